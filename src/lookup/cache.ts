@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { runRead } from "../transactions/run"
-import { enclosingTurn, endsInTime } from "../transactions/turns"
+import { enclosingTurn } from "../transactions/turns"
 import { callersTransaction, type OpenTransaction } from "./open-transaction"
 import { overlap, type TableSet } from "./tables"
 import { watcherOf, type Watcher } from "./watcher"
@@ -138,4 +138,14 @@ export class Cache<Value> {
         "Inside that transaction, use lookup.within(queryRunner.manager).",
     )
   }
+}
+
+function endsInTime(wait: Promise<unknown>, timeout: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, timeout, false)
+    void wait.then(() => {
+      clearTimeout(timer)
+      resolve(true)
+    })
+  })
 }

@@ -53,6 +53,7 @@ export function fitToColumn({ driver }: TreeMapping, column: Column, value: unkn
   if (isRecord(value) || Array.isArray(value) || typeof value === "function") return undefined
   const greatest = greatestInteger(driver, column)
   if (greatest !== undefined) {
+    if (Number.isSafeInteger(value) && Math.abs(value as number) <= greatest) return value
     if (typeof value === "boolean" && column.type === "boolean") return Number(value)
     if (!/^-?\d+$/.test(String(value))) return undefined
     const integer = BigInt(value as string)

@@ -79,6 +79,12 @@ export const sparse: Numbering = {
   },
 }
 
+/** The bounds for a leaf after a parent's last child, if there are free numbers. */
+export function roomAfterLast(parent: NodeRow, last: NodeRow | null): Spacing | undefined {
+  const gap = { after: last?.right ?? parent.left, before: parent.right }
+  return takeFrom({ gap, previous: last, next: null }, 1)
+}
+
 function takeFrom({ gap, previous, next }: Opening, size: number): Spacing | undefined {
   const widthOf = (row: NodeRow | null): number | undefined =>
     row ? row.right - row.left : undefined

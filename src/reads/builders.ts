@@ -7,7 +7,7 @@ import type {
 } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
 import { checkChoice, checkCount, invalidInput, show } from "../shared/checks"
-import { fromNamed, toNamed } from "../sql/named-parameters"
+import { bindTo, fromNamed } from "../sql/named-parameters"
 import { always, type Sql } from "../sql/sql"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
@@ -58,7 +58,7 @@ export function findBuilder(
     const grouped = { operator: "brackets", condition: expressionMap.wheres } as const
     expressionMap.wheres = [{ type: "simple", condition: grouped }]
   }
-  return builder.andWhere(...toNamed(condition))
+  return builder.andWhere(bindTo(builder, condition))
 }
 
 /** A SELECT of the primary keys of the rows that `where` matches. */
@@ -113,6 +113,6 @@ export function addTreeOrder(
   checkChoice("direction", direction, ["ASC", "DESC"])
   for (const column of table.columns(table.quote(aliasName), [...mapping.line, mapping.left])) {
     const name = `ns_order_${builder.expressionMap.selects.length}`
-    builder.addSelect(toNamed(column)[0], name).addOrderBy(name, direction)
+    builder.addSelect(bindTo(builder, column), name).addOrderBy(name, direction)
   }
 }

@@ -4,7 +4,7 @@ import type { Column, SortColumn } from "../mapping/tree-mapping"
 import { idOf, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { groupBy } from "../shared/collections"
-import { toNamed } from "../sql/named-parameters"
+import { bindTo } from "../sql/named-parameters"
 import { notNumbered, storedValue } from "../sql/node-row"
 import { sql, type Sql } from "../sql/sql"
 import { nodeBuilder } from "./builders"
@@ -51,12 +51,10 @@ export class NodeSelection {
     }
     this.builder = nodeBuilder(reader, query.where, options)
     if (join) {
-      const [text, parameters] = toNamed(join.table)
       this.builder[join.isOptional ? "leftJoin" : "innerJoin"](
-        text,
+        bindTo(this.builder, join.table),
         "ns_joined",
-        toNamed(join.on)[0],
-        parameters,
+        bindTo(this.builder, join.on),
       )
     }
     this.hasJoins = this.builder.expressionMap.joinAttributes.length > 0
@@ -104,8 +102,7 @@ export class NodeSelection {
   }
 
   private select(name: string, expression: Sql): string {
-    const [text, parameters] = toNamed(expression)
-    this.builder.addSelect(text, name).setParameters(parameters)
+    this.builder.addSelect(bindTo(this.builder, expression), name)
     return name
   }
 
@@ -122,7 +119,7 @@ export class NodeSelection {
     order.forEach(({ column, direction }, index) => {
       const expression = table.column(alias, column)
       this.builder.addOrderBy(
-        isPagedApart ? this.select(`ns_order_${index}`, expression) : toNamed(expression)[0],
+        isPagedApart ? this.select(`ns_order_${index}`, expression) : bindTo(this.builder, expression),
         direction,
       )
     })

@@ -15,6 +15,14 @@ export interface RowAssignment {
   untouched: Sql[]
 }
 
+/** One text that starts a transaction and writes a lock row. */
+export interface Opening {
+  isSupported(driver: Driver): boolean
+  statement(lockTable: Sql, name: string, select?: Sql): Sql
+  /** Present where the text can end with a SELECT. Finds the rows of that in its result. */
+  recordsIn?(this: void, result: QueryResult): ObjectLiteral[]
+}
+
 /** All that differs between the databases. */
 export interface Dialect {
   /** One connection serves all callers, and one writer locks the whole database. */
@@ -43,6 +51,8 @@ export interface Dialect {
   sameValue(a: Sql, b: Sql): Sql
   /** Ends a subquery that finds one row with this value, where EXISTS might not use the index. */
   probeIndex?(column: Sql, value: Sql): Sql
+  /** Whether a DELETE can have a subquery on its own table. */
+  deleteCanReadItsTable(driver: Driver): boolean
   /** What follows IN when the left side has several columns. */
   tupleList(tuples: Sql): Sql
   /** The next instant after `expression` that the column can store. */
@@ -57,6 +67,7 @@ export interface Dialect {
 
   /** Writes the lock rows of the given names, in order. */
   lockStatement(table: Sql, names: string[]): Sql
+  readonly opening?: Opening
   withLockTimeout(query: Query, milliseconds: number, work: () => Promise<void>): Promise<void>
   /** False when the result of a statement shows that the server ended the transaction. */
   isInTransaction(result: QueryResult): boolean

@@ -1,4 +1,4 @@
-import type { ObjectLiteral } from "typeorm"
+import type { ObjectLiteral, QueryBuilder } from "typeorm"
 import { list, Sql } from "./sql"
 
 let fragmentCount = 0
@@ -14,6 +14,20 @@ export function toNamed(fragment: Sql): [text: string, parameters: ObjectLiteral
     return `:${name}`
   })
   return [text, parameters]
+}
+
+/**
+ * The text of a fragment for one builder, which is given its values. Unlike those of `toNamed`, the
+ * names recur from call to call, which spares the JavaScript engine a new object shape for each.
+ */
+export function bindTo({ expressionMap }: QueryBuilder<ObjectLiteral>, fragment: Sql): string {
+  const { parameters } = expressionMap
+  let count = 0
+  return fragment.toText((value) => {
+    while (`ns_value_${count}` in parameters) count++
+    parameters[`ns_value_${count}`] = value
+    return `:ns_value_${count}`
+  })
 }
 
 /** A query builder's text, with its `:name` and `:...list` parameters, as a fragment. */

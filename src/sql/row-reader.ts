@@ -22,6 +22,18 @@ export const keysPerStatement = 1000
 
 const child = raw("ns_child")
 
+/** For a row of a statement on the bare table. `current` ends the subquery. */
+export function hasChildren(table: TreeTable, current: Sql): Sql {
+  const { parent, link } = table.mapping
+  const children = sql`SELECT 1 FROM ${table.name} ${child} WHERE`
+  const probe =
+    parent.length === 1 &&
+    table.dialect.probeIndex?.(table.column(child, parent[0]), table.column(table.name, link[0]))
+  return probe
+    ? sql`(${children} ${probe}) IS NOT NULL`
+    : sql`EXISTS (${children} ${table.joinsParent(child, table.name)}${current})`
+}
+
 /** Reads the structure of rows for a writer, soft-deleted rows and all subclasses included. */
 export class RowReader {
   constructor(
@@ -54,37 +66,31 @@ export class RowReader {
   }
 
   /** `condition` uses bare column names. `tail` is for ORDER BY and LIMIT. */
-  async where(condition: Sql, tail = nothing): Promise<NodeRow[]> {
-    const columns = this.shape.selection
-    return this.toRows(
-      await this.records(sql`SELECT ${columns} FROM ${this.table.name} WHERE ${condition} ${tail}`),
-    )
+  where(condition: Sql, tail = nothing): Promise<NodeRow[]> {
+    return this.rows(sql`SELECT ${this.shape.selection} FROM ${this.table.name}
+      WHERE ${condition} ${tail}${this.current}`)
   }
 
   /** Any one row for each condition that has some, in one statement. */
-  async oneOfEach(conditions: Sql[]): Promise<NodeRow[]> {
+  oneOfEach(conditions: Sql[]): Promise<NodeRow[]> {
     const selects = conditions.map(
       (condition) => sql`SELECT * FROM (SELECT ${this.shape.selection}
       FROM ${this.table.name} WHERE ${condition} LIMIT 1${this.current}) ns_sample`,
     )
-    return this.toRows((await this.connection.query(list(selects, " UNION ALL "))).records)
+    return this.rows(list(selects, " UNION ALL "))
   }
 
   /** The rows that a caller's UPDATE or DELETE would reach. `clauses` starts at WHERE. */
-  async matching(clauses: Sql, prefix = nothing, indexHint = nothing): Promise<NodeRow[]> {
+  matching(clauses: Sql, prefix = nothing, indexHint = nothing): Promise<NodeRow[]> {
     const { table } = this
-    const { parent, link } = table.mapping
-    const children = sql`SELECT 1 FROM ${table.name} ${child} WHERE`
-    const probe =
-      parent.length === 1 &&
-      table.dialect.probeIndex?.(table.column(child, parent[0]), table.column(table.name, link[0]))
-    const hasChildren = probe
-      ? sql`(${children} ${probe}) IS NOT NULL`
-      : sql`EXISTS (${children} ${table.joinsParent(child, table.name)}${this.current})`
-    const { records } = await this.connection.query(sql`${prefix}SELECT
-      ${this.shape.selection}, ${hasChildren} AS ns_has_children
+    return this.rows(sql`${prefix}SELECT
+      ${this.shape.selection}, ${hasChildren(table, this.current)} AS ns_has_children
       FROM ${table.name}${indexHint} ${clauses}${this.alwaysCurrent}`)
-    return this.toRows(records)
+  }
+
+  /** Runs a whole statement that selects the structural columns. */
+  async rows(select: Sql): Promise<NodeRow[]> {
+    return this.toRows((await this.connection.query(select)).records)
   }
 
   /** The rows that exist, in no particular order. */

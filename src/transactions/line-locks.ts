@@ -2,6 +2,7 @@ import { createHash } from "node:crypto"
 import { looseIdOf, type Values } from "../mapping/values"
 import { chunks } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
+import { memoize } from "../shared/memoize"
 import { keysPerStatement } from "../sql/row-reader"
 import { list, sql } from "../sql/sql"
 import type { TreeTable } from "../sql/tree-table"
@@ -17,13 +18,12 @@ function lockedColumns({ mapping }: TreeTable): number {
   return mapping.treeId?.holds === "rootKey" ? mapping.line.length : mapping.scope.length
 }
 
-const singleLockNames = new WeakMap<TreeTable, string>()
+export const singleLockName = memoize((table: TreeTable) => hashOf(table, []))
 
 /** Stored in users' databases: another release must derive the same name for the same line. */
 function lockName(table: TreeTable, line: Values): string {
-  if (!hasSingleLock(table)) return hashOf(table, line.slice(0, lockedColumns(table)))
-  if (!singleLockNames.has(table)) singleLockNames.set(table, hashOf(table, []))
-  return singleLockNames.get(table)!
+  if (hasSingleLock(table)) return singleLockName(table)
+  return hashOf(table, line.slice(0, lockedColumns(table)))
 }
 
 function hashOf(table: TreeTable, values: Values): string {
@@ -55,7 +55,7 @@ export async function lockLines(
     if (lockTimeout === undefined) await lockAll()
     else await table.dialect.withLockTimeout(session.query, lockTimeout, lockAll)
   } catch (error) {
-    throw explain(table, error)
+    throw explainLockFailure(table, error)
   }
   for (const name of names) session.locks.add(lockTable + name)
   return true
@@ -80,7 +80,7 @@ async function writeLockRows(session: Session, table: TreeTable, names: string[]
   if ((await visibleVersions()) !== before + names.length) session.markSnapshotOld()
 }
 
-function explain({ mapping, dialect }: TreeTable, cause: unknown): unknown {
+export function explainLockFailure({ mapping, dialect }: TreeTable, cause: unknown): unknown {
   const kind = dialect.classify(Object(cause))
   if (kind === "missing-table") {
     const message = `${mapping.name} needs the table ${mapping.lockTable}. Generate and run a migration, or synchronize.`

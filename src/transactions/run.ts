@@ -61,7 +61,7 @@ export async function runWrite<T>(
   const { connection } = caller
   const dialect = dialectOf(connection.driver)
   const write = (turn: Turn): Promise<T> => writeInTurn(turn, dialect, work)
-  if (sharedRunner(caller)) return runInTurn(caller, (turn) => write(turn!), timeout)
+  if (sharedRunner(caller)) return await runInTurn(caller, (turn) => write(turn!), timeout)
   const runner = connection.createQueryRunner("master")
   try {
     return await takeTurn(runner, write)

@@ -1,4 +1,4 @@
-import type { QueryRunner } from "typeorm"
+import type { QueryResult, QueryRunner } from "typeorm"
 import { runSql, type Dialect, type Query } from "../sql/dialect"
 import type { Connection } from "../sql/row-reader"
 import { raw, sql, type Sql } from "../sql/sql"
@@ -21,11 +21,15 @@ export class Session implements Connection {
   readonly clock: { now: number }
   readonly locks: Set<string>
   readonly deferred = new Map<object, DeferredWork>()
+  /** By tree, for the layer above to keep. */
+  readonly writers = new Map<object, object>()
   readonly joinsTransaction: boolean
   /** Further calls join this session, and their numbering waits for its end. */
   isBatch = false
   isCommitted = false
   retries = 0
+  /** While `beginWith` runs, what the runner is to send in the place of its START TRANSACTION. */
+  opening?: { statement: Sql; result?: QueryResult }
 
   private readonly nesting: number
   private readonly finalSteps: (() => Promise<void>)[] = []
@@ -85,8 +89,13 @@ export class Session implements Connection {
     this.undoSteps.push(undo)
   }
 
+  /** Whether the session has a transaction or savepoint of its own. */
+  get hasBegun(): boolean {
+    return this.guard !== "none"
+  }
+
   async begin(): Promise<void> {
-    if (this.guard !== "none") return
+    if (this.hasBegun) return
     this.isCommitted = false
     if (this.joinsTransaction) {
       await this.setSavepoint()
@@ -97,11 +106,22 @@ export class Session implements Connection {
     }
   }
 
+  /** Begins with a statement that does more than that. Resolves to its result, if it was sent. */
+  async beginWith(statement: Sql): Promise<QueryResult | undefined> {
+    this.opening = { statement }
+    try {
+      await this.begin()
+      return this.opening.result
+    } finally {
+      this.opening = undefined
+    }
+  }
+
   /**
    * Runs a part of the call. Once a part has failed no other runs, even if the error was caught:
    * the server may have rolled back, and a statement would then commit on its own.
    */
-  async step<T>(work: () => Promise<T>): Promise<T> {
+  async step<T>(work: () => Promise<T> | T): Promise<T> {
     if (this.failure) throw this.failure.error
     try {
       return await work()
@@ -123,7 +143,7 @@ export class Session implements Connection {
 
   /** Everything that must precede the commit. */
   async complete(): Promise<void> {
-    await this.settle()
+    if (this.deferred.size > 0 || this.failure) await this.settle()
     if (this.completedAt === this.clock.now || this.isCommitted) return
     for (const step of this.finalSteps) await step()
     this.completedAt = this.clock.now

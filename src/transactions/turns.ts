@@ -1,10 +1,12 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import type { QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
+import { memoize } from "../shared/memoize"
 import type { Session } from "./session"
 
 interface Queue {
-  last: Promise<void> | undefined
+  /** The calls behind the one that runs. Undefined while none runs. */
+  waiting: (() => void)[] | undefined
 }
 
 /**
@@ -16,10 +18,12 @@ export interface Turn extends Queue {
   readonly outer: Turn | undefined
   isOpen: boolean
   session: Session | undefined
+  /** The `save` or `remove` that has this very turn. */
+  call: object | undefined
 }
 
 const currentTurn = new AsyncLocalStorage<Turn>()
-const queues = new WeakMap<QueryRunner, Queue>()
+const queueOf = memoize<QueryRunner, Queue>(() => ({ waiting: undefined }))
 
 /** The turn on this runner that the caller runs inside. */
 export function enclosingTurn(runner: QueryRunner): Turn | undefined {
@@ -33,52 +37,64 @@ export function insideTurn<T>(turn: Turn | undefined, work: () => T): T {
   return turn?.isOpen && !enclosingTurn(turn.runner) ? currentTurn.run(turn, work) : work()
 }
 
-export async function takeTurn<T>(
+export function takeTurn<T>(
   runner: QueryRunner,
   work: (turn: Turn) => Promise<T>,
   timeout?: number,
 ): Promise<T> {
   const holder = enclosingTurn(runner)
   const queue = holder ?? queueOf(runner)
-  const ahead = queue.last
-  let release!: () => void
-  const done = (queue.last = new Promise<void>((resolve) => (release = resolve)))
-  const leave = (): void => {
-    if (queue.last === done) queue.last = undefined
-    release()
+  if (!queue.waiting) {
+    queue.waiting = []
+    return hold(runner, queue, holder, work)
   }
+  return waitIn(queue, timeout).then(() => hold(runner, queue, holder, work))
+}
 
-  if (ahead && !(await endsInTime(ahead, timeout))) {
-    void ahead.then(leave)
-    throw new NestedSetError(
-      "LOCK_TIMEOUT",
-      `Waited ${timeout} ms for another call on the same connection to finish.`,
-    )
+async function hold<T>(
+  runner: QueryRunner,
+  queue: Queue,
+  holder: Turn | undefined,
+  work: (turn: Turn) => Promise<T>,
+): Promise<T> {
+  const turn: Turn = {
+    runner,
+    outer: currentTurn.getStore(),
+    isOpen: true,
+    session: holder?.session,
+    call: undefined,
+    waiting: undefined,
   }
-  const outer = currentTurn.getStore()
-  const turn: Turn = { runner, outer, isOpen: true, session: holder?.session, last: undefined }
   try {
     return await currentTurn.run(turn, work, turn)
   } finally {
-    while (turn.last) await turn.last
+    // Calls that were started inside it and not awaited are still part of it.
+    while (turn.waiting) await waitIn(turn).then(() => passOn(turn))
     turn.isOpen = false
     turn.session = undefined
-    leave()
+    passOn(queue)
   }
 }
 
-function queueOf(runner: QueryRunner): Queue {
-  let queue = queues.get(runner)
-  if (!queue) queues.set(runner, (queue = { last: undefined }))
-  return queue
+/** Resolves when the caller has been passed the queue. */
+function waitIn({ waiting }: Queue, timeout?: number): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => {
+      waiting!.splice(waiting!.indexOf(admit), 1)
+      const message = `Waited ${timeout} ms for another call on the same connection to finish.`
+      reject(new NestedSetError("LOCK_TIMEOUT", message))
+    }
+    const timer = timeout === undefined ? undefined : setTimeout(giveUp, timeout)
+    const admit = (): void => {
+      clearTimeout(timer)
+      resolve()
+    }
+    waiting!.push(admit)
+  })
 }
 
-export function endsInTime(wait: Promise<unknown>, timeout: number | undefined): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = timeout === undefined ? undefined : setTimeout(resolve, timeout, false)
-    void wait.then(() => {
-      clearTimeout(timer)
-      resolve(true)
-    })
-  })
+function passOn(queue: Queue): void {
+  const admit = queue.waiting!.shift()
+  if (admit) admit()
+  else queue.waiting = undefined
 }

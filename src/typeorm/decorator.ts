@@ -3,6 +3,7 @@ import type { NestedSetOptions } from "../mapping/options"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./internals"
 import { persist } from "./persist"
+import { runningCall } from "./persist-call"
 import { refuseEarly, setUp } from "./set-up"
 import { executeStatement } from "./statements"
 import { checkIsEmbeddable } from "./structural-statements"
@@ -38,6 +39,7 @@ export function NestedSet(options: NestedSetOptions = {}): (target: object) => v
     },
     execute: executeStatement,
     beforeEmbedding: checkIsEmbeddable,
+    skipsLoading: (runner) => runningCall(runner)?.needsNoStoredRows === true,
   })
   return (target) => declareTree(target, options)
 }

@@ -1,6 +1,5 @@
 import type { ObjectLiteral } from "typeorm"
 import { keyOf, nodeNotFound } from "../mapping/keys"
-
 import { chunks } from "../shared/collections"
 import { fromNamed, toNamed } from "../sql/named-parameters"
 import type { NodeRow } from "../sql/node-row"
@@ -25,9 +24,6 @@ export async function maintainFiltered(
   const values = (valuesSet ?? {}) as ObjectLiteral
   if (!changesStructure(mapping, statement.builder)) return statement.run({})
 
-  const leafRemoval = queryType === "delete" ? await removeIfLeaf(writer, statement) : undefined
-  if (leafRemoval) return leafRemoval
-
   const results: ObjectLiteral[] = []
   const filtered = heldToRows(writer, statement, results)
   if (queryType === "delete") {
@@ -50,41 +46,6 @@ export async function maintainFiltered(
   if (reached === 0 && partOf && whereEntities[0])
     throw nodeNotFound(mapping, keyOf(mapping, whereEntities[0]))
   return merged(results)
-}
-
-/** A sparse leaf leaves nothing to mend, so the DELETE of a `remove` can itself test for children. */
-async function removeIfLeaf(
-  writer: Writer,
-  { builder, partOf, run }: Statement,
-): Promise<ObjectLiteral | undefined> {
-  const { mapping, table, session } = writer
-  const key = partOf?.removedKey
-  const isSimple =
-    mapping.numbering === "sparse" &&
-    mapping.line.length === 0 &&
-    mapping.link.every((column, index) => column === mapping.primary[index])
-  if (
-    !key ||
-    key.length !== mapping.link.length ||
-    !isSimple ||
-    session.isBatch ||
-    session.deferred.size > 0
-  )
-    return undefined
-  await writer.begin()
-  // MySQL lets a DELETE read its own table only through a derived table that it must materialize.
-  const [condition, parameters] =
-    toNamed(sql`${table.equals(undefined, mapping.primary, key)} AND NOT EXISTS (SELECT 1 FROM (SELECT 1 AS ns_one
-    FROM ${table.name} WHERE ${table.equals(undefined, mapping.parent, key)} LIMIT 1) ns_child)`)
-  const { expressionMap } = builder
-
-  const result = await run({
-    extraAppendedAndWhereCondition: condition,
-    parameters: { ...expressionMap.parameters, ...parameters },
-  })
-  if (!result.affected) return undefined
-  session.clock.now++
-  return result
 }
 
 /**

@@ -15,6 +15,7 @@ import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBu
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator"
 import { ColumnMetadata } from "typeorm/metadata/ColumnMetadata"
 import { IndexMetadata } from "typeorm/metadata/IndexMetadata"
+import { SubjectDatabaseEntityLoader } from "typeorm/persistence/SubjectDatabaseEntityLoader"
 import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
 import type { Column } from "../mapping/tree-mapping"
 
@@ -34,12 +35,17 @@ export interface Wrappers {
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
+  /** Whether the `save` or `remove` on this runner may skip loading its entities' rows. */
+  skipsLoading(runner: QueryRunner): boolean
 }
 
 interface BuilderInternals {
   queryRunner?: QueryRunner
   createCteExpression(): string
   createWhereExpression(): string
+  createUpdateExpression(this: BuilderInternals): string
+  getMainTableName(): string
+  getTableName(path: string): string
   createOrderByExpression?(): string
   createLimitExpression?(): string
   replacePropertyNamesForTheWholeQuery(text: string): string
@@ -102,6 +108,10 @@ export function install(wrappers: Wrappers): void {
       whenActive((builder) => builder.connection, wrappers.execute),
     )
   }
+  wrap(SubjectDatabaseEntityLoader.prototype, "load", (loader, args, original) => {
+    const { queryRunner } = loader as unknown as { queryRunner: QueryRunner }
+    return wrappers.skipsLoading(queryRunner) ? Promise.resolve() : original(loader, args)
+  })
   wrap<Builder>(QueryBuilder.prototype, "addCommonTableExpression", (builder, args, original) => {
     const [embedded] = args
     if (embedded instanceof QueryBuilder && active.has(embedded.connection))
@@ -161,6 +171,15 @@ export function variantOf(
   const own = { wheres: [...wheres], parameters: { ...parameters }, locallyGenerated: {} }
   const expressionMap = copyWith(builder.expressionMap, { ...own, ...overrides })
   return copyWith(builder, { expressionMap, queryRunner })
+}
+
+/** Makes an UPDATE set further columns, which may be ones that TypeORM is told never to update. */
+export function addAssignments(builder: Builder, assignments: string): void {
+  const parts = builder as unknown as BuilderInternals
+  const { createUpdateExpression } = parts
+  const head = `UPDATE ${parts.getTableName(parts.getMainTableName())} SET `
+  parts.createUpdateExpression = () =>
+    `${head}${assignments}, ${createUpdateExpression.call(parts).slice(head.length)}`
 }
 
 function copyWith<T extends object>(source: T, changes: object): T {

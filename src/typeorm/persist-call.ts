@@ -3,16 +3,13 @@ import type { OnRemove } from "../mapping/options"
 import type { Values } from "../mapping/values"
 import type { Tree } from "../sql/tree"
 import type { Session } from "../transactions/session"
-import { enclosingTurn, takeTurn, type Turn } from "../transactions/turns"
+import { enclosingTurn, takeTurn } from "../transactions/turns"
 import type { SavePlan } from "../writes/prepare-save"
 import { writerFor } from "../writes/run-write"
 
-const calls = new WeakMap<Turn, PersistCall>()
-
 /** The `save` or `remove` that TypeORM is working through on this runner, if the caller is part of it. */
 export function runningCall(runner: QueryRunner): PersistCall | undefined {
-  const turn = enclosingTurn(runner)
-  return turn && calls.get(turn)
+  return enclosingTurn(runner)?.call as PersistCall | undefined
 }
 
 /** One attempt at a `save`, `remove`, `softRemove` or `recover` that can reach a tree. */
@@ -22,6 +19,10 @@ export class PersistCall {
   onRemove?: OnRemove
   /** The key of the node, when the call removes one node of a tree and nothing else. */
   removedKey?: Values
+  /** Whether TypeORM was told to leave the transaction to the session. */
+  startsTransaction = false
+  /** Whether TypeORM can do without loading the rows of the entities first. */
+  needsNoStoredRows = false
   private readonly begun = new Set<Tree>()
   private isSettled = false
 
@@ -33,20 +34,20 @@ export class PersistCall {
 
   async run<T>(work: () => Promise<T>): Promise<T> {
     const turn = enclosingTurn(this.session.runner)!
-    calls.set(turn, this)
+    turn.call = this
     try {
       return await work()
     } finally {
-      calls.delete(turn)
+      turn.call = undefined
     }
   }
 
   /** TypeORM starts hooks and statements side by side. They must run one by one. */
-  inOrder<T>(work: () => Promise<T>): Promise<T> {
+  inOrder<T>(work: () => Promise<T> | T): Promise<T> {
     return takeTurn(this.session.runner, () => this.session.step(work))
   }
 
-  begin(tree: Tree): Promise<void> | undefined {
+  begin(tree: Tree): Promise<unknown> | undefined {
     if (this.begun.has(tree)) return undefined
     this.begun.add(tree)
     return this.inOrder(() => writerFor(this.session, tree).begin())

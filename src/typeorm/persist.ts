@@ -22,6 +22,7 @@ import { requestedRules } from "../writes/removals"
 import { writerFor } from "../writes/run-write"
 import type { Wrapper } from "./internals"
 import { PersistCall } from "./persist-call"
+import { spareRoundTrips } from "./unheard-calls"
 
 type Entities = Map<ObjectLiteral, EntityMetadata>
 
@@ -119,6 +120,8 @@ async function attempt<T>(
     if (options.reload === false && [...plan.parents.values()].some(lacksKey))
       options = { ...options, reload: true }
   }
+
+  options = spareRoundTrips(call, mode, graph, options)
 
   const result = await call.run(() => callTypeorm({ entities, options }))
   for (const [{ mapping }, ofTree] of trees)

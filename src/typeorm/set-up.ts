@@ -1,11 +1,12 @@
-import { EntitySchema, InstanceChecker, type DataSource, type EntityMetadata } from "typeorm"
+import { EntitySchema, InstanceChecker } from "typeorm"
+import type { DataSource, EntityMetadata, EntitySubscriberInterface } from "typeorm"
 import { invalidMapping } from "../mapping/check-options"
 import { declarationFor, declarationOf } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
-import { ownSubscribers } from "../writes/insert-hooks"
+import { ownSubscribers } from "../transactions/own-subscribers"
 import { namesParentTwice } from "../writes/parent-memory"
 import { activate, addEntity, addHiddenColumn, addIndex } from "./internals"
 import { LoadedParentSubscriber, NestedSetSubscriber } from "./subscriber"
@@ -31,6 +32,10 @@ export function setUp(dataSource: DataSource): void {
   const decorated = entityMetadatas.filter((metadata) => declarationFor(metadata, schemas))
   if (decorated.length === 0) return
   dialectOf(driver)
+  const subscribe = (subscriber: EntitySubscriberInterface): void => {
+    ownSubscribers.add(subscriber)
+    subscribers.unshift(subscriber)
+  }
 
   for (const metadata of decorated) {
     const options = declarationFor(metadata, schemas)!
@@ -42,11 +47,9 @@ export function setUp(dataSource: DataSource): void {
     const { mapping } = registerTree(
       resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata)),
     )
-    if (namesParentTwice(mapping)) subscribers.unshift(new LoadedParentSubscriber(mapping))
+    if (namesParentTwice(mapping)) subscribe(new LoadedParentSubscriber(mapping))
   }
-  const subscriber = new NestedSetSubscriber()
-  ownSubscribers.add(subscriber)
-  subscribers.unshift(subscriber)
+  subscribe(new NestedSetSubscriber())
   activate(dataSource, runnerWrappers)
 }
 

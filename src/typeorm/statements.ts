@@ -8,6 +8,7 @@ import type { Writer } from "../writes/writer"
 import { maintainFiltered } from "./filtered-statements"
 import { maintainInsert } from "./insert-statements"
 import { runnerOf, variantOf, type Builder, type Wrapper } from "./internals"
+import { runAlone } from "./lone-statements"
 import { runningCall, type PersistCall } from "./persist-call"
 import type { Statement } from "./statement"
 import { changesStructure, checkLeavesTreesAlone } from "./structural-statements"
@@ -27,6 +28,7 @@ export const executeStatement: Wrapper<Builder> = async (builder, args, original
   const tree = mainAlias?.hasMetadata ? treeOf(mainAlias.metadata) : undefined
   const call = caller.queryRunner && !callListeners ? runningCall(caller.queryRunner) : undefined
   const execute = async (variant = builder): Promise<ObjectLiteral> => {
+    if (call?.startsTransaction && !call.session.hasBegun) await call.session.begin()
     const result = await original(variant, args)
     call?.session.noteWrite()
     return result as ObjectLiteral
@@ -48,8 +50,14 @@ export const executeStatement: Wrapper<Builder> = async (builder, args, original
       ? maintainInsert(writer, statement)
       : maintainFiltered(writer, statement)
   }
-  if (call) return call.inOrder(() => maintain(writerFor(call.session, tree), call))
-  return writeTree(caller, tree, (writer) => withHooks(writer, builder, () => maintain(writer)))
+  if (!call)
+    return writeTree(caller, tree, (writer) => withHooks(writer, builder, () => maintain(writer)))
+  return await call.inOrder(async () => {
+    const writer = writerFor(call.session, tree)
+    const result = await runAlone(writer, call, builder, execute)
+    if (result) return result
+    return await (changesStructure(tree.mapping, builder) ? maintain(writer, call) : execute())
+  })
 }
 
 /** Fires the hooks in TypeORM's place: `before` hooks may set the parent, so they must run first. */

@@ -27,7 +27,7 @@ export class NestedSetSubscriber implements EntitySubscriberInterface {
   afterSoftRemove = settle
   afterRecover = settle
 
-  beforeUpdate(event: UpdateEvent<ObjectLiteral>): Promise<void> | undefined {
+  beforeUpdate(event: UpdateEvent<ObjectLiteral>): Promise<unknown> | undefined {
     const watched = treeOf(event.metadata)?.mapping.watched
     if (!watched) return undefined
     const changed = [
@@ -47,7 +47,7 @@ export class NestedSetSubscriber implements EntitySubscriberInterface {
   }
 }
 
-function begin({ queryRunner, metadata }: Event): Promise<void> | undefined {
+function begin({ queryRunner, metadata }: Event): Promise<unknown> | undefined {
   const tree = treeOf(metadata)
   return tree && runningCall(queryRunner)?.begin(tree)
 }

@@ -11,7 +11,7 @@ import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./interna
 
 /** A transaction must not begin or end between two statements of someone's write. */
 function inTurn(
-  boundary: (turn: Turn, original: () => unknown) => Promise<void>,
+  boundary: (turn: Turn, original: () => unknown) => Promise<unknown>,
 ): Wrapper<QueryRunner> {
   return (runner, args, original) =>
     runInTurn({ connection: runner.connection, queryRunner: runner }, (turn) =>
@@ -33,7 +33,10 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
   startTransaction: inTurn(async ({ runner, session }, start) => {
     // A rollback to this savepoint must find no unfinished work from before it.
     if (runner.isTransactionActive && session?.deferred.size) await session.settle()
-    await start()
+    const opening = session?.opening
+    if (!opening || runner.isTransactionActive) return start()
+    setTransactionDepth(runner, 1)
+    opening.result = await session.query(opening.statement)
   }),
 
   commitTransaction: inTurn(async ({ runner, session }, commit) => {

@@ -38,6 +38,7 @@ export function entityGraph(
   given: Map<ObjectLiteral, EntityMetadata>,
   mode: PersistMode,
 ): Map<ObjectLiteral, EntityMetadata> {
+  if (![...given.values()].some(({ relations }) => relations.some(cascades[mode]))) return given
   const graph = new Map(given)
   const stack = [...given].reverse()
   const visited = new Set<ObjectLiteral>()

@@ -1,8 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm"
+import { ownSubscribers } from "../transactions/own-subscribers"
 import type { Writer } from "./writer"
-
-/** This package's subscribers, which have no interest in rows that it inserts itself. */
-export const ownSubscribers = new WeakSet<object>()
 
 export function hasInsertHooks({ manager, mapping }: Writer): boolean {
   const { metadata } = mapping

@@ -52,7 +52,6 @@ export function rememberParent(
 /** Makes the relation and the columns of each entity agree. */
 export async function reconcileParents(writer: Writer, entities: ObjectLiteral[]): Promise<void> {
   const { mapping } = writer
-  if (!namesParentTwice(mapping)) return
   for (const entity of entities) {
     const byColumns = parentByColumns(mapping, entity)
     const byRelation = parentByRelation(mapping, entity)

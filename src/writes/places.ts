@@ -4,6 +4,7 @@ import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
 import { checkNumbered, type NodeRow } from "../sql/node-row"
+import { parentAndLast } from "../sql/single-line"
 import { and, nothing, sql, tuple, type Sql } from "../sql/sql"
 import { unassignedTreeId } from "./tree-ids"
 import type { Writer } from "./writer"
@@ -45,21 +46,24 @@ export async function lockFamily(
   return lastChildOf(parent)
 }
 
+export function isOneSparseLine({ numbering, line }: TreeMapping): boolean {
+  return numbering === "sparse" && line.length === 0
+}
+
+/** The place after the last child, from the rows of `parentAndLast`, if they hold that parent. */
+export function endOfChildren(link: Values, rows: NodeRow[]): Place | undefined {
+  const [parent, last] = rows.sort((a, b) => b.right - a.right)
+  if (!parent || idOf(parent.link) !== idOf(link)) return undefined
+  return { line: parent.line, parent, previous: last?.right > parent.left ? last : null, next: null }
+}
+
 /** Locks a parent, given by what its children hold, and gives the end of its children. */
 export async function lockLastChildOf(writer: Writer, link: Values): Promise<Place> {
-  const { mapping, table, read } = writer
-  if (mapping.numbering === "sparse" && mapping.line.length === 0) {
-    // The parent and its last child hold adjacent right bounds, so one statement reads both.
+  const { mapping, tree, read } = writer
+  if (isOneSparseLine(mapping)) {
     await writer.begin()
-    const parentsRight = sql`SELECT ${table.right()} FROM ${table.name}
-      WHERE ${table.equals(undefined, mapping.link, link)}${read.current}`
-    const [parent, last] = await read.where(
-      sql`${table.right()} <= (${parentsRight})`,
-      sql`ORDER BY ${table.right()} DESC LIMIT 2`,
-    )
-    if (parent && idOf(parent.link) === idOf(link)) {
-      return { ...lastChildOf(parent), previous: last?.right > parent.left ? last : null }
-    }
+    const end = endOfChildren(link, await read.rows(parentAndLast(tree, link)))
+    if (end) return end
   }
   const [parent] = await writer.lockRows((reader) => reader.lookUp([link], "link"))
   if (!parent) throw nodeNotFound(mapping, link, mapping.link)

@@ -20,7 +20,7 @@ import { childrenIn, isStored } from "./entity-graph"
 import { fillScope, inheritScopes } from "./inherit-scopes"
 import { falseOrphans } from "./orphans"
 import { checkPlace } from "./insert-statement"
-import { reconcileParents } from "./parent-memory"
+import { namesParentTwice, reconcileParents } from "./parent-memory"
 import { locate, type Target } from "./position"
 import type { Writer } from "./writer"
 
@@ -37,25 +37,23 @@ export interface SavePlan {
   statedScopes: Map<string, Values>
 }
 
-/** Entities that `insertAt` is saving, with where they go and the parent object it was given. */
-export const requestedPlaces = new WeakMap<ObjectLiteral, { target: Target; parent: unknown }>()
+/** Where an entity goes, and the parent object that `insertAt` was given. */
+interface PlaceRequest {
+  target: Target
+  parent: unknown
+}
+
+/** By the entity that `insertAt` is saving. */
+export const requestedPlaces = new WeakMap<ObjectLiteral, PlaceRequest>()
 
 /** Settles what TypeORM would get wrong about a tree's entities, before it compares them with their rows. */
 export async function prepareSave(writer: Writer, entities: ObjectLiteral[]): Promise<SavePlan> {
   const { mapping } = writer
-  const place = await takeRequestedPlace(writer, entities[0])
-  await reconcileParents(writer, entities)
+  const request = requestedPlaces.get(entities[0])
+  const place = request && (await takeRequestedPlace(writer, entities[0], request))
+  if (namesParentTwice(mapping)) await reconcileParents(writer, entities)
   const parents = parentsWithin(mapping, entities)
-  const inCall = new Set(entities)
-  for (const entity of entities) {
-    const unsaved = unsavedParentIn(mapping, entity)
-    if (unsaved && !inCall.has(unsaved)) checkParentIsSaved(mapping, entity)
-  }
-  if (
-    findLooseEnds(entities, (entity) => unsavedParentIn(mapping, entity) ?? null).cycles.length > 0
-  ) {
-    throw new NestedSetError("INVALID_MOVE", `A new ${mapping.name} cannot be its own ancestor.`)
-  }
+  checkUnsavedParents(mapping, entities)
   if (mapping.scope.length > 0)
     await inheritScopes(
       writer,
@@ -80,13 +78,24 @@ export async function prepareSave(writer: Writer, entities: ObjectLiteral[]): Pr
   }
 }
 
+/** A parent without a key must be in the same call, and no new node may be its own ancestor. */
+function checkUnsavedParents(mapping: TreeMapping, entities: ObjectLiteral[]): void {
+  const parentOf = (entity: ObjectLiteral): ObjectLiteral | null =>
+    unsavedParentIn(mapping, entity) ?? null
+  const waiting = entities.filter(parentOf)
+  if (waiting.length === 0) return
+  const inCall = new Set(entities)
+  for (const entity of waiting) if (!inCall.has(parentOf(entity)!)) checkParentIsSaved(mapping, entity)
+  if (findLooseEnds(entities, parentOf).cycles.length > 0)
+    throw new NestedSetError("INVALID_MOVE", `A new ${mapping.name} cannot be its own ancestor.`)
+}
+
 async function takeRequestedPlace(
   writer: Writer,
   entity: ObjectLiteral,
-): Promise<Place | undefined> {
+  request: PlaceRequest,
+): Promise<Place> {
   const { mapping } = writer
-  const request = requestedPlaces.get(entity)
-  if (!request) return undefined
   const stated = scopeIn(mapping, entity)
   const { place } = await locate(writer, request.target, { scope: stated })
   await checkPlace(writer, place, stated)

@@ -4,13 +4,9 @@ import type { Session } from "../transactions/session"
 import { settle } from "./settle"
 import { Writer } from "./writer"
 
-const writers = new WeakMap<Session, Map<Tree, Writer>>()
-
 export function writerFor(session: Session, tree: Tree): Writer {
-  let byTree = writers.get(session)
-  if (!byTree) writers.set(session, (byTree = new Map()))
-  let writer = byTree.get(tree)
-  if (!writer) byTree.set(tree, (writer = new Writer(tree, session, settle)))
+  let writer = session.writers.get(tree) as Writer | undefined
+  if (!writer) session.writers.set(tree, (writer = new Writer(tree, session, settle)))
   return writer
 }
 

@@ -11,6 +11,7 @@ import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import { hasSingleLock, lockLines } from "../transactions/line-locks"
 import type { Session } from "../transactions/session"
+import { lockTable } from "../transactions/table-lock"
 import { Pending } from "./pending"
 
 /** One tree, as one write call sees it. */
@@ -67,9 +68,9 @@ export class Writer implements Store {
   }
 
   /** Opens the transaction, and takes the lock if it does not depend on the rows. */
-  async begin(): Promise<void> {
-    if (hasSingleLock(this.table)) await this.lock([[]])
-    else await this.session.begin()
+  begin(): Promise<unknown> | undefined {
+    const { session, table } = this
+    return hasSingleLock(table) ? lockTable(session, table) : session.begin()
   }
 
   lock(lines: Iterable<Values>): Promise<boolean> {

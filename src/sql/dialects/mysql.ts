@@ -1,5 +1,6 @@
+import type { Driver } from "typeorm"
 import type { Dialect } from "../dialect"
-import { and, list, raw, sql } from "../sql"
+import { and, list, nothing, raw, sql, type Sql } from "../sql"
 
 const defaultKeyword = raw("DEFAULT")
 const inTransactionFlag = 1
@@ -11,6 +12,17 @@ const errors = {
   lockWaitTimeout: 1205,
   // Also what Galera answers to the loser of a certification.
   deadlock: 1213,
+}
+
+/** TypeORM turns RETURNING on for MariaDB 10.5 and later, and never for MySQL. */
+function isRecentMariadb(driver: Driver): boolean {
+  return driver.isReturningSqlSupported("insert")
+}
+
+function lockStatement(table: Sql, names: string[]): Sql {
+  return sql`INSERT INTO ${table} (name, version)
+    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
+    ON DUPLICATE KEY UPDATE version = version + 1`
 }
 
 /** MySQL 8 and MariaDB. */
@@ -30,6 +42,7 @@ export const mysql: Dialect = {
   integer: (value) => sql`${value}`,
   text: (expression) => sql`CAST(${expression} AS CHAR)`,
   sameValue: (a, b) => sql`${a} <=> ${b}`,
+  deleteCanReadItsTable: isRecentMariadb,
   tupleList: (tuples) => sql`(${tuples})`,
   nextInstant: (expression, column, type) =>
     type === "date"
@@ -41,7 +54,7 @@ export const mysql: Dialect = {
     if (!driver.spatialTypes.includes(column.type)) return value
     return sql`ST_GeomFromText(${list(column.srid == null ? [value] : [value, column.srid])})`
   },
-  canReturnInserted: (driver) => driver.isReturningSqlSupported("insert"),
+  canReturnInserted: isRecentMariadb,
   assignRows({ table, key, columns, rows, untouched }) {
     // The empty first SELECT lends the values the names and collations of their columns.
     const given = rows.map((row) => sql` UNION ALL SELECT ${list(row)}`)
@@ -56,9 +69,14 @@ export const mysql: Dialect = {
       SET ${list(changes)}`
   },
 
-  lockStatement: (table, names) => sql`INSERT INTO ${table} (name, version)
-    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
-    ON DUPLICATE KEY UPDATE version = version + 1`,
+  lockStatement,
+  // A compound statement, since the driver refuses several statements in one text.
+  opening: {
+    isSupported: isRecentMariadb,
+    statement: (table, name, select) => sql`BEGIN NOT ATOMIC START TRANSACTION;
+      ${lockStatement(table, [name])};${select ? sql` ${select};` : nothing} END`,
+    recordsIn: ({ records }) => records[0],
+  },
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT @@SESSION.innodb_lock_wait_timeout AS previous`)
     const waitFor = (seconds: number): Promise<unknown> =>

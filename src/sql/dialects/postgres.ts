@@ -1,8 +1,14 @@
 import type { Dialect } from "../dialect"
-import { list, nothing, raw, sql } from "../sql"
+import { list, nothing, raw, sql, type Sql } from "../sql"
 import { updateFromValues } from "./update-from-values"
 
 const defaultKeyword = raw("DEFAULT")
+
+function lockStatement(table: Sql, names: (string | Sql)[]): Sql {
+  return sql`INSERT INTO ${table} AS ns_lock ("name", "version")
+    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
+    ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`
+}
 
 export const postgres: Dialect = {
   isSingleWriter: false,
@@ -21,6 +27,7 @@ export const postgres: Dialect = {
   // With few distinct parents, the planner expects an early hit and scans the table for a leaf.
   probeIndex: (column, value) =>
     sql`${column} BETWEEN ${value} AND ${value} ORDER BY ${column} LIMIT 1`,
+  deleteCanReadItsTable: () => true,
   tupleList: (tuples) => sql`(${tuples})`,
   nextInstant(expression, column, type) {
     const step = type === "date" ? "1 day" : `${10 ** (6 - (column.precision ?? 6))} microseconds`
@@ -48,9 +55,12 @@ export const postgres: Dialect = {
     return updateFromValues({ ...assignment, rows: [typed, ...assignment.rows] })
   },
 
-  lockStatement: (table, names) => sql`INSERT INTO ${table} AS ns_lock ("name", "version")
-    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
-    ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`,
+  lockStatement,
+  // A text of two statements takes no parameters. The name is a hash of the table's, in hex digits.
+  opening: {
+    isSupported: () => true,
+    statement: (table, name) => sql`START TRANSACTION; ${lockStatement(table, [raw(`'${name}'`)])}`,
+  },
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT current_setting('lock_timeout') AS previous,
       set_config('lock_timeout', ${String(milliseconds)}, true)`)

@@ -21,6 +21,7 @@ export const sqlite: Dialect = {
   integer: (value) => sql`${value}`,
   text: (expression) => expression,
   sameValue: (a, b) => sql`${a} IS ${b}`,
+  deleteCanReadItsTable: () => true,
   tupleList: (tuples) => sql`(VALUES ${tuples})`,
   nextInstant: (expression) => sql`strftime('%Y-%m-%d %H:%M:%f', ${expression}, '+0.001 seconds')`,
 
