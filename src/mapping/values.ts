@@ -11,6 +11,13 @@ export function idOf(values: Values | null): string {
   return values.length === 1 ? textOf(values[0]) : JSON.stringify(values.map(textOf))
 }
 
+/** Like `idOf`, but a plain number needs no string. */
+export function compactIdOf(values: Values): string | number {
+  if (values.length === 1 && typeof values[0] === "number") return values[0]
+  const id = idOf(values)
+  return String(Number(id)) === id ? Number(id) : id
+}
+
 function textOf(value: unknown): string {
   if (typeof value === "string") return value
   if (typeof value === "number") return String(value)
@@ -104,8 +111,9 @@ function assignRelation(
 /** Replaces a related value. TypeORM's own setter would merge into the object that is there. */
 export function setRelated(target: ObjectLiteral, relation: Relation, value: unknown): void {
   let holder = target
-  for (const embedded of relation.embeddedMetadata?.embeddedMetadataTree ?? []) {
-    holder = holder[embedded.propertyName] ??= embedded.create()
+  if (relation.embeddedMetadata) {
+    for (const embedded of relation.embeddedMetadata.embeddedMetadataTree)
+      holder = holder[embedded.propertyName] ??= embedded.create()
   }
   holder[relation.propertyName] = value
   if (relation.isLazy) holder[`__${relation.propertyName}__`] = value

@@ -6,6 +6,7 @@ import { ancestorPairs, keyNames } from "../sql/pairs"
 import { ancestorsOf } from "../sql/relations"
 import { list, raw, sql, tuple } from "../sql/sql"
 import { type AnyFindOptions, distanceOf } from "./options"
+import { loadPath } from "./path"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 
@@ -28,6 +29,16 @@ export async function findAncestors<Result>(
   const found = await load(reader, ancestorsQuery(reader, keys, options))
   await reader.confirm(keys, found.length, options.withDeleted)
   return found
+}
+
+export function findAncestorEntities(
+  reader: Reader,
+  keys: Values[],
+  options: AnyFindOptions,
+): Promise<ObjectLiteral[]> {
+  const inGeneral = (): Promise<ObjectLiteral[]> => findAncestors(reader, keys, options, loadEntities)
+  if (keys.length !== 1 || Object.keys(options).length > 0) return inGeneral()
+  return loadPath(reader, keys[0]).then((path) => (path.length > 0 ? path : inGeneral()))
 }
 
 export function rootQuery(reader: Reader, keys: Values[], options: AnyFindOptions): NodeQuery {

@@ -5,6 +5,7 @@ import { chunks, groupBy, indexBy } from "../shared/collections"
 import type { ScannedRow } from "../sql/scan"
 import { findAncestors } from "./ancestors"
 import { readEnclosure } from "./enclosure"
+import { loadForest } from "./forest"
 import { loadLinked, nest, setChildren, type Linked } from "./nest"
 import type { AnyFindOptions, FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
@@ -21,7 +22,10 @@ export async function findTrees(
 ): Promise<ObjectLiteral[]> {
   const { skip, take, rootWhere, fromEnd, ...eachNode } = checkNested(options)
   if (skip === undefined && take === undefined && !rootWhere && !fromEnd) {
-    const tops = await loadNested(reader, regionQuery(reader, undefined, eachNode))
+    const query = regionQuery(reader, undefined, eachNode)
+    if (reader.mapping.line.length === 0 && !options.order && !options.siblingOrder)
+      return loadForest(reader, query, mayLackChildren(reader, query))
+    const tops = await loadNested(reader, query)
     return tops.filter(({ parentId }) => parentId === null).map(({ entity }) => entity)
   }
   const trees: ObjectLiteral[] = []
@@ -145,15 +149,19 @@ function checkNested<Options extends AnyFindOptions>(options: Options): Options 
   return { ...options, includeSelf: true }
 }
 
-async function loadNested(reader: Reader, query: NodeQuery): Promise<Linked[]> {
-  const nodes = await loadLinked(reader, query)
-  const tops = nest(nodes)
-  const { mapping, metadata } = reader
-  const { where, depth, keepAncestors } = query.options
-  const isFiltered =
+function mayLackChildren({ mapping, metadata }: Reader, { options }: NodeQuery): boolean {
+  const { where, depth, keepAncestors } = options
+  return (
     [where, keepAncestors, mapping.deletedAt].some(Boolean) ||
     depth !== undefined ||
     metadata !== mapping.metadata
+  )
+}
+
+async function loadNested(reader: Reader, query: NodeQuery): Promise<Linked[]> {
+  const nodes = await loadLinked(reader, query)
+  const tops = nest(nodes)
+  const isFiltered = mayLackChildren(reader, query)
   for (const { entity, children } of nodes) {
     setChildren(
       reader,

@@ -1,12 +1,12 @@
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { sortColumns } from "../mapping/properties"
 import type { Column, SortColumn } from "../mapping/tree-mapping"
-import { idOf, storedValuesOf, type Values } from "../mapping/values"
+import { compactIdOf, idOf, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { groupBy } from "../shared/collections"
 import { bindTo } from "../sql/named-parameters"
 import { notNumbered, storedValue } from "../sql/node-row"
-import { sql, type Sql } from "../sql/sql"
+import { raw, sql, type Sql } from "../sql/sql"
 import { nodeBuilder } from "./builders"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
@@ -22,6 +22,8 @@ export interface NodeQuery {
   join?: { table: Sql; on: Sql; isOptional?: boolean }
   /** Whether `where` goes by bounds, and so cannot match a row that has none. */
   isByBounds?: boolean
+  /** The rows may come in any order. Each raw row holds its left bound as `ns_left` instead. */
+  isUnsorted?: boolean
 }
 
 /** An entity with the raw row that it was made from, which holds the extras. */
@@ -59,46 +61,70 @@ export class NodeSelection {
     }
     this.hasJoins = this.builder.expressionMap.joinAttributes.length > 0
     this.isReversed = Boolean(query.isReversed) !== Boolean(options.fromEnd)
-    this.sort()
+    if (!query.isUnsorted) this.sort()
     for (const [name, expression] of Object.entries(extras)) this.select(name, expression)
-    if (!query.isByBounds)
-      this.select("ns_unnumbered", sql`CASE WHEN ${table.isNumbered(alias)} THEN NULL ELSE 1 END`)
+    if (query.isByBounds && !query.isUnsorted) return
+    // NULL marks a row that is not numbered.
+    const left = query.isUnsorted ? table.left(alias) : raw("0")
+    this.select("ns_left", sql`CASE WHEN ${table.isNumbered(alias)} THEN ${left} END`)
   }
 
   /** Makes sure that the raw rows hold these columns, and gives the way to read them. */
   rawValues(columns: Column[]): (record: ObjectLiteral) => Values {
-    const { mapping, metadata, table, alias, aliasName } = this.reader
-    const names = columns.map((column) => {
-      const usual = `${aliasName}_${column.databaseName}`
-      const isThere =
-        !this.query.options.select &&
-        column.isSelect &&
-        usual.length <= (mapping.driver.maxAliasLength ?? Infinity)
-      if (isThere && metadata.columns.includes(column)) return usual
-      return this.select(
-        `ns_raw_${this.builder.expressionMap.selects.length}`,
-        table.column(alias, column),
-      )
-    })
+    const { mapping } = this.reader
+    const names = columns.map((column) => this.rawName(column))
     return (record) =>
       columns.map((column, index) => storedValue(mapping, column, record[names[index]]))
   }
 
+  /** The same for the `compactIdOf` those columns, or null if one is. */
+  rawId(columns: Column[]): (record: ObjectLiteral) => string | number | null {
+    const valuesIn = this.rawValues(columns)
+    const name = columns.length === 1 ? this.rawName(columns[0]) : undefined
+    return (record) => {
+      if (name && typeof record[name] === "number") return record[name]
+      const values = valuesIn(record)
+      return values.includes(null) ? null : compactIdOf(values)
+    }
+  }
+
+  private rawName(column: Column): string {
+    const { mapping, metadata, table, alias, aliasName } = this.reader
+    const usual = `${aliasName}_${column.databaseName}`
+    const isThere =
+      !this.query.options.select &&
+      column.isSelect &&
+      usual.length <= (mapping.driver.maxAliasLength ?? Infinity)
+    if (isThere && metadata.columns.includes(column)) return usual
+    const name = `ns_raw_${mapping.metadata.columns.indexOf(column)}`
+    const isAdded = this.builder.expressionMap.selects.some(({ aliasName }) => aliasName === name)
+    return isAdded ? name : this.select(name, table.column(alias, column))
+  }
+
   async load(): Promise<Found[]> {
-    const { mapping } = this.reader
-    if (this.query.options.take === 0) return []
-    const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
-    const { entities, raw } = await this.builder.getRawAndEntities<ObjectLiteral>()
-    // TypeORM makes one entity of all rows with the same key, in the order of their first row.
-    const groups = keyIn && [...groupBy(raw, (record) => idOf(keyIn(record))).values()]
-    const found = entities.map((entity, index): Found => {
-      const records = groups?.[index]
-      const record = records ? records[0] : raw[index]
-      if (record.ns_unnumbered)
-        throw notNumbered(mapping, storedValuesOf(mapping, mapping.primary, entity))
-      return { entity, record, records }
-    })
+    const { entities, records, groups } = await this.loadRows()
+    const found = entities.map(
+      (entity, index): Found => ({ entity, record: records[index], records: groups?.[index] }),
+    )
     return this.isReversed ? found.reverse() : found
+  }
+
+  /** The entities as the database sorted them, and the first raw row of each. With joins, all too. */
+  async loadRows(): Promise<{
+    entities: ObjectLiteral[]
+    records: ObjectLiteral[]
+    groups?: ObjectLiteral[][]
+  }> {
+    const { mapping } = this.reader
+    if (this.query.options.take === 0) return { entities: [], records: [] }
+    const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
+    const { entities, raw: rows } = await this.builder.getRawAndEntities<ObjectLiteral>()
+    // TypeORM makes one entity of all rows with the same key, in the order of their first row.
+    const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
+    const records = groups?.map(([first]) => first) ?? rows
+    const unnumbered = entities[records.findIndex(({ ns_left }) => ns_left === null)]
+    if (unnumbered) throw notNumbered(mapping, storedValuesOf(mapping, mapping.primary, unnumbered))
+    return { entities, records, groups }
   }
 
   private select(name: string, expression: Sql): string {

@@ -13,13 +13,14 @@ import { invalidInput } from "../shared/checks"
 /** More keys than this could exceed the parameter limit of a statement. */
 const mostNodes = 10_000
 
+/** The alias of the rows that a read returns. */
+export const entityAlias = "treeEntity"
+
 /** What a read needs from the repository that it was called on. */
 export class Reader {
   readonly mapping: TreeMapping
   readonly table: TreeTable
-  /** The alias of the rows that a read returns. */
-  readonly aliasName = "treeEntity"
-  readonly alias: Sql
+  readonly aliasName = entityAlias
 
   constructor(
     readonly tree: Tree,
@@ -29,7 +30,10 @@ export class Reader {
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
-    this.alias = tree.table.quote(this.aliasName)
+  }
+
+  get alias(): Sql {
+    return this.table.quote(entityAlias)
   }
 
   /** Sees the rows of every subclass. */

@@ -1,4 +1,4 @@
-import type { ObjectLiteral } from "typeorm"
+import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { idOf, storedValuesOf } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { outline } from "../shared/outline"
@@ -55,9 +55,19 @@ export async function countNodes(
     withDeleted: options.withDeleted,
     loadEagerRelations: false,
   }
-  const count = await nodeBuilder(reader, where, filter).getCount()
+  const builder = nodeBuilder(reader, where, filter)
+  const count = await (options.where ? builder.getCount() : countRows(builder))
   await reader.confirm(start, count, options.withDeleted)
   return count
+}
+
+/** `getCount` would copy the builder, and write COUNT(1), which SQLite evaluates for each row. */
+async function countRows(builder: SelectQueryBuilder<ObjectLiteral>): Promise<number> {
+  const found = await builder
+    .select("COUNT(*)", "ns_count")
+    .setOption("disable-global-order")
+    .getRawOne<ObjectLiteral>()
+  return Number(found!.ns_count)
 }
 
 /** Loads a flat listing, in which `siblingOrder` keeps each node ahead of its subtree. */

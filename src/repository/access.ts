@@ -36,7 +36,7 @@ export async function read<Result>(
   work: (reader: Reader) => Promise<unknown>,
 ): Promise<Result> {
   const reader = readerOf(repository)
-  return runRead(reader.manager, () => work(reader)) as Promise<Result>
+  return (await runRead(reader.manager, () => work(reader))) as Result
 }
 
 export async function write<Result>(

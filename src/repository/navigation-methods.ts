@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
-import { findAncestors, findCommonAncestor, rootQuery } from "../reads/ancestors"
+import { findAncestorEntities, findCommonAncestor, rootQuery } from "../reads/ancestors"
 import { findByPath, type FindByPathOptions } from "../reads/by-path"
 import {
   childQuery,
@@ -11,7 +11,6 @@ import {
 } from "../reads/neighbours"
 import { parentQuery, siblingsQuery, treeOrderQuery } from "../reads/neighbours"
 import type { FindNodesOptions, FindSiblingsOptions } from "../reads/options"
-import { loadEntities } from "../reads/query"
 import { toArray } from "../shared/collections"
 import { read } from "./access"
 import { untyped } from "./arguments"
@@ -29,7 +28,7 @@ export abstract class NavigationMethods<T extends ObjectLiteral> extends Typeorm
    */
   findPath(node: NodeRef<T>, options?: FindNodesOptions<T>): Promise<T[]> {
     return read(this, (reader) =>
-      findAncestors(reader, reader.keysOf([node]), untyped(options), loadEntities),
+      findAncestorEntities(reader, reader.keysOf([node]), untyped(options)),
     )
   }
 

@@ -1,9 +1,8 @@
 import { TreeRepository, type ObjectLiteral, type SelectQueryBuilder } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
-import { ancestorsQuery, findAncestors } from "../reads/ancestors"
+import { ancestorsQuery, findAncestorEntities } from "../reads/ancestors"
 import { findAncestorsTree, findDescendantsTree, findTrees } from "../reads/nested-trees"
 import type { FindNodesOptions, FindTreesOptions } from "../reads/options"
-import { loadEntities } from "../reads/query"
 import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
 import { toArray } from "../shared/collections"
 import { conditionsFor } from "../reads/conditions"
@@ -97,7 +96,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     options?: FindNodesOptions<T>,
   ): Promise<T[]> {
     return read(this, (reader) =>
-      findAncestors(reader, reader.keysOf(toArray(nodes)), untyped(options), loadEntities),
+      findAncestorEntities(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
   }
 

@@ -53,6 +53,8 @@ export interface Dialect {
   probeIndex?(column: Sql, value: Sql): Sql
   /** Whether a DELETE can have a subquery on its own table. */
   deleteCanReadItsTable(driver: Driver): boolean
+  /** Whether a column comes through a recursive query unchanged, and at little cost. */
+  canCarry(driver: Driver, column: Column): boolean
   /** What follows IN when the left side has several columns. */
   tupleList(tuples: Sql): Sql
   /** The next instant after `expression` that the column can store. */

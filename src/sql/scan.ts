@@ -1,5 +1,5 @@
 import type { ObjectLiteral } from "typeorm"
-import { idOf, looseIdOf, type Values } from "../mapping/values"
+import { compactIdOf, idOf, looseIdOf, type Values } from "../mapping/values"
 import { indexBy } from "../shared/collections"
 import type { NodeRow } from "./node-row"
 import { list, nothing, sql, type Sql } from "./sql"
@@ -46,13 +46,6 @@ export async function scanRows(
     } satisfies ScannedRow
   }
   return found as ScannedRow[]
-}
-
-/** Like `idOf`, but a plain number needs no string. */
-function compactIdOf(values: Values): string | number {
-  if (values.length === 1 && typeof values[0] === "number") return values[0]
-  const id = idOf(values)
-  return String(Number(id)) === id ? Number(id) : id
 }
 
 /** Finds rows by their key or link, also where the database lets the spelling differ. */

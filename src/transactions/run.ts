@@ -46,10 +46,9 @@ export function runInTurn<T>(
 
 /** A read from inside a hook or a batch first numbers what that write has stored so far. */
 export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
-  return runInTurn(caller, async (turn) => {
-    if (turn?.session?.deferred.size) await turn.session.settle()
-    return work()
-  })
+  return runInTurn(caller, (turn) =>
+    turn?.session?.deferred.size ? turn.session.settle().then(work) : work(),
+  )
 }
 
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */

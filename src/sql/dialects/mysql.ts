@@ -1,4 +1,5 @@
 import type { Driver } from "typeorm"
+import { typeName } from "../../mapping/column-types"
 import type { Dialect } from "../dialect"
 import { and, list, nothing, raw, sql, type Sql } from "../sql"
 
@@ -43,6 +44,12 @@ export const mysql: Dialect = {
   text: (expression) => sql`CAST(${expression} AS CHAR)`,
   sameValue: (a, b) => sql`${a} <=> ${b}`,
   deleteCanReadItsTable: isRecentMariadb,
+  // Longer text would move the temporary table to the disk.
+  canCarry(driver, column) {
+    const type = typeName(driver, column)
+    if (/^(var)?char$/.test(type)) return Number(driver.getColumnLength(column)) <= 512
+    return /^((tiny|small|medium|big)?int|decimal|double|date|datetime|timestamp|uuid)$/.test(type)
+  },
   tupleList: (tuples) => sql`(${tuples})`,
   nextInstant: (expression, column, type) =>
     type === "date"

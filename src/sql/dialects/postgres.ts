@@ -28,6 +28,7 @@ export const postgres: Dialect = {
   probeIndex: (column, value) =>
     sql`${column} BETWEEN ${value} AND ${value} ORDER BY ${column} LIMIT 1`,
   deleteCanReadItsTable: () => true,
+  canCarry: () => true,
   tupleList: (tuples) => sql`(${tuples})`,
   nextInstant(expression, column, type) {
     const step = type === "date" ? "1 day" : `${10 ** (6 - (column.precision ?? 6))} microseconds`

@@ -22,6 +22,7 @@ export const sqlite: Dialect = {
   text: (expression) => expression,
   sameValue: (a, b) => sql`${a} IS ${b}`,
   deleteCanReadItsTable: () => true,
+  canCarry: () => true,
   tupleList: (tuples) => sql`(VALUES ${tuples})`,
   nextInstant: (expression) => sql`strftime('%Y-%m-%d %H:%M:%f', ${expression}, '+0.001 seconds')`,
 

@@ -1,0 +1,43 @@
+import type { ObjectLiteral } from "typeorm"
+import { parentOrNull } from "../mapping/parent-values"
+import { setChildren } from "./nest"
+import { NodeSelection, type NodeQuery } from "./query"
+import type { Reader } from "./reader"
+
+/**
+ * The roots of a table that is one line, nested. Sorting each family here takes far less time than
+ * sorting all rows in the database, which could send none of them before it is done.
+ */
+export async function loadForest(
+  reader: Reader,
+  query: NodeQuery,
+  mayLackChildren: boolean,
+): Promise<ObjectLiteral[]> {
+  const { mapping } = reader
+  const selection = new NodeSelection(reader, { ...query, isUnsorted: true })
+  const linkIn = selection.rawId(mapping.link)
+  const parentIn = selection.rawId(mapping.parent)
+  const parentValuesIn = selection.rawValues(mapping.parent)
+  const { entities, records } = await selection.loadRows()
+
+  // By index into the rows, since there may be millions.
+  const families = new Map<string | number | null, number[]>()
+  const lefts = new Float64Array(records.length)
+  records.forEach((record, index) => {
+    lefts[index] = Number(record.ns_left)
+    const isMarkedRoot = mapping.rootParent !== null && !parentOrNull(mapping, parentValuesIn(record))
+    const parent = isMarkedRoot ? null : parentIn(record)
+    const family = families.get(parent)
+    if (family) family.push(index)
+    else families.set(parent, [index])
+  })
+  const byLeft = (a: number, b: number): number => lefts[a] - lefts[b]
+  const inOrder = (family: number[] | undefined): ObjectLiteral[] =>
+    family?.sort(byLeft).map((index) => entities[index]) ?? []
+
+  entities.forEach((entity, index) => {
+    const link = linkIn(records[index])
+    setChildren(reader, entity, link === null ? [] : inOrder(families.get(link)), mayLackChildren)
+  })
+  return inOrder(families.get(null))
+}
