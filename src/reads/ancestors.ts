@@ -36,7 +36,8 @@ export function findAncestorEntities(
   keys: Values[],
   options: AnyFindOptions,
 ): Promise<ObjectLiteral[]> {
-  const inGeneral = (): Promise<ObjectLiteral[]> => findAncestors(reader, keys, options, loadEntities)
+  const inGeneral = (): Promise<ObjectLiteral[]> =>
+    findAncestors(reader, keys, options, loadEntities)
   if (keys.length !== 1 || Object.keys(options).length > 0) return inGeneral()
   return loadPath(reader, keys[0]).then((path) => (path.length > 0 ? path : inGeneral()))
 }

@@ -1,11 +1,19 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
 import { setChildren } from "./nest"
+import type { AnyFindOptions } from "./options"
 import { NodeSelection, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 
+/** Whether the left bound alone orders the rows of a whole table, and each is one node. */
+export function isPlainForest({ mapping, metadata }: Reader, options: AnyFindOptions): boolean {
+  const { order, siblingOrder, relations } = options
+  const hasJoins = relations !== undefined || metadata.eagerRelations.length > 0
+  return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins
+}
+
 /**
- * The roots of a table that is one line, nested. Sorting each family here takes far less time than
+ * The roots of a plain forest, nested. Sorting each family here takes far less time than
  * sorting all rows in the database, which could send none of them before it is done.
  */
 export async function loadForest(
@@ -25,7 +33,8 @@ export async function loadForest(
   const lefts = new Float64Array(records.length)
   records.forEach((record, index) => {
     lefts[index] = Number(record.ns_left)
-    const isMarkedRoot = mapping.rootParent !== null && !parentOrNull(mapping, parentValuesIn(record))
+    const isMarkedRoot =
+      mapping.rootParent !== null && !parentOrNull(mapping, parentValuesIn(record))
     const parent = isMarkedRoot ? null : parentIn(record)
     const family = families.get(parent)
     if (family) family.push(index)

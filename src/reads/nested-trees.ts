@@ -5,7 +5,7 @@ import { chunks, groupBy, indexBy } from "../shared/collections"
 import type { ScannedRow } from "../sql/scan"
 import { findAncestors } from "./ancestors"
 import { readEnclosure } from "./enclosure"
-import { loadForest } from "./forest"
+import { isPlainForest, loadForest } from "./forest"
 import { loadLinked, nest, setChildren, type Linked } from "./nest"
 import type { AnyFindOptions, FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
@@ -23,7 +23,7 @@ export async function findTrees(
   const { skip, take, rootWhere, fromEnd, ...eachNode } = checkNested(options)
   if (skip === undefined && take === undefined && !rootWhere && !fromEnd) {
     const query = regionQuery(reader, undefined, eachNode)
-    if (reader.mapping.line.length === 0 && !options.order && !options.siblingOrder)
+    if (isPlainForest(reader, options))
       return loadForest(reader, query, mayLackChildren(reader, query))
     const tops = await loadNested(reader, query)
     return tops.filter(({ parentId }) => parentId === null).map(({ entity }) => entity)

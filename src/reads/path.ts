@@ -9,7 +9,7 @@ import { entityAlias, type Reader } from "./reader"
 const frameOf = memoize((metadata: EntityMetadata): Frame => {
   const { mapping, table } = treeOf(metadata)!
   const alias = table.quote(entityAlias)
-  const { columns, eagerRelations, deleteDateColumn, discriminatorColumn } = metadata
+  const { columns, deleteDateColumn, discriminatorColumn } = metadata
   const wanted = columns.filter(
     (column) =>
       column.isSelect ||
@@ -17,17 +17,18 @@ const frameOf = memoize((metadata: EntityMetadata): Frame => {
       column === deleteDateColumn ||
       column === discriminatorColumn,
   )
-  // A join or a computed column may refer to any column.
-  const canCarry =
-    eagerRelations.length === 0 &&
-    wanted.every((column) => !column.isVirtualProperty && table.dialect.canCarry(mapping.driver, column))
+  // A computed column may refer to any other.
+  const canCarry = wanted.every(
+    (column) => !column.isVirtualProperty && table.dialect.canCarry(mapping.driver, column),
+  )
   return canCarry ? carriedPath(table, alias, wanted) : joinedPath(table, alias)
 })
 
-/** A node and its ancestors. Empty for a node that is missing, or may be too deep to climb from. */
+/** A node and its ancestors. Empty for a node that is missing, or that takes the general query. */
 export function loadPath(reader: Reader, key: Values): Promise<ObjectLiteral[]> {
   const { manager, metadata, mapping, table } = reader
-  if (table.dialect.recursionLimit && !mapping.depth) return Promise.resolve([])
+  const mayBeTooDeep = table.dialect.recursionLimit && !mapping.depth
+  if (mayBeTooDeep || metadata.eagerRelations.length > 0) return Promise.resolve([])
   const builder = FramedSelect.of(manager, metadata, entityAlias, frameOf(metadata))
   key.forEach((value, index) =>
     builder.setParameter(`ns_key_${index}`, table.dialect.builderParameter(value)),

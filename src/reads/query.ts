@@ -8,6 +8,7 @@ import { bindTo } from "../sql/named-parameters"
 import { notNumbered, storedValue } from "../sql/node-row"
 import { raw, sql, type Sql } from "../sql/sql"
 import { nodeBuilder } from "./builders"
+import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
 
@@ -82,20 +83,19 @@ export class NodeSelection {
     const valuesIn = this.rawValues(columns)
     const name = columns.length === 1 ? this.rawName(columns[0]) : undefined
     return (record) => {
-      if (name && typeof record[name] === "number") return record[name]
+      const value: unknown = name && record[name]
+      if (typeof value === "number") return value
       const values = valuesIn(record)
       return values.includes(null) ? null : compactIdOf(values)
     }
   }
 
   private rawName(column: Column): string {
-    const { mapping, metadata, table, alias, aliasName } = this.reader
-    const usual = `${aliasName}_${column.databaseName}`
+    const { mapping, metadata, table, alias } = this.reader
     const isThere =
-      !this.query.options.select &&
-      column.isSelect &&
-      usual.length <= (mapping.driver.maxAliasLength ?? Infinity)
-    if (isThere && metadata.columns.includes(column)) return usual
+      !this.query.options.select && column.isSelect && metadata.columns.includes(column)
+    const usual = isThere && usualName(column)
+    if (usual) return usual
     const name = `ns_raw_${mapping.metadata.columns.indexOf(column)}`
     const isAdded = this.builder.expressionMap.selects.some(({ aliasName }) => aliasName === name)
     return isAdded ? name : this.select(name, table.column(alias, column))
@@ -103,9 +103,11 @@ export class NodeSelection {
 
   async load(): Promise<Found[]> {
     const { entities, records, groups } = await this.loadRows()
-    const found = entities.map(
-      (entity, index): Found => ({ entity, record: records[index], records: groups?.[index] }),
-    )
+    const found = entities.map((entity, index): Found => ({
+      entity,
+      record: records[index],
+      records: groups?.[index],
+    }))
     return this.isReversed ? found.reverse() : found
   }
 
@@ -118,13 +120,20 @@ export class NodeSelection {
     const { mapping } = this.reader
     if (this.query.options.take === 0) return { entities: [], records: [] }
     const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
-    const { entities, raw: rows } = await this.builder.getRawAndEntities<ObjectLiteral>()
+    const { entities, raw: rows } = await this.execute()
     // TypeORM makes one entity of all rows with the same key, in the order of their first row.
     const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
     const records = groups?.map(([first]) => first) ?? rows
     const unnumbered = entities[records.findIndex(({ ns_left }) => ns_left === null)]
     if (unnumbered) throw notNumbered(mapping, storedValuesOf(mapping, mapping.primary, unnumbered))
     return { entities, records, groups }
+  }
+
+  private async execute(): Promise<{ entities: ObjectLiteral[]; raw: ObjectLiteral[] }> {
+    const { builder, reader } = this
+    if (this.hasJoins || !isFlatRead(reader, this.query.options)) return builder.getRawAndEntities()
+    const rows = await builder.getRawMany<ObjectLiteral>()
+    return { entities: toFlatEntities(reader, rows), raw: rows }
   }
 
   private select(name: string, expression: Sql): string {
@@ -145,7 +154,9 @@ export class NodeSelection {
     order.forEach(({ column, direction }, index) => {
       const expression = table.column(alias, column)
       this.builder.addOrderBy(
-        isPagedApart ? this.select(`ns_order_${index}`, expression) : bindTo(this.builder, expression),
+        isPagedApart
+          ? this.select(`ns_order_${index}`, expression)
+          : bindTo(this.builder, expression),
         direction,
       )
     })

@@ -24,12 +24,17 @@ export class FramedSelect extends SelectQueryBuilder<ObjectLiteral> {
   /** Unset in the builders that TypeORM derives from this one. */
   private frame?: Frame
 
-  static of(manager: EntityManager, metadata: EntityMetadata, alias: string, frame: Frame): FramedSelect {
+  static of(
+    manager: EntityManager,
+    metadata: EntityMetadata,
+    alias: string,
+    frame: Frame,
+  ): FramedSelect {
     const builder = new FramedSelect(manager.connection, manager.queryRunner)
     builder.frame = frame
     builder.select(alias).from(metadata.target, alias)
     builder.expressionMap.mainAlias!.subQuery = frame.from
-    return metadata.eagerRelations.length > 0 ? builder.setFindOptions({}) : builder
+    return builder
   }
 
   override getQuery(): string {

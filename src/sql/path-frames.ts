@@ -1,6 +1,7 @@
 // Queries for one node and its ancestors, short enough to be planned about as fast as a join.
 // They take the node's key as the named parameters ns_key_0, ns_key_1 and so on.
 import type { Column } from "../mapping/tree-mapping"
+import { uniqueBy } from "../shared/collections"
 import type { Frame } from "./framed-select"
 import { and, list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -12,7 +13,12 @@ const row = raw("ns_row")
 function climb(table: TreeTable, columns: Column[]): string {
   const { primary, parent, left, depth, rootDepth } = table.mapping
   const { recursionLimit } = table.dialect
-  const carried = list(table.columns(row, [...new Set([...columns, ...parent, left])]))
+  const carried = list(
+    table.columns(
+      row,
+      uniqueBy([...columns, ...parent, left], (each) => each.databaseName),
+    ),
+  )
   const key = primary.map((_, index) => raw(`:ns_key_${index}`))
   const isNode = and(
     table.match(table.columns(row, primary), key),
@@ -24,7 +30,9 @@ function climb(table: TreeTable, columns: Column[]): string {
   // A left bound that must fall with each step also ends the climb in a damaged table.
   return sql`WITH RECURSIVE ${path} AS (SELECT ${carried} FROM ${table.name} ${row} WHERE ${isNode}
     UNION ALL SELECT ${carried} FROM ${path} JOIN ${table.name} ${row}
-    ON ${table.joinsParent(path, row)} AND ${table.left(row)} < ${table.left(path)}) `.toText(String)
+    ON ${table.joinsParent(path, row)} AND ${table.left(row)} < ${table.left(path)}) `.toText(
+    String,
+  )
 }
 
 /** The climb collects the columns that are wanted, so the table is not read again. */

@@ -82,7 +82,8 @@ async function writeLockRows(session: Session, table: TreeTable, names: string[]
 
 export function explainLockFailure({ mapping, dialect }: TreeTable, cause: unknown): unknown {
   const kind = dialect.classify(Object(cause))
-  if (kind === "missing-table") {
+  // The statement may have gone on to read the tree's table. Each translation names the missing one.
+  if (kind === "missing-table" && String(cause).includes(mapping.lockTable.split(".").at(-1)!)) {
     const message = `${mapping.name} needs the table ${mapping.lockTable}. Generate and run a migration, or synchronize.`
     return new NestedSetError("INVALID_MAPPING", message, { cause })
   }

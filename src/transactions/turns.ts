@@ -4,9 +4,16 @@ import { NestedSetError } from "../shared/errors"
 import { memoize } from "../shared/memoize"
 import type { Session } from "./session"
 
+/** A call in a queue. */
+interface Ticket {
+  /** Lets it run. Unset once it has given up. */
+  admit?: () => void
+  next?: Ticket
+}
+
 interface Queue {
-  /** The calls behind the one that runs. Undefined while none runs. */
-  waiting: (() => void)[] | undefined
+  /** The call that runs and the last that waits. Undefined while none runs. */
+  waiting: { current: Ticket; last: Ticket } | undefined
 }
 
 /**
@@ -45,7 +52,8 @@ export function takeTurn<T>(
   const holder = enclosingTurn(runner)
   const queue = holder ?? queueOf(runner)
   if (!queue.waiting) {
-    queue.waiting = []
+    const ticket: Ticket = {}
+    queue.waiting = { current: ticket, last: ticket }
     return hold(runner, queue, holder, work)
   }
   return waitIn(queue, timeout).then(() => hold(runner, queue, holder, work))
@@ -80,7 +88,7 @@ async function hold<T>(
 function waitIn({ waiting }: Queue, timeout?: number): Promise<void> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => {
-      waiting!.splice(waiting!.indexOf(admit), 1)
+      ticket.admit = undefined
       const message = `Waited ${timeout} ms for another call on the same connection to finish.`
       reject(new NestedSetError("LOCK_TIMEOUT", message))
     }
@@ -89,12 +97,15 @@ function waitIn({ waiting }: Queue, timeout?: number): Promise<void> {
       clearTimeout(timer)
       resolve()
     }
-    waiting!.push(admit)
+    const ticket: Ticket = { admit }
+    waiting!.last.next = ticket
+    waiting!.last = ticket
   })
 }
 
 function passOn(queue: Queue): void {
-  const admit = queue.waiting!.shift()
-  if (admit) admit()
-  else queue.waiting = undefined
+  let ticket = queue.waiting!.current.next
+  while (ticket && !ticket.admit) ticket = ticket.next
+  queue.waiting = ticket && { current: ticket, last: queue.waiting!.last }
+  ticket?.admit!()
 }

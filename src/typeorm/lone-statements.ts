@@ -26,7 +26,7 @@ export function runAlone(
   builder: Builder,
   execute: () => Promise<ObjectLiteral>,
 ): Result | undefined {
-  if (!isAtRest(writer)) return undefined
+  if (!call.isUnheard || !isAtRest(writer)) return undefined
   const { queryType } = builder.expressionMap
   const plan = call.plans.get(writer.tree)
   if (queryType === "insert" && plan?.isAlone) return insertLeaf(writer, builder, execute)

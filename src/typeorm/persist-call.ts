@@ -19,6 +19,8 @@ export class PersistCall {
   onRemove?: OnRemove
   /** The key of the node, when the call removes one node of a tree and nothing else. */
   removedKey?: Values
+  /** Whether no hook of the user's runs in it, so that each of its statements is TypeORM's own. */
+  isUnheard = false
   /** Whether TypeORM was told to leave the transaction to the session. */
   startsTransaction = false
   /** Whether TypeORM can do without loading the rows of the entities first. */

@@ -13,18 +13,19 @@ export function spareRoundTrips(
   options: SaveOptions,
 ): SaveOptions {
   const { session } = call
+  if (hasUsersSubscribers(session.runner.connection)) return options
+  for (const each of graph.values()) if (hasWriteListeners(each)) return options
+  call.isUnheard = true
+
   const [[entity, metadata]] = graph
   const tree = treeOf(metadata)
-  if (!tree || hasUsersSubscribers(session.runner.connection)) return options
-  for (const each of graph.values()) if (hasWriteListeners(each)) return options
-
-  const isOneStatement = graph.size === 1 && !writesOtherRows(metadata, entity, mode)
-  call.needsNoStoredRows = mode === "remove" && isOneStatement
+  if (!tree || graph.size > 1 || writesOtherRows(metadata, entity, mode)) return options
+  call.needsNoStoredRows = mode === "remove" && metadata.afterLoadListeners.length === 0
   if (options.transaction === false || !canOpenWithLock(session, tree.table)) return options
-  // TypeORM would begin before it is known whether the lock is to go along.
+  // TypeORM would begin before it is known whether the lock is to go along. And with one statement
+  // to come, the subscriber has none to lock ahead of.
   call.startsTransaction = true
-  // With one statement to come, the subscriber has none to lock ahead of.
-  return { ...options, transaction: false, listeners: !isOneStatement && options.listeners }
+  return { ...options, transaction: false, listeners: false }
 }
 
 function hasWriteListeners({ listeners }: EntityMetadata): boolean {
@@ -32,13 +33,15 @@ function hasWriteListeners({ listeners }: EntityMetadata): boolean {
 }
 
 function writesOtherRows(
-  { relations }: EntityMetadata,
+  metadata: EntityMetadata,
   entity: ObjectLiteral,
   mode: PersistMode,
 ): boolean {
-  return relations.some((relation) =>
-    mode === "remove"
-      ? relation.isManyToMany
-      : !relation.isWithJoinColumn && relation.getEntityValue(entity) !== undefined,
-  )
+  return metadata.relations.some((relation) => {
+    if (mode === "remove") return relation.isManyToMany
+    const related: unknown = relation.isWithJoinColumn ? undefined : relation.getEntityValue(entity)
+    // An empty list drops the stored links, which a new entity does not have.
+    const isEmpty = Array.isArray(related) && related.length === 0
+    return isEmpty ? metadata.hasId(entity) : related !== undefined
+  })
 }

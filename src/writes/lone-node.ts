@@ -7,7 +7,6 @@ import { roomAfterLast } from "../numbering/sparse"
 import { encloses, isNumbered, type NodeRow } from "../sql/node-row"
 import { nodeParentAndLast, parentAndLast } from "../sql/single-line"
 import { lockAndSelect } from "../transactions/table-lock"
-import { moveListeners } from "./move-events"
 import { endOfChildren, isOneSparseLine } from "./places"
 import type { Writer } from "./writer"
 
@@ -25,7 +24,10 @@ export async function placeLoneLeaf(writer: Writer, link: Values): Promise<Value
   const { mapping, table, tree, session } = writer
   if (!hasNoRules(mapping)) return undefined
   const records = await lockAndSelect(session, table, parentAndLast(tree, link))
-  const place = endOfChildren(link, records.map((record) => tree.shape.read(record)))
+  const place = endOfChildren(
+    link,
+    records.map((record) => tree.shape.read(record)),
+  )
   return place && isUsable(mapping, place.parent!) ? leafAt(mapping, place) : undefined
 }
 
@@ -39,7 +41,7 @@ export async function moveLoneNode(
   link: Values,
 ): Promise<Values | undefined> {
   const { mapping, table, tree, session, numbering } = writer
-  if (!hasNoRules(mapping) || moveListeners(writer).length > 0) return undefined
+  if (!hasNoRules(mapping)) return undefined
   const records = await lockAndSelect(session, table, nodeParentAndLast(tree, key, link))
   const rowsOf = (isNode: number): NodeRow[] =>
     records

@@ -54,7 +54,12 @@ export function isOneSparseLine({ numbering, line }: TreeMapping): boolean {
 export function endOfChildren(link: Values, rows: NodeRow[]): Place | undefined {
   const [parent, last] = rows.sort((a, b) => b.right - a.right)
   if (!parent || idOf(parent.link) !== idOf(link)) return undefined
-  return { line: parent.line, parent, previous: last?.right > parent.left ? last : null, next: null }
+  return {
+    line: parent.line,
+    parent,
+    previous: last?.right > parent.left ? last : null,
+    next: null,
+  }
 }
 
 /** Locks a parent, given by what its children hold, and gives the end of its children. */

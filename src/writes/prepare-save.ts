@@ -85,7 +85,8 @@ function checkUnsavedParents(mapping: TreeMapping, entities: ObjectLiteral[]): v
   const waiting = entities.filter(parentOf)
   if (waiting.length === 0) return
   const inCall = new Set(entities)
-  for (const entity of waiting) if (!inCall.has(parentOf(entity)!)) checkParentIsSaved(mapping, entity)
+  for (const entity of waiting)
+    if (!inCall.has(parentOf(entity)!)) checkParentIsSaved(mapping, entity)
   if (findLooseEnds(entities, parentOf).cycles.length > 0)
     throw new NestedSetError("INVALID_MOVE", `A new ${mapping.name} cannot be its own ancestor.`)
 }

@@ -228,7 +228,9 @@ describeDatabases("rebuild", (db) => {
     expect((await readRows(dataSource, "node")).filter(({ depth }) => depth !== null)).toEqual([])
 
     const statements = await db.statements(() => tree.rebuild({ onProgress }))
-    expect(verbs(statements.slice(2))).toBe(`SELECT${" UPDATE".repeat(6)}`)
+    expect(verbs(statements.filter((text) => !text.includes("nested_set_lock")))).toBe(
+      `SELECT${" UPDATE".repeat(6)}`,
+    )
     expect(onProgress.mock.calls.slice(1).join(" ")).toBe("5000,5200 5200,5200")
     await checkStoredTree(dataSource, layout)
   })

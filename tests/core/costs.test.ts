@@ -4,25 +4,73 @@ import { openTree, verbs } from "../support/fixtures"
 const withoutLock = (statements: string[]) =>
   statements.filter((text) => !text.includes("nested_set_lock"))
 
-describeDatabases("the statements of a sparse write, beside BEGIN, the lock and COMMIT,", (db) => {
+/** The round trips of a write. `+` joins what travels in one. */
+function trips(statements: string[]): string {
+  const verbOf = (text: string) =>
+    text.includes("nested_set_lock") ? "lock" : text.trim().split(" ")[0].replace("START", "BEGIN")
+  const verbsOf = (text: string) =>
+    text
+      .replace(/; END$/, "")
+      .split(";")
+      .map(verbOf)
+      .join("+")
+  return statements.map(verbsOf).join(" ")
+}
+
+describeDatabases("the round trips of a sparse write of one node", (db) => {
+  const lock = db.database === "sqlite" ? "BEGIN lock" : "BEGIN+lock"
+  const lockAndRead = `${lock}${db.database === "mariadb" ? "+" : " "}SELECT`
+
   test("are as few as this", async () => {
     const { tree, nodes, expectTree } = await openTree(db, {}, "R > [A > [X], B]")
     const leaf = tree.create({ name: "N", parent: nodes.A })
+    const moveUnderB = (node: any) => () => tree.save(Object.assign(node, { parent: nodes.B }))
     // Each SELECT ahead of BEGIN is TypeORM's own.
     const writes: [() => Promise<unknown>, string][] = [
-      [() => tree.save(leaf), "SELECT INSERT"],
-      [
-        () => tree.save(Object.assign(leaf, { parent: nodes.B })),
-        "SELECT SELECT SELECT UPDATE UPDATE",
-      ],
-      [() => tree.remove(leaf), "SELECT DELETE"],
+      [() => tree.save(leaf), `${lockAndRead} INSERT COMMIT`],
+      [moveUnderB(leaf), `SELECT ${lockAndRead} UPDATE COMMIT`],
+      [() => tree.remove(leaf), `${lock} DELETE COMMIT`],
+      [moveUnderB(nodes.A), `SELECT ${lockAndRead} SELECT UPDATE UPDATE COMMIT`],
     ]
-    for (const [write, expected] of writes) {
-      const statements = await db.statements(write)
-      expect(verbs(withoutLock(statements))).toBe(expected)
-      expect(statements).toHaveLength(expected.split(" ").length + 3)
-    }
-    await expectTree("R > [A > [X], B]")
+    for (const [write, expected] of writes) expect(trips(await db.statements(write))).toBe(expected)
+    await expectTree("R > [B > [A > [X]]]")
+  })
+
+  test("are a few more with a subscriber", async () => {
+    const { dataSource, tree, nodes, expectTree } = await openTree(db, {}, "R > [A, B]")
+    dataSource.subscribers.push({ afterUpdate() {} })
+    const leaf = tree.create({ name: "N", parent: nodes.A })
+    const counts = []
+    for (const write of [
+      () => tree.save(leaf),
+      () => tree.save(Object.assign(leaf, { parent: nodes.B })),
+      () => tree.remove(leaf),
+    ])
+      counts.push((await db.statements(write)).length)
+    expect(counts).toEqual([5, 8, 6])
+    await expectTree("R > [A, B]")
+  })
+
+  test("stay few in a transaction", async () => {
+    const { dataSource, Node, nodes, expectTree } = await openTree(db, {}, "R > [A > [X], B]")
+    await dataSource.transaction(async (manager) => {
+      const move = () => manager.save(Node, { id: nodes.X.id, parent: nodes.B })
+      expect(trips(await db.statements(move))).toBe("SELECT SAVEPOINT lock SELECT UPDATE RELEASE")
+    })
+    await expectTree("R > [A, B > [X]]")
+  })
+})
+
+describeTrees("a read", (db, numbering) => {
+  test("is one statement", async () => {
+    const { tree, nodes } = await openTree(db, { numbering }, "R > [A > [X], B]")
+    const statements = await db.statements(async () => {
+      await tree.findAncestors(nodes.X)
+      await tree.findDescendants(nodes.A)
+      await tree.countDescendants(nodes.R)
+      await tree.findTrees()
+    })
+    expect(verbs(statements)).toBe("WITH SELECT SELECT SELECT")
   })
 })
 

@@ -10,9 +10,11 @@ import {
   UpdateQueryBuilder,
 } from "typeorm"
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator"
+import { SubjectDatabaseEntityLoader } from "typeorm/persistence/SubjectDatabaseEntityLoader"
 import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
 import { NestedSet } from "typeorm-nested-set"
 import {
+  addAssignments,
   addEntity,
   addHiddenColumn,
   addIndex,
@@ -23,7 +25,7 @@ import {
   variantOf,
 } from "../../src/typeorm/internals"
 import { describeDatabases } from "../support/databases"
-import { defineNode } from "../support/fixtures"
+import { defineNode, verbs } from "../support/fixtures"
 
 const builders = [
   InsertQueryBuilder,
@@ -171,6 +173,30 @@ describeDatabases("TypeORM", (db) => {
     expect([runnerOf(variant) === runner, runnerOf(builder)]).toEqual([true, undefined])
     expect(parts()).toBe(before)
     expect(await dataSource.manager.find(Plain)).toMatchObject([{ title: "a" }])
+  })
+
+  test("writes an UPDATE that further assignments can be put into", async () => {
+    const dataSource = await db.open([Plain])
+    await dataSource.manager.insert(Plain, { title: "a" })
+    const builder = dataSource
+      .createQueryBuilder()
+      .update(Plain)
+      .set({ parent: 1 })
+      .where({ id: 1 })
+    addAssignments(builder.setParameter("more", "b"), "heading = :more")
+    await builder.execute()
+    const rows = await dataSource.manager.find(Plain, { loadRelationIds: true })
+    expect(rows).toMatchObject([{ title: "b", parent: 1 }])
+  })
+
+  test("removes an entity whose row it did not load", async () => {
+    const { manager } = await db.open([Plain])
+    const row = await manager.save(Plain, { title: "a" })
+    const load = jest.spyOn(SubjectDatabaseEntityLoader.prototype, "load").mockResolvedValue()
+    const statements = await db.statements(() => manager.remove(Plain, row))
+    expect(load.mock.contexts[0]).toHaveProperty("queryRunner.manager")
+    expect([verbs(statements), row.id]).toEqual(["DELETE", undefined])
+    expect(await manager.count(Plain)).toBe(0)
   })
 
   test("counts nested transactions on the runner, and goes by that count", async () => {

@@ -3,7 +3,7 @@ import type { DataSource, EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
-import { gate, holdTransaction, useTree } from "./shared-tree"
+import { gate, holdTransaction, untilWaiting, useTree } from "./shared-tree"
 
 const levels = ["READ UNCOMMITTED", "READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"] as const
 
@@ -12,18 +12,6 @@ describeTrees("writers at the same time", (db, numbering) => {
   const onServers = isServer ? test : () => undefined
   // A second connection to SQLite in this process would block the thread that the first needs.
   const withoutWaiting = isServer ? {} : { timeout: 0, busyTimeout: 1, enableWAL: true }
-
-  /** Resolves when a transaction on the scratch database waits for a lock. */
-  async function someoneWaits(dataSource: DataSource) {
-    const waiting =
-      db.database === "postgres"
-        ? "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
-        : `SELECT 1 FROM information_schema.innodb_trx JOIN information_schema.processlist
-           ON id = trx_mysql_thread_id WHERE db = DATABASE() AND trx_state = 'LOCK WAIT'`
-    // InnoDB refreshes that table only after 100 ms without a reader.
-    do await sleep(db.database === "postgres" ? 10 : 120 + Math.random() * 100)
-    while ((await dataSource.query(waiting)).length === 0)
-  }
 
   describe.each([undefined, "menu"])("with scope %s", (scope) => {
     const dataSourceOptions = withoutWaiting
@@ -60,7 +48,7 @@ describeTrees("writers at the same time", (db, numbering) => {
           .transaction(level, async (manager) => {
             await manager.find(t.Node)
             waiting = insertOther()
-            await (readsLock ? someoneWaits(t.dataSource) : waiting)
+            await (readsLock ? untilWaiting(t.dataSource) : waiting)
             await write(manager)
           })
           .catch((error) => error)
@@ -80,7 +68,7 @@ describeTrees("writers at the same time", (db, numbering) => {
         await manager.insert(t.Node, { name: "N", parent: A })
       })
       const removal = t.tree.delete(A.id)
-      await someoneWaits(t.dataSource)
+      await untilWaiting(t.dataSource)
       await commit()
       await removal
       await t.expectTree("R > [B > [X]]")
@@ -91,7 +79,7 @@ describeTrees("writers at the same time", (db, numbering) => {
         manager.update(t.Node, t.nodes.A.id, { name: "kept" }),
       )
       const removal = t.tree.delete({ name: "A" })
-      await someoneWaits(t.dataSource)
+      await untilWaiting(t.dataSource)
       await commit()
       expect((await removal).affected).toBe(0)
       await t.expectTree("R > [kept > [X], B]")

@@ -122,8 +122,9 @@ describeTrees("faults", (db, numbering) => {
 
   // MariaDB allows such subqueries, so only their text can tell.
   test("no UPDATE or DELETE selects from its own table, which is MySQL's error 1093", async () => {
-    const statements = await t.statements(async () => {
-      for (const write of Object.values(writes)) await write(t.tree, t.nodes)
+    const tree: any = (await db.connect([t.Node], { type: "mysql" })).getRepository(t.Node)
+    const statements = await db.statements(async () => {
+      for (const write of Object.values(writes)) await write(tree, t.nodes)
     })
     const changes = statements.filter((text) => /^\s*(UPDATE|DELETE)/.test(text))
     expect(changes.length).toBeGreaterThan(10)

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises"
 import { DataSource, type EntitySubscriberInterface } from "typeorm"
 import type { TestDatabase } from "../support/databases"
 import { openTree, type Fixture, type NodeOptions } from "../support/fixtures"
@@ -65,6 +66,18 @@ export async function holdTransaction(
   })
   await Promise.race([worked.opened, ended])
   return () => (released.open(), ended)
+}
+
+/** Resolves when this many transactions on a server's scratch database wait for a lock. */
+export async function untilWaiting(dataSource: DataSource, count = 1) {
+  const isPostgres = dataSource.options.type === "postgres"
+  const waiting = isPostgres
+    ? "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+    : `SELECT 1 FROM information_schema.innodb_trx JOIN information_schema.processlist
+       ON id = trx_mysql_thread_id WHERE db = DATABASE() AND trx_state = 'LOCK WAIT'`
+  // InnoDB refreshes that table only after 100 ms without a reader.
+  do await sleep(isPostgres ? 10 : 120 + Math.random() * 100)
+  while ((await dataSource.query(waiting)).length < count)
 }
 
 export function numbered(prefix: string, count: number): string[] {
