@@ -2,7 +2,7 @@ import type { DataSourceOptions } from "typeorm"
 import { getNestedSetRepository } from "../src"
 import { connect, type BenchNode } from "./contenders"
 import { insertRaw, rowsOf } from "./load"
-import { countQueries, measure, type Sample } from "./meter"
+import { countQueries, measure, peakMegabytes, type Sample } from "./meter"
 import { buildShape, denseBounds, toNested } from "./shapes"
 
 export type BulkOperation = "rawInsert" | "insertTree" | "findTrees" | "verify" | "rebuild"
@@ -52,5 +52,5 @@ export async function measureBulk(
   }
   const sample = await measure(await prepare[operation]())
   await source.destroy()
-  return { ...sample, peakMegabytes: process.resourceUsage().maxRSS / 1024 }
+  return { ...sample, peakMegabytes: peakMegabytes() }
 }

@@ -11,7 +11,7 @@ import { patterns } from "./rewrites"
 import { hasShopifyFile } from "./shapes"
 import { runTask } from "./task"
 
-const parts = [...Object.keys(cases), "bulk-100k", "bulk-1m", "rewrites"]
+const parts = [...Object.keys(cases), "bulk-100k", "bulk-1m", "subtrees", "rewrites"]
 const resultsFile = ".cache/bench-results.json"
 
 const options = new Command("npm run bench --")
@@ -25,7 +25,7 @@ const options = new Command("npm run bench --")
 const results: Results =
   options.resume && existsSync(resultsFile)
     ? JSON.parse(readFileSync(resultsFile, "utf8"))
-    : { calls: {}, bulk: {}, rewrites: {} }
+    : { calls: {}, bulk: {}, memory: {}, subtrees: {}, rewrites: {} }
 
 async function inScratch(
   database: Database,
@@ -39,33 +39,46 @@ async function inScratch(
   }
 }
 
-async function runPart(database: Database, part: string): Promise<void> {
-  const calls = (results.calls[database] ??= {})
-  if (part in cases) {
-    return inScratch(database, async (connection) => {
-      calls[part] = await runTask("measureCalls", connection, {
-        ...cases[part],
-        contenders: [...contenders],
-      })
-    })
-  }
-  const size = part === "bulk-1m" ? 1_000_000 : 100_000
+async function runCase(database: Database, name: string): Promise<void> {
+  await inScratch(database, async (connection) => {
+    ;(results.calls[database] ??= {})[name] = await runTask("measureCalls", connection, cases[name])
+    for (const contender of name === "bushy-100k" ? contenders : []) {
+      const peak = await runTask("measureMemory", connection, cases[name], contender)
+      ;(results.memory[database] ??= {})[contender] = peak
+    }
+  })
+}
+
+async function runBulk(database: Database, size: number): Promise<void> {
   const bulk = ((results.bulk[database] ??= {})[size] ??= {})
   await inScratch(database, async (connection) => {
     bulk.rawInsert = await runTask("measureBulk", connection, "rawInsert", size)
   })
   await inScratch(database, async (connection) => {
     bulk.insertTree = await runTask("measureBulk", connection, "insertTree", size)
-    calls[part] = await runTask("measureCalls", connection, {
-      shape: "bushy",
-      size,
-      contenders: ["sparse"],
-      isLoaded: true,
-      seconds: 1.5,
-    })
+    if (size > 100_000) await runGrowth(database, { options: connection, size })
     for (const operation of ["findTrees", "verify", "rebuild"] as const) {
       bulk[operation] = await runTask("measureBulk", connection, operation, size)
     }
+  })
+}
+
+function runGrowth(
+  database: Database,
+  large: { options: DataSourceOptions; size: number },
+): Promise<void> {
+  return inScratch(database, async (connection) => {
+    const small = { options: connection, size: 100_000 }
+    await runTask("measureBulk", connection, "insertTree", small.size)
+    ;(results.calls[database] ??= {}).growth = await runTask("measureGrowth", [small, large])
+  })
+}
+
+function runPart(database: Database, part: string): Promise<void> {
+  if (part in cases) return runCase(database, part)
+  if (part !== "subtrees") return runBulk(database, part === "bulk-1m" ? 1_000_000 : 100_000)
+  return inScratch(database, async (connection) => {
+    results.subtrees[database] = await runTask("measureSubtrees", connection)
   })
 }
 

@@ -11,7 +11,7 @@ export interface Summary {
   median: number
   p99: number
   worst: number
-  /** Means per call. Statements include BEGIN and COMMIT, and rows that of the lock. */
+  /** Means per call. Statements are round trips, BEGIN and COMMIT included. Rows leave out the lock. */
   statements: number
   rowsWritten: number
 }
@@ -33,7 +33,7 @@ export function countQueries(source: DataSource): void {
   ) {
     const result: QueryResult = await Reflect.apply(query, this, [text, parameters, true])
     counts.statements++
-    if (/^(INSERT|UPDATE|DELETE)/.test(text))
+    if (/^(INSERT|UPDATE|DELETE)/.test(text) && !text.includes("nested_set_lock"))
       counts.rowsWritten += result.affected ?? result.records.length
     return isStructured ? result : result.raw
   }
@@ -59,4 +59,9 @@ export function summarize(samples: Sample[]): Summary {
     statements: mean("statements"),
     rowsWritten: mean("rowsWritten"),
   }
+}
+
+/** Of the whole process. */
+export function peakMegabytes(): number {
+  return process.resourceUsage().maxRSS / 1024
 }

@@ -1,7 +1,7 @@
 import type { Database } from "../ormconfig"
 import type { BulkOperation } from "./bulk"
-import type { Operation } from "./calls"
 import { contenders, type Contender } from "./contenders"
+import type { Operation } from "./operations"
 import { cases, databaseNames, figure, median, type Results } from "./results"
 
 const databases = Object.keys(databaseNames) as Database[]
@@ -14,6 +14,18 @@ const singleNodeCalls: Operation[] = [
   "findDescendants",
   "findAncestors",
   "countDescendants",
+]
+
+const detailsHead = [
+  "Database",
+  "Call",
+  "Tree",
+  "Calls",
+  "Median",
+  "p99",
+  "Worst",
+  "Statements",
+  "Rows written",
 ]
 
 function table(head: string[], rows: string[][]): string {
@@ -90,38 +102,49 @@ function medians(results: Results, part: string, operations: Operation[]): strin
   )
 }
 
-function spread(results: Results): string {
-  const rows = databases.flatMap((db) =>
-    (["insert", "move", "remove", "rename"] as const).flatMap((operation) =>
-      (["sparse", "closure-table", "dense"] as const).flatMap((contender) => {
-        const found = results.calls[db]?.["bushy-100k"]?.[operation]?.[contender]
-        const figures = found && [
-          found.calls,
-          found.p99,
-          found.worst,
-          found.statements,
-          found.rowsWritten,
-        ]
-        return figures ? [[databaseNames[db], operation, contender, ...figures.map(figure)]] : []
+/** Every figure of the given calls, a row for each contender. */
+function details(
+  results: Results,
+  part: string,
+  operations: Operation[],
+  names: readonly Contender[] = contenders,
+): string[][] {
+  return databases.flatMap((db) =>
+    operations.flatMap((operation) =>
+      names.flatMap((name) => {
+        const found = results.calls[db]?.[part]?.[operation]?.[name]
+        if (!found) return []
+        const { calls, median, p99, worst, statements, rowsWritten } = found
+        const figures = [calls, median, p99, worst, statements, rowsWritten].map(figure)
+        return [[databaseNames[db], operation, name, ...figures]]
       }),
     ),
-  )
-  return table(
-    ["Database", "Call", "Tree", "Calls", "p99", "Worst", "Statements", "Rows written"],
-    rows,
   )
 }
 
 function growth(results: Results): string {
-  const at = (db: Database, part: string, operation: Operation): number =>
-    median(results, db, part, operation, "sparse")
+  const at = (db: Database, size: number, operation: Operation): number =>
+    median(results, db, "growth", operation, String(size))
   const rows = singleNodeCalls.map((operation) => [
     operation,
-    ...databases.map((db) =>
-      ratio(at(db, "bulk-1m", operation), at(db, "bulk-100k", operation), 1.5),
-    ),
+    ...databases.map((db) => ratio(at(db, 1_000_000, operation), at(db, 100_000, operation), 1.5)),
   ])
   return table(["Call", ...titles], rows)
+}
+
+function subtrees({ subtrees }: Results): string {
+  const sizes = Object.keys(Object.values(subtrees)[0] ?? {}).map(Number)
+  const rows = (["move", "remove"] as const).flatMap((call) =>
+    sizes.map((size) => [
+      call,
+      figure(size),
+      ...databases.map((db) => {
+        const found = subtrees[db]?.[size][call]
+        return found ? `${figure(found.median)} ms, ${figure(found.rowsWritten)} rows` : "-"
+      }),
+    ]),
+  )
+  return table(["Call", "Nodes", ...titles], rows)
 }
 
 function bulk(results: Results): string {
@@ -141,7 +164,7 @@ function bulk(results: Results): string {
   return table(["Call", "Nodes", ...titles], rows)
 }
 
-/** Markdown tables by the name of their place in the docs. */
+/** Markdown tables by the name of their place in the docs. `details` has none, and is only printed. */
 export function renderSections(results: Results): Record<string, string> {
   const head = ["Database", "Call", ...contenders]
   const otherCases = Object.keys(cases).flatMap((part) =>
@@ -158,7 +181,23 @@ export function renderSections(results: Results): Record<string, string> {
   return {
     targets: targets(results),
     medians: table(head, medians(results, "bushy-100k", singleNodeCalls)),
-    spread: spread(results),
+    spread: table(
+      detailsHead,
+      details(
+        results,
+        "bushy-100k",
+        ["insert", "move", "remove"],
+        ["sparse", "closure-table", "dense"],
+      ),
+    ),
+    memory: table(
+      ["Database", ...contenders],
+      databases.map((db) => [
+        databaseNames[db],
+        ...contenders.map((name) => figure(results.memory[db]?.[name])),
+      ]),
+    ),
+    subtrees: subtrees(results),
     rewrites: table(
       ["Inserts", "Mean", "Worst single insert"],
       Object.entries(results.rewrites).map(([pattern, { mean, worst }]) => [
@@ -170,5 +209,11 @@ export function renderSections(results: Results): Record<string, string> {
     growth: growth(results),
     bulk: bulk(results),
     shapes: table(["Shape", ...head], otherCases),
+    details: table(
+      ["Shape", ...detailsHead],
+      Object.keys(cases).flatMap((part) =>
+        details(results, part, [...singleNodeCalls, "findTrees"]).map((row) => [part, ...row]),
+      ),
+    ),
   }
 }

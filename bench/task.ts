@@ -1,10 +1,18 @@
 // Runs one measurement in a process of its own, so that none inherits another's heap.
 import { fork } from "node:child_process"
 import { measureBulk } from "./bulk"
-import { measureCalls } from "./calls"
+import { measureCalls, measureGrowth, measureMemory } from "./calls"
 import { countRewrites } from "./rewrites"
+import { measureSubtrees } from "./subtrees"
 
-const tasks = { measureBulk, measureCalls, countRewrites }
+const tasks = {
+  measureBulk,
+  measureCalls,
+  measureGrowth,
+  measureMemory,
+  measureSubtrees,
+  countRewrites,
+}
 type Tasks = typeof tasks
 
 export function runTask<Name extends keyof Tasks>(
@@ -21,7 +29,7 @@ export function runTask<Name extends keyof Tasks>(
 
 if (require.main === module) {
   const [name, args] = process.argv.slice(2)
-  const task = tasks[name as keyof Tasks] as (...args: unknown[]) => Promise<object>
+  const task = tasks[name as keyof Tasks] as (...args: unknown[]) => Promise<object | number>
   void task(...JSON.parse(args)).then((result) =>
     (process.send ?? console.log).call(process, result),
   )
