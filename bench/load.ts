@@ -47,7 +47,6 @@ export async function load(
     more: (id: number) => unknown[] = () => [],
   ): Promise<void> =>
     insertRaw(source, table, ["id", "name", "parentId", ...columns], rowsOf(shape, more))
-  const pathOf = (id: number): number[] => (id === 0 ? [] : [...pathOf(parents[id]), id])
 
   if (isOurs(contender)) {
     await getNestedSetRepository<BenchNode>(source, table).insertTree(toNested(shape, true))
@@ -55,22 +54,33 @@ export async function load(
     const bounds = denseBounds(shape)
     await fill(["nsleft", "nsright"], (id) => [bounds(id).left, bounds(id).right])
   } else if (contender === "materialized-path") {
-    const paths = Array.from(parents, (_, id) => `${pathOf(id).join(".")}.`)
+    const paths = [""]
+    for (let id = 1; id <= size; id++) paths[id] = `${paths[parents[id]]}${id}.`
     if (paths.some(({ length }) => length > 240)) return false
     await fill(["mpath"], (id) => [paths[id]])
   } else {
     await fill()
   }
-  if (contender === "closure-table") {
-    const pairs = function* (): Generator<unknown[]> {
-      for (let id = 1; id <= size; id++) for (const ancestor of pathOf(id)) yield [ancestor, id]
-    }
-    await insertRaw(source, `${table}_closure`, ["id_ancestor", "id_descendant"], pairs())
-  }
+  if (contender === "closure-table") await fillClosure(source, table)
   if (source.options.type === "postgres")
     await source.query(`SELECT setval('${table}_id_seq', ${size})`)
   await analyze(source)
   return true
+}
+
+/** A deep shape has millions of pairs, so the database makes them. */
+async function fillClosure(source: DataSource, table: string): Promise<void> {
+  const runner = source.createQueryRunner()
+  const closure = (await runner.getTable(`${table}_closure`))!
+  // PostgreSQL checks a new foreign key far faster than it checks new rows.
+  const keys = source.options.type === "postgres" ? [...closure.foreignKeys] : []
+  for (const key of keys) await runner.dropForeignKey(closure, key)
+  await runner.query(`INSERT INTO ${closure.name} (id_ancestor, id_descendant)
+    WITH RECURSIVE pairs (ancestor, descendant) AS (SELECT id, id FROM ${table} UNION ALL
+      SELECT ancestor, id FROM pairs JOIN ${table} ON ${source.driver.escape("parentId")} = descendant)
+    SELECT * FROM pairs ORDER BY ancestor, descendant`)
+  for (const key of keys) await runner.createForeignKey(closure, key)
+  await runner.release()
 }
 
 /** What the servers do by themselves soon after a load. */

@@ -3,6 +3,7 @@ import { Command, Option } from "commander"
 import type { DataSourceOptions } from "typeorm"
 import { databases, type Database } from "../ormconfig"
 import { answers, createScratchDatabase } from "../scripts/scratch-database"
+import type { BulkOperation, BulkResult } from "./bulk"
 import { contenders } from "./contenders"
 import { publish } from "./publish"
 import { renderSections } from "./report"
@@ -50,17 +51,26 @@ async function runCase(database: Database, name: string): Promise<void> {
 }
 
 async function runBulk(database: Database, size: number): Promise<void> {
-  const bulk = ((results.bulk[database] ??= {})[size] ??= {})
-  await inScratch(database, async (connection) => {
-    bulk.rawInsert = await runTask("measureBulk", connection, "rawInsert", size)
-  })
-  await inScratch(database, async (connection) => {
-    bulk.insertTree = await runTask("measureBulk", connection, "insertTree", size)
-    if (size > 100_000) await runGrowth(database, { options: connection, size })
-    for (const operation of ["findTrees", "verify", "rebuild"] as const) {
-      bulk[operation] = await runTask("measureBulk", connection, operation, size)
-    }
-  })
+  const runs: Partial<Record<BulkOperation, BulkResult[]>> = {}
+  const run = async (connection: DataSourceOptions, operation: BulkOperation): Promise<void> => {
+    const result = await runTask("measureBulk", connection, operation, size)
+    ;(runs[operation] ??= []).push(result)
+  }
+  const isLarge = size > 100_000
+  for (let round = 0; round < (isLarge ? 1 : 3); round++) {
+    await inScratch(database, (connection) => run(connection, "rawInsert"))
+    await inScratch(database, async (connection) => {
+      await run(connection, "insertTree")
+      if (isLarge) await runGrowth(database, { options: connection, size })
+      for (const operation of ["findTrees", "verify", "rebuild"] as const)
+        await run(connection, operation)
+    })
+  }
+  const middle = (all: BulkResult[]): BulkResult =>
+    all.sort((a, b) => a.milliseconds - b.milliseconds)[Math.floor(all.length / 2)]
+  ;(results.bulk[database] ??= {})[size] = Object.fromEntries(
+    Object.entries(runs).map(([operation, all]) => [operation, middle(all)]),
+  )
 }
 
 function runGrowth(

@@ -24,7 +24,7 @@ export const cases: Record<string, Case> = {
   "bushy-10k": { shape: "bushy", size: 10_000, contenders, seconds: 0.5, hasFindTrees: true },
   "wide-10k": { shape: "wide", size: 10_000, contenders, seconds: 0.5 },
   "deep-10k": { shape: "deep", size: 10_000, contenders, seconds: 0.5 },
-  shopify: { shape: "shopify", size: 10_596, contenders, seconds: 0.5, hasFindTrees: true },
+  shopify: { shape: "shopify", size: 10_596, contenders, seconds: 0.5 },
   "wide-100k": { shape: "wide", size: 100_000, contenders, seconds: 0.5 },
   "deep-100k": { shape: "deep", size: 100_000, contenders, seconds: 0.5 },
   "bushy-1m": { shape: "bushy", size: 1_000_000, contenders: ours, seconds: 0.5 },

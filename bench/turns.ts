@@ -10,20 +10,33 @@ export interface Entrant {
   call(round: number): Promise<unknown>
 }
 
-/** One call each in turn, so that a slow moment of the machine falls on all alike. */
+/**
+ * The entrant that has used the least of its calls and time goes next. So all start and end
+ * together, and a slow moment of the machine falls on all alike.
+ */
 export async function takeTurns(
   entrants: Entrant[],
   seconds: number,
 ): Promise<Record<string, Summary>> {
-  const runs = entrants.map((entrant) => ({ ...entrant, samples: [] as Sample[], spent: 0 }))
-  for (let round = 0; round < rounds; round++) {
-    for (const run of runs.map((_, index) => runs[(index + round) % runs.length])) {
-      if (run.spent > 1000 * seconds && run.samples.length >= run.fewestCalls) continue
-      let outcome: unknown
-      const sample = await measure(async () => (outcome = await run.call(round)))
-      if (outcome !== "exhausted") run.samples.push(sample)
-      run.spent += sample.milliseconds
+  const runs = entrants.map((entrant) => ({
+    ...entrant,
+    samples: [] as Sample[],
+    spent: 0,
+    used: 0,
+  }))
+  for (;;) {
+    const run = runs.reduce((least, each) => (each.used < least.used ? each : least))
+    if (run.used >= 1) break
+    let outcome: unknown
+    const sample = await measure(async () => (outcome = await run.call(run.samples.length)))
+    if (outcome === "exhausted") {
+      run.used = 1
+      continue
     }
+    const calls = run.samples.push(sample)
+    run.spent += sample.milliseconds
+    const time = Math.min(run.spent / (1000 * seconds), calls / run.fewestCalls)
+    run.used = Math.max(calls / rounds, time)
   }
   const warmed = (samples: Sample[]): Sample[] => samples.slice(Math.floor(samples.length / 3))
   return Object.fromEntries(runs.map(({ name, samples }) => [name, summarize(warmed(samples))]))

@@ -63,6 +63,8 @@ export interface Dialect {
   /** The value of a column in an INSERT; `undefined` asks for its default. */
   insertedValue(driver: Driver, column: Column, value: unknown): unknown
   canReturnInserted(driver: Driver): boolean
+  /** Present where one INSERT's generated keys rise in the order of its rows. Gives the last. */
+  lastKeyOf?(result: QueryResult): number
   /** Moves a key generator past keys that an INSERT gave itself. */
   skipUsedKeys?(table: Sql, tableName: string, column: Sql, columnName: string): Sql
   assignRows(assignment: RowAssignment): Sql

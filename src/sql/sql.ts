@@ -47,10 +47,10 @@ export function tuple(items: readonly unknown[]): Sql {
 
 /** `(a, b), (c, d)` from the values of all rows in one list, without a fragment for each row. */
 export function tuples(values: readonly unknown[], width: number): Sql {
-  const strings = values.map((_, index): string =>
-    index % width > 0 ? ", " : index > 0 ? "), (" : "(",
-  )
-  strings.push(")")
+  const strings = new Array<string>(values.length + 1).fill(", ")
+  for (let index = width; index < values.length; index += width) strings[index] = "), ("
+  strings[0] = "("
+  strings[values.length] = ")"
   return new Sql(strings, values)
 }
 

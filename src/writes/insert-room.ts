@@ -58,12 +58,21 @@ export async function insertRoom(
     parent
       ? storedValuesOf(mapping, mapping.link, parent.node.entity)
       : (room.place.parent?.link ?? null)
+  let family: { parent?: Entry; values: Values } | undefined
+  // Siblings follow each other, so one result serves them all.
+  const parentValuesOf = (entry: Entry): Values => {
+    if (!family || family.parent !== entry.parent) {
+      const link = entry.level < levelsInTurn ? linkOf(entry) : null
+      family = { parent: entry.parent, values: ownParentValues(mapping, link) }
+    }
+    return family.values
+  }
   const counter = mapping.primary.find(
     ({ generationStrategy }) => generationStrategy === "increment",
   )
 
   const levels = groupBy(room.entries, ({ level }) => Math.min(level, levelsInTurn))
-  for (const [level, entries] of levels) {
+  for (const entries of levels.values()) {
     for (const batch of chunks(entries, rowsPerInsert(columns.length))) {
       const givesKeys =
         counter && batch.some(({ node }) => !isUnset(counter.getEntityValue(node.entity)))
@@ -77,10 +86,9 @@ export async function insertRoom(
             shown,
             shown.map((c) => placed[structure.indexOf(c)]),
           )
-        return values.concat(
-          ownParentValues(mapping, level < levelsInTurn ? linkOf(entry) : null),
-          placed,
-        )
+        for (const value of parentValuesOf(entry)) values.push(value)
+        for (const value of placed) values.push(value)
+        return values
       })
       const records = await insertRows(table, session.query, {
         columns,

@@ -74,6 +74,29 @@ describeTrees("a read", (db, numbering) => {
   })
 })
 
+describeDatabases("insertTree of many siblings", (db) => {
+  const onSqlite = db.database === "sqlite" ? [false, true] : [false]
+
+  test.each(onSqlite)(
+    "gives each its own key (a trigger takes keys too: %s)",
+    async (hasTrigger) => {
+      const { dataSource, tree, stored } = await openTree(db, {}, "R")
+      if (hasTrigger) {
+        await dataSource.query(`CREATE TRIGGER gap AFTER INSERT ON node WHEN NEW.name = 'n70' BEGIN
+        INSERT INTO node (name) VALUES ('gap'); DELETE FROM node WHERE name = 'gap'; END`)
+      }
+      const input = Array.from({ length: 150 }, (_, index) => ({
+        name: `n${index}`,
+        children: [{ name: `c${index}` }],
+      }))
+      const keysOf = (nodes: any[]) => nodes.map(({ id, name }) => [id, name])
+      const inserted = await tree.insertTree(input)
+      expect(keysOf(inserted)).toEqual(keysOf(await tree.findRoots({ skip: 1 })))
+      expect(await stored()).toContain("n69 > [c69], n70 > [c70], n71 > [c71]")
+    },
+  )
+})
+
 describeTrees("bulk writes", (db, numbering) => {
   const leaves = (parents: any[]) =>
     Array.from({ length: 1000 }, (_, index) => ({

@@ -32,6 +32,7 @@ export const sqlite: Dialect = {
   },
   // TypeORM's runner for sqlite3 drops the rows of an INSERT.
   canReturnInserted: (driver) => driver.options.type === "better-sqlite3",
+  lastKeyOf: ({ raw }) => Number(raw),
   assignRows: updateFromValues,
 
   // Any write statement takes the database's write lock, even one that changes no row.
