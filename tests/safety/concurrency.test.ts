@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises"
 import type { DataSource, EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
