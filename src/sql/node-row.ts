@@ -81,11 +81,15 @@ export function isNumbered(row: Pick<NodeRow, "left" | "right">): boolean {
   return row.left < row.right
 }
 
-/** Throws unless the row has bounds, and a depth and tree id where the table keeps them. */
-export function checkNumbered(mapping: TreeMapping, row: NodeRow): void {
+/** Whether the row has bounds, and a depth and tree id where the table keeps them. */
+export function isFullyNumbered(mapping: TreeMapping, row: NodeRow): boolean {
   const lacksDepth = mapping.depth && Number.isNaN(row.depth)
   const lacksTreeId = mapping.treeId && row.line.at(-1) === null && !isParked(mapping, row)
-  if (!isNumbered(row) || lacksDepth || lacksTreeId) throw notNumbered(mapping, row.key)
+  return isNumbered(row) && !lacksDepth && !lacksTreeId
+}
+
+export function checkNumbered(mapping: TreeMapping, row: NodeRow): void {
+  if (!isFullyNumbered(mapping, row)) throw notNumbered(mapping, row.key)
 }
 
 /** Whether `inner` is `outer` or lies inside it. Both must be of one line. */

@@ -4,15 +4,12 @@ import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
 import { roomAfterLast } from "../numbering/sparse"
-import { encloses, isNumbered, type NodeRow } from "../sql/node-row"
+import { encloses, isFullyNumbered, type NodeRow } from "../sql/node-row"
 import { nodeParentAndLast, parentAndLast } from "../sql/single-line"
 import { lockAndSelect } from "../transactions/table-lock"
+import { hasNoRules } from "./pending"
 import { endOfChildren, isOneSparseLine } from "./places"
 import type { Writer } from "./writer"
-
-function hasNoRules({ unique, orderBy, maxDepth }: TreeMapping): boolean {
-  return unique.length === 0 && orderBy.length === 0 && maxDepth === undefined
-}
 
 /** Whether the stored bounds are settled, and nothing will have to follow a lone statement. */
 export function isAtRest({ mapping, session }: Writer): boolean {
@@ -59,7 +56,7 @@ export async function moveLoneNode(
 }
 
 function isUsable(mapping: TreeMapping, row: NodeRow): boolean {
-  return row.deletedAt === null && isNumbered(row) && !(mapping.depth && Number.isNaN(row.depth))
+  return row.deletedAt === null && isFullyNumbered(mapping, row)
 }
 
 function leafAt(mapping: TreeMapping, { parent, previous }: Place): Values | undefined {

@@ -17,6 +17,10 @@ export interface Reparenting {
   isNew?: boolean
 }
 
+export function hasNoRules({ unique, orderBy, maxDepth }: TreeMapping): boolean {
+  return unique.length === 0 && orderBy.length === 0 && maxDepth === undefined
+}
+
 /** What the callers' statements have left to do on one tree. */
 export class Pending {
   /** The lines that hold parked rows. */
@@ -46,8 +50,7 @@ export class Pending {
   }
 
   touch(key: Values, wentDeeper = false): void {
-    const { unique, orderBy, maxDepth } = this.mapping
-    if (unique.length === 0 && orderBy.length === 0 && maxDepth === undefined) return
+    if (hasNoRules(this.mapping)) return
     const id = idOf(key)
     this.touched.set(id, {
       key,
