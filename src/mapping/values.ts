@@ -50,6 +50,19 @@ export function toEntityValue(mapping: TreeMapping, column: Column, stored: unkn
   return mapping.driver.prepareHydratedValue(stored, column)
 }
 
+/** `column.getEntityValue`, without the query that it starts on a lazy relation that is not loaded. */
+export function entityValueOf(column: Column, data: ObjectLiteral): unknown {
+  const relation = column.relationMetadata
+  if (!relation?.isLazy || column.propertyName !== relation.propertyName)
+    return column.getEntityValue(data)
+  const related: unknown = relation.getEntityValue(data)
+  const path = relation.embeddedMetadata?.parentPropertyNames ?? []
+  const holder = path.reduce((outer, name) => outer?.[name], data)
+  // TypeORM's accessor is not enumerable, and a property of plain data is.
+  const isPlain = Object.prototype.propertyIsEnumerable.call(holder ?? {}, relation.propertyName)
+  return isRecord(related) || isPlain ? column.getEntityValue(data) : related
+}
+
 /** Undefined stands for a column that `data` leaves unset. */
 export function storedValuesOf(
   mapping: TreeMapping,
@@ -57,7 +70,7 @@ export function storedValuesOf(
   data: ObjectLiteral,
 ): Values {
   return columns.map((column) => {
-    const value: unknown = column.getEntityValue(data)
+    const value = entityValueOf(column, data)
     // A relation may be given as null or as a bare key, which a column beside it does not see.
     const relation = column.relationMetadata
     const related: unknown =

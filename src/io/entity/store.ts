@@ -1,7 +1,7 @@
 import type { ObjectLiteral, Repository } from "typeorm"
 import { keyIfSet, nodeName, toNodeKey } from "../../mapping/keys"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import { idOf, type Values } from "../../mapping/values"
+import { entityValueOf, idOf, type Values } from "../../mapping/values"
 import { originOf, read } from "../../repository/access"
 import { getNestedSetRepository } from "../../repository/nested-set-repository"
 import { chunks } from "../../shared/collections"
@@ -81,7 +81,7 @@ function fillsItself({ metadata }: TreeMapping, column: Column): boolean {
     column.isDiscriminator ||
     column.transformer !== undefined ||
     // An initializer in the class.
-    column.getEntityValue(metadata.create()) !== undefined
+    entityValueOf(column, metadata.create()) !== undefined
   )
 }
 
