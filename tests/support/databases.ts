@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises"
 import { DataSource, type DataSourceOptions } from "typeorm"
 import type { Database } from "../../ormconfig"
 import { createScratchDatabase, type ScratchDatabase } from "../../scripts/scratch-database"
@@ -43,7 +44,11 @@ function useDatabase(database: Database): TestDatabase {
     scratch = await createScratchDatabase(database)
   })
   afterEach(async () => {
-    for (const source of opened.splice(0)) if (source.isInitialized) await source.destroy()
+    const late = await log.recordWithFailures(async () => {
+      await setImmediate()
+      for (const source of opened.splice(0)) if (source.isInitialized) await source.destroy()
+    })
+    if (late.length > 0) throw new Error(`Statements outlived the test:\n${late.join("\n")}`)
   })
   afterAll(() => scratch.drop())
 

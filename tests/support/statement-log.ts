@@ -3,6 +3,7 @@ import type { Logger } from "typeorm"
 /** A TypeORM logger that keeps the statements run while it records. */
 export class StatementLog implements Logger {
   private recorded?: string[]
+  private failed?: string[]
 
   async record(work: () => Promise<unknown>) {
     const statements: string[] = (this.recorded = [])
@@ -14,10 +15,22 @@ export class StatementLog implements Logger {
     return statements
   }
 
+  /** The statements that start during `work`, and earlier ones that fail during it. */
+  async recordWithFailures(work: () => Promise<unknown>) {
+    const failed: string[] = (this.failed = [])
+    try {
+      return [...new Set([...(await this.record(work)), ...failed])]
+    } finally {
+      this.failed = undefined
+    }
+  }
+
   logQuery(query: string) {
     this.recorded?.push(query)
   }
-  logQueryError() {}
+  logQueryError(_error: unknown, query: string) {
+    this.failed?.push(query)
+  }
   logQuerySlow() {}
   logSchemaBuild() {}
   logMigration() {}
