@@ -1,6 +1,7 @@
 const project = (displayName, typeormPackage) => ({
   displayName,
-  roots: ["<rootDir>/tests"],
+  // With src, coverage also counts the files that no test loads.
+  roots: ["<rootDir>/tests", "<rootDir>/src"],
   testMatch: ["**/*.test.ts"],
   transform: { "\\.ts$": "ts-jest" },
   globals: { TYPEORM_PACKAGE: typeormPackage },
@@ -21,4 +22,6 @@ module.exports = {
   maxWorkers: 2,
   workerIdleMemoryLimit: "1GB",
   testTimeout: 300_000,
+  collectCoverageFrom: ["src/**/*.ts"],
+  coverageReporters: ["text", "html", "json-summary"],
 }
