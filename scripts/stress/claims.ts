@@ -1,9 +1,10 @@
+import type { AuditClaims } from "./audit"
 import { familyOf, Ledger, type Family } from "./ledger"
-import type { Row } from "./scenario"
+import type { Id, Row } from "./scenario"
 
 /** A move of a shared node, timed by the machine's monotonic clock. */
 export interface AnchorMove {
-  id: number
+  id: Id
   family: Family
   startedAt: number
   /** Infinity if the commit was never answered: the move may or may not have happened. */
@@ -13,7 +14,7 @@ export interface AnchorMove {
 /** A leaf that was inserted under another writer's node, which that writer may remove. */
 export interface Guest {
   name: string
-  host: number
+  host: Id
 }
 
 /** All that one writer expects of the table. */
@@ -21,6 +22,7 @@ export interface Claims {
   ledger: Pick<Ledger, "prefix" | "nodes">
   anchorMoves: AnchorMove[]
   guests: Guest[]
+  audits: AuditClaims
 }
 
 /** The acknowledged writes that the rows contradict. `anchors` are the rows before any write. */
@@ -30,16 +32,23 @@ export function findLostWrites(rows: Row[], anchors: Row[], claims: Claims[]): s
   const moves = claims.flatMap(({ anchorMoves }) => anchorMoves)
   const lostGuests = claims
     .flatMap(({ guests }) => guests)
-    .filter(({ name, host }) => byId.has(host) && byName.get(name)?.parentId !== host)
+    .filter(({ name, host }) => byId.has(host) && !isWith(byName.get(name), byId.get(host)!))
   const misplaced = anchors.filter((anchor) => {
     const row = byId.get(anchor.id)
     return !row || !possibleFamilies(anchor, moves).includes(familyOf(row))
   })
   return [
     ...claims.flatMap(({ ledger }) => new Ledger(ledger.prefix, ledger.nodes).differences(rows)),
-    ...lostGuests.map(({ name, host }) => `Lost write: ${name} is not under ${host}`),
+    ...lostGuests.map(
+      ({ name, host }) =>
+        `Lost write: ${name} is not under ${host}, or not hidden and shown with it`,
+    ),
     ...misplaced.map(({ name }) => `Lost write: ${name} is not where its last move put it`),
   ]
+}
+
+function isWith(guest: Row | undefined, host: Row): boolean {
+  return guest?.parentId === host.id && !guest.deletedAt === !host.deletedAt
 }
 
 /** A move can have been the last unless an acknowledged one began after it had ended. */

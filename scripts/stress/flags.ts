@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander"
 import { databases, type Database } from "../../ormconfig"
 import type { Deployment } from "./deployment"
-import { isolationLevels, type Isolation, type Scenario } from "./scenario"
+import { entityKinds, isolationLevels, type Isolation, type Scenario } from "./scenario"
 
 export interface Flags {
   writes: number
@@ -11,6 +11,7 @@ export interface Flags {
   database: Database[]
   isolation: string[]
   numbering: Scenario["numbering"][]
+  entity: Scenario["entity"][]
   scoped: ("no" | "yes")[]
   only?: string
   verbose?: boolean
@@ -47,6 +48,7 @@ export function parseFlags(name: string): Flags {
     .addOption(someOf("--database", "databases", databases))
     .addOption(someOf("--isolation", "isolation levels", isolationLevels.map(flagValue)))
     .addOption(someOf("--numbering", "numberings", ["sparse", "dense"]))
+    .addOption(someOf("--entity", "kinds of entity; the application's has scopes", entityKinds))
     .addOption(someOf("--scoped", "whether the table has scopes", ["no", "yes"]))
     .option("--only <text>", "only the set-ups whose label has this text")
     .option("--verbose", "print every count of each run")
@@ -61,11 +63,14 @@ export function scenariosOf(deployment: Deployment, flags: Flags): Scenario[] {
   const { database, label, levels, lockTimeout } = deployment
   if (!flags.database.includes(database) || !label.includes(flags.only ?? "")) return []
   const common = { database, lockTimeout, seed: flags.seed, writes: flags.writes, isControl: false }
+  const tables = flags.entity
+    .flatMap((entity) => flags.scoped.map((scoped) => ({ entity, isScoped: scoped === "yes" })))
+    .filter(({ entity, isScoped }) => isScoped || entity === "bare")
   const scenarios = levels
     .filter((isolation) => flags.isolation.includes(flagValue(isolation)))
     .flatMap((isolation) =>
       flags.numbering.flatMap((numbering) =>
-        flags.scoped.map((scoped) => ({ isolation, numbering, isScoped: scoped === "yes" })),
+        tables.map((table) => ({ isolation, numbering, ...table })),
       ),
     )
     .map((variant) => ({ ...common, ...variant }))

@@ -1,53 +1,85 @@
-import { QueryResult, type DataSource, type QueryRunner } from "typeorm"
+import type { DataSource, DataSourceOptions, QueryRunner } from "typeorm"
+import type { Database } from "../../ormconfig"
 import { count, type Counts } from "./messages"
+import { withSource } from "./with-source"
 
-const lockStatement = /^(INSERT INTO|UPDATE) \S*nested_set_lock/
-const lockAfterBegin = /(?<=START TRANSACTION;) INSERT INTO \S*nested_set_lock[^;]*;?/
-const transactionStatement = /^(BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b/
+const postgresTrigger = [
+  `CREATE FUNCTION rename_lock() RETURNS trigger LANGUAGE plpgsql
+    AS 'BEGIN NEW.name := md5(gen_random_uuid()::text); RETURN NEW; END'`,
+  `CREATE TRIGGER rename_lock BEFORE INSERT ON nested_set_lock
+    FOR EACH ROW EXECUTE FUNCTION rename_lock()`,
+]
+const mariadbTrigger = [
+  `CREATE TRIGGER rename_lock BEFORE INSERT ON nested_set_lock
+    FOR EACH ROW SET NEW.name = MD5(CONCAT(UUID(), RAND()))`,
+]
+const lockingRead = /\s(LOCK IN SHARE MODE|FOR UPDATE)\b/g
+const transactionStatement = /^\s*(BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b/
 
 /**
- * For the control: drops the statement that takes the lock. MariaDB's locking reads go with it, and
- * so do SQLite's transactions, since those would keep writers apart by themselves.
+ * For the control on a server: gives each lock row a random name, so that no two writers meet,
+ * however the statement is worded. Resolves to a function that counts those rows.
  */
-export function disableLock(source: DataSource, isSqlite: boolean, counts: Counts): void {
-  rewriteStatements(source, (statement, _, parameters) => {
-    if (lockAfterBegin.test(statement)) {
-      count(counts, "dropped locks")
-      statement = statement.replace(lockAfterBegin, "")
-      // The lock's name comes first, where it is a parameter.
-      parameters?.shift()
+export async function disableLockTable(scratch: DataSourceOptions): Promise<() => Promise<number>> {
+  await withSource(scratch, async (source) => {
+    await source.query("DELETE FROM nested_set_lock")
+    for (const statement of scratch.type === "postgres" ? postgresTrigger : mariadbTrigger) {
+      await source.query(statement)
     }
-    if (lockStatement.test(statement)) return void count(counts, "dropped locks")
-    if (isSqlite && transactionStatement.test(statement)) return undefined
-    return statement.replaceAll(" LOCK IN SHARE MODE", "")
   })
+  return () =>
+    withSource(scratch, async (source) => {
+      const [{ total }] = await source.query("SELECT COUNT(*) AS total FROM nested_set_lock")
+      return Number(total)
+    })
 }
 
-export function countReplicaStatements(source: DataSource, counts: Counts, name: string): void {
-  if (!source.driver.isReplicated) return
-  rewriteStatements(source, (statement, runner) => {
-    if (runner.getReplicationMode() === "slave") count(counts, name)
-    return statement
-  })
+/**
+ * For the control: drops what would keep writers apart without the lock table. It works on the
+ * driver's connection, below all that the package may do to a query runner.
+ */
+export function disableStandIns({ driver }: DataSource, database: Database, counts: Counts): void {
+  if (database === "sqlite") {
+    // The file is the lock, for as long as a transaction lasts.
+    rewriteCalls(Object(driver).databaseConnection, "prepare", (text) => {
+      if (!transactionStatement.test(text)) return text
+      count(counts, "dropped locks")
+      return "SELECT 1"
+    })
+  } else if (database === "mariadb") {
+    const seen = new WeakSet<object>()
+    Object(driver).pool.on("acquire", (connection: Connection) => {
+      if (seen.has(connection)) return
+      seen.add(connection)
+      rewriteCalls(connection, "query", (text) => text.replace(lockingRead, ""))
+    })
+  }
 }
 
-/** A statement that is rewritten to `undefined` is not sent. */
-function rewriteStatements(
-  { driver }: DataSource,
-  rewrite: (statement: string, runner: QueryRunner, parameters?: unknown[]) => string | undefined,
-): void {
+type Statement = string | { sql: string }
+type Connection = Record<string, (statement: Statement, ...rest: unknown[]) => unknown>
+
+function rewriteCalls(connection: Connection, method: string, rewrite: (text: string) => string) {
+  const original = connection[method].bind(connection)
+  connection[method] = (statement, ...rest) =>
+    original(
+      typeof statement === "string"
+        ? rewrite(statement)
+        : { ...statement, sql: rewrite(statement.sql) },
+      ...rest,
+    )
+}
+
+export function countReplicaStatements({ driver }: DataSource, counts: Counts, name: string): void {
+  if (!driver.isReplicated) return
   const create = driver.createQueryRunner.bind(driver)
-  // SQLite hands out one runner again and again.
-  const seen = new WeakSet<QueryRunner>()
   driver.createQueryRunner = (mode) => {
     const runner = create(mode)
-    if (seen.has(runner)) return runner
-    seen.add(runner)
+    if (mode !== "slave") return runner
     const query = runner.query.bind(runner)
-    runner.query = async (statement: string, parameters?: unknown[], isStructured?: boolean) => {
-      const rewritten = rewrite(statement, runner, parameters)
-      if (rewritten === undefined) return new QueryResult()
-      return query(rewritten, parameters, isStructured as true)
+    runner.query = (...statement: unknown[]) => {
+      count(counts, name)
+      return query(...(statement as Parameters<QueryRunner["query"]>))
     }
     return runner
   }

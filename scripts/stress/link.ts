@@ -20,9 +20,9 @@ export class Link {
   }
 
   async open(): Promise<this> {
-    const { endpoints, index, scenario } = this.assignment
+    const { endpoints, index } = this.assignment
     const endpoint = endpoints[(index + this.failovers) % endpoints.length]
-    this.tree = await connect(endpoint, scenario, this.isolation)
+    this.tree = await connect(endpoint, this.assignment, this.isolation)
     return this
   }
 

@@ -14,6 +14,7 @@ interface Run {
 
 const headlines = [
   "writes",
+  "audit rows",
   "repeated",
   "out of retries",
   "lock timeouts",
@@ -25,9 +26,10 @@ const headlines = [
 const mostProblems = 5
 
 export function printRun({ label, scenario, outcome, verdict, seconds }: Run, isVerbose = false) {
-  const { isolation, numbering, isScoped, isControl } = scenario
+  const { isolation, numbering, entity, isScoped, isControl } = scenario
   const { counts, corruption, problems } = outcome
-  const title = [label, isolation, numbering, isScoped && "scoped", isControl && "without the lock"]
+  const kind = entity === "bare" ? isScoped && "scoped" : entity
+  const title = [label, isolation, numbering, kind, isControl && "without the lock"]
   const names = isVerbose ? Object.keys(counts).sort() : headlines.filter((name) => counts[name])
   const facts = names.map((name) => `${counts[name]} ${name}`)
   if (isControl) facts.push(corruption ? "corrupt as it must be" : "NOT corrupt")

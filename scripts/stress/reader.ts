@@ -7,15 +7,15 @@ import { countReplicaStatements } from "./interference"
 import type { Link } from "./link"
 import { count, messageOf, type Assignment, type Report } from "./messages"
 import { Random } from "./random"
-import { layoutOf, type Isolation } from "./scenario"
+import { layoutOf, type Id, type Isolation } from "./scenario"
 
 const shortestPause = 20
 
-type Check = (tree: Tree, anchor: number, assignment: Assignment) => Promise<void>
+type Check = (tree: Tree, anchor: Id, assignment: Assignment) => Promise<void>
 
 const checks: Record<string, Check> = {
   async table(tree, _anchor, { scenario }) {
-    const rows = await tree.createQueryBuilder().select("*").getRawMany()
+    const rows = await tree.createQueryBuilder().select("*").withDeleted().getRawMany()
     try {
       checkRows(rows, layoutOf(scenario))
     } catch (error) {
@@ -38,10 +38,10 @@ const checks: Record<string, Check> = {
     ok(isChain && path.at(-1)?.id === anchor, `the path to ${anchor} is broken`)
   },
   async findTrees(tree, _anchor, { anchors }) {
-    const idsIn = (nodes: Node[]): number[] =>
+    const idsIn = (nodes: Node[]): Id[] =>
       nodes.flatMap(({ id, children }) => [id, ...idsIn(children)])
     const ids = idsIn(await tree.findTrees())
-    const isOnce = ({ id }: { id: number }) => ids.filter((each) => each === id).length === 1
+    const isOnce = ({ id }: { id: Id }) => ids.filter((each) => each === id).length === 1
     ok(anchors.every(isOnce), "a node that is never removed is missing, or there twice")
   },
 }

@@ -1,8 +1,10 @@
 import type { DataSourceOptions } from "typeorm"
 import { checkRows } from "../../tests/support/stored-tree"
 import { createScratchDatabase } from "../scratch-database"
+import { findAuditProblems, storedAudit } from "./audit"
 import { findLostWrites } from "./claims"
 import type { Deployment } from "./deployment"
+import { disableLockTable } from "./interference"
 import { count, messageOf, type Assignment, type Counts, type Report } from "./messages"
 import { layoutOf, type Row, type Scenario } from "./scenario"
 import { storedRows, withSource } from "./with-source"
@@ -54,6 +56,8 @@ async function runOn(
   const planting = await writers[0].run("plant", direct)
   if (planting.problems.length > 0) return planting
   const anchors = await withSource(scratch, storedRows)
+  const countDroppedLocks =
+    scenario.isControl && scenario.database !== "sqlite" && (await disableLockTable(scratch))
   await deployment.beforeWrites?.(scratch)
 
   const assign = (index: number): Assignment => {
@@ -74,10 +78,23 @@ async function runOn(
 
   const rows = await withSource(scratch, storedRows)
   counts.rows = rows.length
-  const corruption = findCorruption(rows, scenario)
+  if (countDroppedLocks) counts["dropped locks"] = await countDroppedLocks()
+  // Later writes can mend a control's tree. A server's readers see only what was committed.
+  const seenEarlier = countDroppedLocks && problems.find((each) => each.startsWith("Torn read"))
+  const corruption = findCorruption(rows, scenario) ?? (seenEarlier || undefined)
   if (problems.length === 0 && !corruption) {
     const claims = written.map((report) => report.claims!)
     problems.push(...findLostWrites(rows, anchors, claims))
+    if (scenario.entity === "application") {
+      const audit = await withSource(scratch, storedAudit)
+      counts["audit rows"] = audit.length
+      problems.push(
+        ...findAuditProblems(
+          audit,
+          claims.map(({ audits }) => audits),
+        ),
+      )
+    }
     problems.push(...(await writers[0].run("verify", direct)).problems)
     if (!counts.reads) problems.push("The readers finished no read.")
   }

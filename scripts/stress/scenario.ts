@@ -16,11 +16,15 @@ export const levelsOf: Record<Database, readonly Isolation[]> = {
   mariadb: isolationLevels,
 }
 
+/** The application's entity has uuid keys, a scope, soft deletion and an auditing subscriber. */
+export const entityKinds = ["bare", "application"] as const
+
 /** One run: a new database, written to by all writers at once, and then checked. */
 export interface Scenario {
   database: Database
   isolation: Isolation
   numbering: Layout["numbering"]
+  entity: (typeof entityKinds)[number]
   isScoped: boolean
   /** Runs without the lock, and must end corrupt. */
   isControl: boolean
@@ -30,13 +34,16 @@ export interface Scenario {
   lockTimeout?: number
 }
 
+export type Id = number | string
+
 /** A row as the table stores it. */
 export interface Row {
-  id: number
+  id: Id
   name: string
-  parentId: number | null
+  parentId: Id | null
   menu: string
   lft: number | string
+  deletedAt?: Date | string | null
 }
 
 export const table = "node"
@@ -45,6 +52,7 @@ export function scopesOf({ isScoped }: Scenario): string[] {
   return isScoped ? ["a", "b", "c"] : ["a"]
 }
 
-export function layoutOf({ numbering, isScoped }: Scenario): Layout {
-  return { table, numbering, line: isScoped ? ["menu"] : [] }
+export function layoutOf({ numbering, isScoped, entity }: Scenario): Layout {
+  const deletedAt = entity === "application" ? "deletedAt" : undefined
+  return { table, numbering, line: isScoped ? ["menu"] : [], deletedAt }
 }

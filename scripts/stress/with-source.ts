@@ -14,8 +14,8 @@ export async function withSource<T>(
   }
 }
 
-/** The whole table, by id. */
+/** The whole table, by name, which unlike a uuid follows from the seed. */
 export async function storedRows(source: DataSource): Promise<Row[]> {
   const rows: Row[] = await readRows(source, table)
-  return rows.sort((a, b) => a.id - b.id)
+  return rows.sort((a, b) => a.name.localeCompare(b.name))
 }

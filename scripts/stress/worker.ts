@@ -1,5 +1,6 @@
 // A child process. It runs one task at a time, for one scenario after another.
 import { inspect } from "node:util"
+import { auditAs } from "./audit"
 import type { Tree } from "./connect"
 import { Link } from "./link"
 import type { Assignment, Reply, Report, Request, Task } from "./messages"
@@ -13,6 +14,7 @@ let stop = new AbortController()
 const tasks: Record<Task, (assignment: Assignment, link: Link) => Promise<Report>> = {
   async plant({ scenario }, { source, tree }) {
     await source.synchronize()
+    auditAs(undefined)
     await plantAnchors(tree, scopesOf(scenario))
     return { counts: {}, problems: [] }
   },

@@ -1,15 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { isRetryable, NestedSetError } from "../../src"
 import { readRows } from "../../tests/support/stored-tree"
+import { hearsMoves, type AuditClaims } from "./audit"
 import type { AnchorMove, Guest } from "./claims"
 import type { Tree } from "./connect"
-import { countReplicaStatements, disableLock } from "./interference"
+import { countReplicaStatements, disableStandIns } from "./interference"
 import { Ledger } from "./ledger"
 import type { Link } from "./link"
 import { count, type Assignment, type Counts, type Report } from "./messages"
 import { unknownId, writeOnce, type Draft } from "./operations"
 import { Random } from "./random"
-import { scopesOf, table, type Row } from "./scenario"
+import { scopesOf, table, type Id, type Row } from "./scenario"
 
 const writesPerAudit = 10
 const mostFailuresInARow = 1000
@@ -18,14 +19,17 @@ const rollback = new Error("The caller changed its mind.")
 /** The clock is the same in all processes of a machine. */
 const now = () => Number(process.hrtime.bigint())
 
+const methodsOf = ({ writes }: Draft) => writes.map(({ method }) => method)
+
 /** Makes one process's share of the writes, and keeps account of what was acknowledged. */
 export class Writer {
   private readonly counts: Counts = {}
   private readonly anchorMoves: AnchorMove[] = []
   private readonly guests: Guest[] = []
+  private readonly audits: AuditClaims = { acknowledged: [], unanswered: [] }
   private readonly random: Random
   private ledger: Ledger
-  private hosts: number[] = []
+  private hosts: Id[] = []
   private names = 0
   private done = 0
 
@@ -40,22 +44,22 @@ export class Writer {
 
   async run(): Promise<Report> {
     const { scenario, quota } = this.assignment
-    const { counts, link, anchorMoves, guests } = this
-    if (scenario.isControl) disableLock(link.source, scenario.database === "sqlite", counts)
+    const { counts, link, anchorMoves, guests, audits } = this
+    if (scenario.isControl) disableStandIns(link.source, scenario.database, counts)
     countReplicaStatements(link.source, counts, "writers' statements on the replica")
     let problems: string[] = []
     for (let round = 1; this.done < quota && problems.length === 0; round++) {
       await this.transact(this.random.chance(0.3))
       if (round % writesPerAudit === 0 && !scenario.isControl) problems = await this.audit()
     }
-    return { counts, problems, claims: { ledger: this.ledger, anchorMoves, guests } }
+    return { counts, problems, claims: { ledger: this.ledger, anchorMoves, guests, audits } }
   }
 
   /** One write in a transaction of its own, or up to three in the caller's. */
   private async transact(isCallers: boolean): Promise<void> {
     for (let failures = 0; failures < mostFailuresInARow; failures++) {
       const ledger = this.ledger.copy()
-      const draft: Draft = { ledger, anchorMoves: [], guests: [], methods: [], refusals: [] }
+      const draft: Draft = { ledger, anchorMoves: [], guests: [], writes: [], refusals: [] }
       const startedAt = now()
       try {
         await (isCallers ? this.writeAsCaller(draft) : this.write(this.link.tree, draft))
@@ -73,7 +77,7 @@ export class Writer {
           this.done++
           return count(this.counts, "errors")
         } else {
-          throw new Error(`${draft.methods.join(", ")} failed`, { cause: error })
+          throw new Error(`${methodsOf(draft).join(", ")} failed`, { cause: error })
         }
       }
     }
@@ -97,15 +101,20 @@ export class Writer {
     const scopes = scopesOf(assignment.scenario)
     const anchors = assignment.anchors.map(({ id }) => id)
     const newName = () => String(this.names++)
-    return writeOnce({ tree, draft, random, scopes, anchors, hosts, newName })
+    const can = {
+      softDelete: assignment.scenario.entity === "application",
+      hearMoves: hearsMoves(assignment.index),
+    }
+    return writeOnce({ tree, draft, random, scopes, anchors, hosts, newName, can })
   }
 
   private acknowledge(draft: Draft, startedAt: number, isCallers: boolean): void {
-    const writes = draft.methods.length
+    const writes = draft.writes.length
     this.ledger = draft.ledger
     this.guests.push(...draft.guests)
+    this.audits.acknowledged.push(...draft.writes)
     this.noteAnchorMoves(draft, startedAt, now())
-    for (const name of [...draft.methods, ...draft.refusals]) count(this.counts, name)
+    for (const name of [...methodsOf(draft), ...draft.refusals]) count(this.counts, name)
     count(this.counts, "writes", writes)
     if (isCallers) count(this.counts, "writes in caller's", writes)
     this.done += writes
@@ -123,12 +132,17 @@ export class Writer {
     this.noteAnchorMoves(draft, startedAt, Infinity)
     await this.link.failOver()
     const rows = await this.committedRows()
-    if (this.ledger.differences(rows).length === 0) return
+    if (this.ledger.differences(rows).length === 0) {
+      // It may have touched only nodes that are not in the ledger.
+      if (draft.ledger.differences(rows).length === 0) this.audits.unanswered.push(draft.writes)
+      return
+    }
     const inserted = draft.ledger.nodes.find(({ id }) => id === unknownId)
     if (inserted) inserted.id = rows.find(({ name }) => name === inserted.name)?.id ?? unknownId
     const differences = draft.ledger.differences(rows)
     if (differences.length > 0) throw new Error(`Neither before nor after. ${differences[0]}`)
     count(this.counts, "unknown but committed")
+    this.audits.acknowledged.push(...draft.writes)
     this.ledger = draft.ledger
   }
 
