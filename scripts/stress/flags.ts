@@ -77,5 +77,8 @@ export function scenariosOf(deployment: Deployment, flags: Flags): Scenario[] {
   if (!deployment.hasControl || scenarios.length === 0) return scenarios
   // At stricter levels the database's own checks would stand in for the lock.
   const isolation = levels.includes("READ COMMITTED") ? "READ COMMITTED" : levels[0]
-  return [{ ...scenarios[0], isolation, isControl: true, writes: controlWrites }, ...scenarios]
+  // SQLite's control must end corrupt, which is likeliest where all write to one line.
+  const table = database === "sqlite" && { entity: "bare" as const, isScoped: false }
+  const control = { ...scenarios[0], ...table, isolation, isControl: true, writes: controlWrites }
+  return [control, ...scenarios]
 }
