@@ -2,7 +2,7 @@ import { inspect, stripVTControlCharacters } from "node:util"
 import { CommanderError } from "commander"
 import { InputError } from "../io/input-error"
 import { NestedSetError } from "../shared/errors"
-import { BrokenTreeError } from "../writes/rebuild-parents"
+import { BrokenTreeError } from "../writes/rebuild/parents"
 import { warn, writeJson } from "./output"
 import { inTermsOfFlags } from "./wording"
 

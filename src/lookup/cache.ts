@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { runRead } from "../transactions/run"
-import { enclosingTurn } from "../transactions/turns"
+import { enclosingTurn } from "../transactions/turn"
 import { callersTransaction, type OpenTransaction } from "./open-transaction"
 import { overlap, type TableSet } from "./tables"
 import { watcherOf, type Watcher } from "./watcher"

@@ -1,6 +1,6 @@
 import type { QueryRunner } from "typeorm"
 import { checkChoice, checkOptionNames, invalidInput } from "../shared/checks"
-import type { RebuildResult } from "../writes/rebuild"
+import type { RebuildResult } from "../writes/rebuild/rebuild"
 import { describeTable, requireColumns } from "./describe-table"
 import { numberRows } from "./number-rows"
 import type { NestedSetTable, RemoveNestedSetOptions, TableRebuildOptions } from "./options"

@@ -2,7 +2,7 @@ import type { QueryRunner } from "typeorm"
 import { runSql } from "../sql/dialect"
 import { sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
-import { rebuild, type RebuildResult } from "../writes/rebuild"
+import { rebuild, type RebuildResult } from "../writes/rebuild/rebuild"
 import { writeTree } from "../writes/run-write"
 import type { TableRebuildOptions } from "./options"
 

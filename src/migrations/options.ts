@@ -1,5 +1,5 @@
 import type { NestedSetOptions } from "../mapping/options"
-import type { RebuildOptions } from "../writes/rebuild"
+import type { RebuildOptions } from "../writes/rebuild/rebuild"
 
 /**
  * A tree as a migration describes it. The options are those of `@NestedSet()`, but all names are

@@ -3,7 +3,7 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
 import { memoize } from "../shared/memoize"
-import { ownSubscribers } from "../transactions/own-subscribers"
+import { ownSubscribers } from "../transactions/hooks"
 import type { AnyFindOptions } from "./options"
 import { entityAlias, type Reader } from "./reader"
 

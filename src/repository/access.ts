@@ -3,7 +3,7 @@ import { invalidMapping } from "../mapping/check-options"
 import { Reader } from "../reads/reader"
 import { treeOf } from "../sql/tree"
 import { runRead } from "../transactions/run"
-import type { Origin } from "../writes/inserts"
+import type { Origin } from "../writes/insert/insert-calls"
 import { writeTree } from "../writes/run-write"
 import type { Writer } from "../writes/writer"
 

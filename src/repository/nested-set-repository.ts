@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityTarget, ObjectLiteral } from "typeorm"
 import { declarationOf } from "../mapping/declarations"
 import { verify, type VerifyOptions, type VerifyResult } from "../reads/verify"
-import { rebuild, type RebuildOptions, type RebuildResult } from "../writes/rebuild"
+import { rebuild, type RebuildOptions, type RebuildResult } from "../writes/rebuild/rebuild"
 import { originOf, read, write } from "./access"
 import { untyped } from "./arguments"
 import { WriteMethods } from "./write-methods"

@@ -4,8 +4,8 @@ import { NestedSetError } from "../shared/errors"
 import type { Dialect } from "../sql/dialect"
 import { dialectOf, isRetryable } from "../sql/dialects"
 import { checkNotLost } from "./lost-transactions"
-import { Session } from "./session"
-import { insideTurn, takeTurn, type Turn } from "./turns"
+import { Session } from "./write"
+import { insideTurn, takeTurn, type Turn } from "./turn"
 
 /** An entity manager or a query builder. It has a runner when it is part of a transaction. */
 export interface Caller {
@@ -47,7 +47,7 @@ export function runInTurn<T>(
 /** A read from inside a hook or a batch first numbers what that write has stored so far. */
 export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
   return runInTurn(caller, (turn) =>
-    turn?.session?.deferred.size ? turn.session.settle().then(work) : work(),
+    turn?.session?.deferred.size ? turn.session.flush().then(work) : work(),
   )
 }
 
@@ -77,7 +77,7 @@ async function writeInTurn<T>(
   checkNotLost(turn.runner)
   const outer = turn.session
   if (outer?.isBatch && !outer.isCommitted) return outer.step(() => joinBatch(outer, work))
-  if (outer?.deferred.size) await outer.settle()
+  if (outer?.deferred.size) await outer.flush()
 
   for (let attempt = 0; ; attempt++) {
     const session = (turn.session = new Session(turn.runner, dialect, outer))
@@ -96,7 +96,7 @@ async function writeInTurn<T>(
 
 async function joinBatch<T>(batch: Session, work: (session: Session) => Promise<T>): Promise<T> {
   const result = await work(batch)
-  if ([...batch.deferred.values()].some(({ canWait }) => !canWait)) await batch.settle()
+  if ([...batch.deferred.values()].some(({ canWait }) => !canWait)) await batch.flush()
   return result
 }
 

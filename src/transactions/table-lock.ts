@@ -2,9 +2,9 @@
 import type { ObjectLiteral, QueryResult } from "typeorm"
 import type { Sql } from "../sql/sql"
 import type { TreeTable } from "../sql/tree-table"
-import { explainLockFailure, lockLines, singleLockName } from "./line-locks"
-import { hasUsersSubscribers } from "./own-subscribers"
-import type { Session } from "./session"
+import { explainLockFailure, lockLines, singleLockName } from "./locks"
+import { hasUsersSubscribers } from "./hooks"
+import type { Session } from "./write"
 
 /** Whether the session can start its transaction and lock the table in one round trip. */
 export function canOpenWithLock({ runner }: Session, { dialect, mapping }: TreeTable): boolean {

@@ -2,11 +2,11 @@ import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./internals"
-import { persist } from "./persist"
-import { runningCall } from "./persist-call"
+import { persist } from "./save/persist"
+import { runningCall } from "./save/persist-call"
 import { refuseEarly, setUp } from "./set-up"
-import { executeStatement } from "./statements"
-import { checkIsEmbeddable } from "./structural-statements"
+import { executeStatement } from "./builders/execute"
+import { checkIsEmbeddable } from "./builders/structure"
 
 /**
  * Makes an entity a tree: adds the columns and indexes, and keeps them right on every write.

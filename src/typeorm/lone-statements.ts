@@ -8,11 +8,11 @@ import { bindTo } from "../sql/named-parameters"
 import { isChildless } from "../sql/single-line"
 import { list, sql } from "../sql/sql"
 import { isAtRest, moveLoneNode, placeLoneLeaf } from "../writes/lone-node"
-import { structureColumns } from "../writes/plant"
-import { columnsSetBy } from "../writes/update-statement"
+import { structureColumns } from "../writes/insert/allocate"
+import { columnsSetBy } from "../writes/move/update-statement"
 import type { Writer } from "../writes/writer"
 import { addAssignments, type Builder } from "./internals"
-import type { PersistCall } from "./persist-call"
+import type { PersistCall } from "./save/persist-call"
 
 type Result = Promise<ObjectLiteral | undefined>
 

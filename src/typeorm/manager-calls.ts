@@ -3,7 +3,7 @@ import { declarationOf } from "../mapping/declarations"
 import { NestedSetRepository } from "../repository/nested-set-repository"
 import { treeOf, type Tree } from "../sql/tree"
 import { runInTurn, runnerBoundTo, runRead } from "../transactions/run"
-import { clearRows } from "../writes/removals"
+import { clearRows } from "../writes/remove/remove-calls"
 import { writeTree } from "../writes/run-write"
 import type { Wrapper } from "./internals"
 
@@ -33,7 +33,7 @@ export const transaction: Wrapper<EntityManager> = (manager, args, original) =>
     if (!turn || typeof work !== "function") return original(manager, args)
     const { runner, session } = turn
     // TypeORM would answer a failure at the start by rolling back the enclosing transaction.
-    if (session?.deferred.size) await session.settle()
+    if (session?.deferred.size) await session.flush()
     const { manager: ownManager } = runner
     const boundManager = manager.connection.createEntityManager(runnerBoundTo(turn))
     // Creating a manager makes it the runner's.

@@ -2,9 +2,9 @@ import type { EntityMetadata, EntitySubscriberInterface, ObjectLiteral, QueryRun
 import type { TransactionCommitEvent, UpdateEvent } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { treeOf } from "../sql/tree"
-import { enclosingTurn } from "../transactions/turns"
-import { rememberParent } from "../writes/parent-memory"
-import { runningCall } from "./persist-call"
+import { enclosingTurn } from "../transactions/turn"
+import { rememberParent } from "../writes/entities/parent-memory"
+import { runningCall } from "./save/persist-call"
 
 interface Event {
   queryRunner: QueryRunner
@@ -21,11 +21,11 @@ export class NestedSetSubscriber implements EntitySubscriberInterface {
   beforeRemove = begin
   beforeSoftRemove = begin
   beforeRecover = begin
-  afterInsert = settle
-  afterUpdate = settle
-  afterRemove = settle
-  afterSoftRemove = settle
-  afterRecover = settle
+  afterInsert = flush
+  afterUpdate = flush
+  afterRemove = flush
+  afterSoftRemove = flush
+  afterRecover = flush
 
   beforeUpdate(event: UpdateEvent<ObjectLiteral>): Promise<unknown> | undefined {
     const watched = treeOf(event.metadata)?.mapping.watched
@@ -52,8 +52,8 @@ function begin({ queryRunner, metadata }: Event): Promise<unknown> | undefined {
   return tree && runningCall(queryRunner)?.begin(tree)
 }
 
-function settle({ queryRunner }: Event): Promise<void> | undefined {
-  return runningCall(queryRunner)?.settle()
+function flush({ queryRunner }: Event): Promise<void> | undefined {
+  return runningCall(queryRunner)?.flush()
 }
 
 /** Notes the parent that an entity was loaded with, to tell later whether it was changed. */

@@ -1,9 +1,9 @@
 import type { EntityMetadata, ObjectLiteral, SaveOptions } from "typeorm"
 import { treeOf } from "../sql/tree"
-import { hasUsersSubscribers } from "../transactions/own-subscribers"
+import { hasUsersSubscribers } from "../transactions/hooks"
 import { canOpenWithLock } from "../transactions/table-lock"
-import type { PersistMode } from "../writes/entity-graph"
-import type { PersistCall } from "./persist-call"
+import type { PersistMode } from "../writes/entities/entity-graph"
+import type { PersistCall } from "./save/persist-call"
 
 /** Drops steps of a `save` or `remove` that only hooks would miss. Gives the options for TypeORM. */
 export function spareRoundTrips(

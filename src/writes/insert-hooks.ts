@@ -1,5 +1,5 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm"
-import { ownSubscribers } from "../transactions/own-subscribers"
+import { ownSubscribers } from "../transactions/hooks"
 import type { Writer } from "./writer"
 
 export function hasInsertHooks({ manager, mapping }: Writer): boolean {

@@ -40,7 +40,7 @@ export async function lockFamily(
   given: { parent?: unknown; scope?: Scope },
 ): Promise<Place> {
   const { mapping } = writer
-  await writer.settleBounds()
+  await writer.flushBounds()
   if (!("parent" in given)) return lastRootOf(writer, wholeScopeOption(mapping, given.scope))
   const [parent] = await writer.lockNodes([keyOf(mapping, given.parent)])
   return lastChildOf(parent)

@@ -8,7 +8,7 @@ import type { OutlineEntry } from "../shared/outline"
 import type { NodeRow } from "../sql/node-row"
 import { keysPerStatement } from "../sql/row-reader"
 import { and, list, sql, type Sql } from "../sql/sql"
-import { arrange, readChildren } from "./arrange"
+import { arrange, readChildren } from "./move/arrange"
 import type { Pending } from "./pending"
 import type { Writer } from "./writer"
 

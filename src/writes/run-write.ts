@@ -1,12 +1,12 @@
 import type { Tree } from "../sql/tree"
 import { runWrite, type Caller } from "../transactions/run"
-import type { Session } from "../transactions/session"
-import { settle } from "./settle"
+import type { Session } from "../transactions/write"
+import { flush } from "./flush"
 import { Writer } from "./writer"
 
 export function writerFor(session: Session, tree: Tree): Writer {
   let writer = session.writers.get(tree) as Writer | undefined
-  if (!writer) session.writers.set(tree, (writer = new Writer(tree, session, settle)))
+  if (!writer) session.writers.set(tree, (writer = new Writer(tree, session, flush)))
   return writer
 }
 

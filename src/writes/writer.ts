@@ -9,8 +9,8 @@ import { RowReader } from "../sql/row-reader"
 import { RowWriter } from "../sql/row-writer"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
-import { hasSingleLock, lockLines } from "../transactions/line-locks"
-import type { Session } from "../transactions/session"
+import { hasSingleLock, lockLines } from "../transactions/locks"
+import type { Session } from "../transactions/write"
 import { lockTable } from "../transactions/table-lock"
 import { Pending } from "./pending"
 
@@ -28,7 +28,7 @@ export class Writer implements Store {
   constructor(
     readonly tree: Tree,
     readonly session: Session,
-    private readonly settle: (writer: Writer, pending: Pending) => Promise<void>,
+    private readonly flush: (writer: Writer, pending: Pending) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
@@ -50,12 +50,12 @@ export class Writer implements Store {
       get canWait() {
         return pending.canWait
       },
-      settle: () => this.settle(this, pending),
+      flush: () => this.flush(this, pending),
     })
     return pending
   }
 
-  get hasUnsettledBounds(): boolean {
+  get hasPendingBounds(): boolean {
     return (
       this.session.deferred.has(this) &&
       (this.pending.hasPlacements || this.pending.holes.length > 0)
@@ -63,8 +63,8 @@ export class Writer implements Store {
   }
 
   /** Must precede anything that goes by bounds. */
-  async settleBounds(): Promise<void> {
-    if (this.hasUnsettledBounds) await this.session.settle()
+  async flushBounds(): Promise<void> {
+    if (this.hasPendingBounds) await this.session.flush()
   }
 
   /** Opens the transaction, and takes the lock if it does not depend on the rows. */
@@ -98,7 +98,7 @@ export class Writer implements Store {
 
   /** The rows of nodes, in order and under the lock. Each must exist, be visible and be numbered. */
   async lockNodes(keys: Values[], otherLines: Values[] = []): Promise<NodeRow[]> {
-    await this.settleBounds()
+    await this.flushBounds()
     const rows = await this.lockRows((read) => read.lookUp(keys), otherLines)
     return rows.map((row, index) => this.usable(row, keys[index]))
   }

@@ -1,0 +1,78 @@
+import { scopeOfLine } from "../../mapping/scope-values"
+import type { Column, TreeMapping } from "../../mapping/tree-mapping"
+import type { Values } from "../../mapping/values"
+import { boundAt } from "../../numbering/gaps"
+import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
+import type { OutlineEntry } from "../../shared/outline"
+import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
+import type { Writer } from "../writer"
+
+/** New nodes in tree order, and where they go. */
+export interface NewNodes<T> {
+  place: Place
+  entries: OutlineEntry<T>[]
+}
+
+/** New nodes with the numbers that they get. */
+export interface Room<T> extends NewNodes<T> {
+  /** The values of `structureColumns` for an entry. */
+  structureOf(entry: OutlineEntry<T>): Values
+}
+
+export function structureColumns({ left, right, depth, line }: TreeMapping): Column[] {
+  return [left, right, ...(depth ? [depth] : []), ...line]
+}
+
+/** Makes room for new nodes at current places of one line, and has `store` write them. */
+export async function allocate<T>(
+  writer: Writer,
+  groups: NewNodes<T>[],
+  store: (rooms: Room<T>[]) => Promise<void>,
+): Promise<void> {
+  const { mapping, numbering } = writer
+  const inOneLine = (some: NewNodes<T>[]): Promise<void> =>
+    numbering.makeRoom(
+      writer,
+      some.map((group) => ({ ...group, size: group.entries.length })),
+      (rooms) => store(rooms.map(([group, spacing]) => toRoom(mapping, group, spacing))),
+    )
+
+  const ordinary = groups.filter(({ place }) => !needsOwnLine(mapping, place))
+  if (ordinary.length > 0) await inOneLine(ordinary)
+  for (const { place, entries } of groups.filter(({ place }) => needsOwnLine(mapping, place))) {
+    const trees = splitAtRoots(entries)
+    const holdsOrdinal = mapping.treeId!.holds === "ordinal"
+    const first = holdsOrdinal ? await freeOrdinals(writer, place, trees.length) : 0
+    for (const [index, tree] of trees.entries()) {
+      const line = holdsOrdinal ? [...scopeOfLine(mapping, place.line), first + index] : place.line
+      await inOneLine([{ place: emptyLine(line), entries: tree }])
+      if (!holdsOrdinal) await adoptRootKey(writer, line)
+    }
+  }
+}
+
+function toRoom<T>(
+  mapping: TreeMapping,
+  { place, entries }: NewNodes<T>,
+  spacing: Spacing,
+): Room<T> {
+  const firstRank = entries[0].open
+  const depth = depthAt(mapping, place)
+  const structureOf = ({ open, close, level }: OutlineEntry<T>): Values => {
+    const left = boundAt(spacing, open - firstRank)
+    const right = boundAt(spacing, close - firstRank)
+    return mapping.depth
+      ? [left, right, depth + level, ...place.line]
+      : [left, right, ...place.line]
+  }
+  return { place, entries, structureOf }
+}
+
+function splitAtRoots<T>(entries: OutlineEntry<T>[]): OutlineEntry<T>[][] {
+  const trees: OutlineEntry<T>[][] = []
+  for (const entry of entries) {
+    if (entry.level === 0) trees.push([])
+    trees.at(-1)!.push(entry)
+  }
+  return trees
+}

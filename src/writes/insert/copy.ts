@@ -1,0 +1,71 @@
+import type { ObjectLiteral } from "typeorm"
+import { keyOf } from "../../mapping/keys"
+import { parentIn } from "../../mapping/parent-values"
+import type { Column } from "../../mapping/tree-mapping"
+import { idOf, storedValuesOf } from "../../mapping/values"
+import { groupBy } from "../../shared/collections"
+import { outline } from "../../shared/outline"
+import { and } from "../../sql/sql"
+import { refreshBounds } from "../entities/entity-state"
+import { createEntities, insertForest, nestEntities } from "./insert-forest"
+import { anchorsOf, type Origin } from "./insert-calls"
+import { locate, parsePosition } from "../position"
+import { loadStored } from "../entities/stored-entities"
+import type { Writer } from "../writer"
+
+export interface CopyOptions<T> {
+  /** Changes each copy before it is stored. Keys that are not generated must be set here. */
+  alter?(copy: T, original: T): void | Promise<void>
+}
+
+export async function copy(
+  writer: Writer,
+  { manager }: Origin,
+  node: unknown,
+  position: unknown,
+  { alter }: CopyOptions<ObjectLiteral>,
+): Promise<ObjectLiteral> {
+  const { mapping, table } = writer
+  const target = parsePosition(mapping, position)
+  const key = keyOf(mapping, node)
+  const [top] = await writer.lockNodes(target.key ? [key, target.key] : [key])
+  const { place } = await locate(writer, target, { scope: top.line })
+  const [root, ...below] = await loadStored(
+    writer,
+    (alias) => and(table.inRange(alias, top.line, top.left, top.right), table.isLive(alias)),
+    true,
+  )
+  const children = groupBy(below, (entity) => idOf(parentIn(mapping, entity)))
+  const originals = outline([root], (entity) =>
+    children.get(idOf(storedValuesOf(mapping, mapping.link, entity))),
+  )
+
+  const { metadata } = mapping
+  const entries = createEntities(writer, manager, metadata, originals)
+  const isOwn = (column: Column): boolean =>
+    column.isPrimary ||
+    column.isGenerated ||
+    column.isCreateDate ||
+    column.isUpdateDate ||
+    column.isVersion
+  const cleared = [...metadata.columns.filter(isOwn), ...mapping.line, ...mapping.ownParent]
+  for (const [
+    index,
+    {
+      node: { entity },
+    },
+  ] of entries.entries()) {
+    for (const column of cleared) clear(entity, column, mapping.line.includes(column))
+    await alter?.(entity, originals[index].node)
+  }
+  refreshBounds(writer, [node, ...anchorsOf(position)])
+  await insertForest(writer, entries, place)
+  return nestEntities(writer, entries)[0]
+}
+
+function clear(entity: ObjectLiteral, column: Column, withRelation: boolean): void {
+  if (!column.isVirtual) column.setEntityValue(entity, undefined)
+  const relation = column.relationMetadata
+  if (relation && withRelation)
+    delete entity[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName]
+}

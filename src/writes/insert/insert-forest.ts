@@ -1,0 +1,128 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
+import { isUnset, keyIfSet } from "../../mapping/keys"
+import { assignParent } from "../../mapping/parent-values"
+import { scopeIn } from "../../mapping/scope-values"
+import {
+  assignValues,
+  idOf,
+  setRelated,
+  storedValuesOf,
+  toEntityData,
+  type Values,
+} from "../../mapping/values"
+import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
+import { setChildren } from "../../reads/nest"
+import { groupBy, uniqueBy } from "../../shared/collections"
+import type { OutlineEntry } from "../../shared/outline"
+import { refreshBounds } from "../entities/entity-state"
+import { broadcastInserts, hasInsertHooks } from "../insert-hooks"
+import { insertInBatches, type NewNode } from "./bulk-rows"
+import { checkPlace } from "./insert-statement"
+import { toEntity } from "./nested-input"
+import { allocate } from "./allocate"
+import { checkDepth, checkHiddenParents } from "../rules"
+import type { Writer } from "../writer"
+
+export interface InsertTreeOptions {
+  /** Called after each batch with the number of rows written so far, and of all rows. */
+  onProgress?(written: number, total: number): void
+}
+
+type Entry = OutlineEntry<NewNode>
+
+/** Turns laid-out input into new entities. They belong to the caller's manager. */
+export function createEntities(
+  { mapping }: Writer,
+  manager: EntityManager,
+  metadata: EntityMetadata,
+  input: OutlineEntry<ObjectLiteral>[],
+): Entry[] {
+  const open: Entry[] = []
+  return input.map(({ node, level, open: first, close }) => {
+    const created = toEntity(manager, mapping, metadata, node)
+    return (open[level] = { node: created, parent: open[level - 1], level, open: first, close })
+  })
+}
+
+/** Inserts a forest, with numbers worked out in memory and rows written in batches. */
+export async function insertForest(
+  writer: Writer,
+  entries: Entry[],
+  target: Place,
+  { onProgress }: InsertTreeOptions = {},
+): Promise<void> {
+  const { mapping, session } = writer
+  const nodes = entries.map(({ node }) => node)
+  await checkScopes(writer, entries, target)
+  checkDepth(
+    mapping,
+    depthAt(mapping, target) + entries.reduce((most, { level }) => Math.max(most, level), 0),
+  )
+  const hasHooks = hasInsertHooks(writer)
+  if (hasHooks) showPlaces(writer, entries, target)
+  await broadcastInserts(writer, "BeforeInsert", nodes)
+  checkHiddenParents(
+    mapping,
+    entries,
+    ({ entity }) => !isUnset(mapping.deletedAt!.getEntityValue(entity)),
+  )
+  await writer.flushBounds()
+
+  let written = 0
+  const place = await refreshPlace(writer, target)
+  await allocate(writer, [{ place, entries }], ([room]) =>
+    insertInBatches(writer, room, (count) => onProgress?.((written += count), entries.length)),
+  )
+  session.clock.now++
+  if (hasHooks) reduceParentsToKeys(writer, entries)
+  const isSorted = mapping.orderBy.length > 0
+  if (isSorted || mapping.unique.length > 0) {
+    for (const { entity } of nodes) writer.pending.touch(keyIfSet(mapping, entity)!)
+  }
+  if (isSorted || mapping.treeId?.holds === "rootKey")
+    refreshBounds(
+      writer,
+      nodes.map(({ entity }) => entity),
+    )
+  await broadcastInserts(writer, "AfterInsert", nodes)
+}
+
+/** Lets hooks see each node's parent and scope, as they would in a `save`. */
+function showPlaces({ mapping }: Writer, entries: Entry[], place: Place): void {
+  for (const { node, parent } of entries) {
+    assignValues(mapping, node.entity, mapping.scope, place.line)
+    if (!parent) assignParent(mapping, node.entity, place.parent?.link ?? null)
+    else if (mapping.parentRelation)
+      setRelated(node.entity, mapping.parentRelation, parent.node.entity)
+  }
+}
+
+/** With `children` pointing the other way, whole parents would keep the result from being JSON. */
+function reduceParentsToKeys({ mapping }: Writer, entries: Entry[]): void {
+  const { parentRelation, link } = mapping
+  for (const { node, parent } of parentRelation ? entries : []) {
+    if (!parent) continue
+    const key = toEntityData(mapping, link, storedValuesOf(mapping, link, parent.node.entity))
+    setRelated(node.entity, parentRelation!, key)
+  }
+}
+
+async function checkScopes(writer: Writer, entries: Entry[], place: Place): Promise<void> {
+  const { mapping } = writer
+  const stated =
+    mapping.scope.length > 0 ? entries.map(({ node }) => scopeIn(mapping, node.entity)) : [[]]
+  const spelling = (scope: Values): string =>
+    idOf(scope) + scope.map((value) => value === undefined).join()
+  for (const scope of uniqueBy(stated, spelling)) await checkPlace(writer, place, scope)
+}
+
+/** Gives the new entities that have children an array of them, and returns the tops. */
+export function nestEntities({ mapping }: Writer, entries: Entry[]): ObjectLiteral[] {
+  const children = groupBy(entries, ({ parent }) => parent)
+  const entitiesUnder = (parent?: Entry): ObjectLiteral[] =>
+    children.get(parent)?.map(({ node }) => node.entity) ?? []
+  for (const parent of children.keys()) {
+    if (parent) setChildren({ mapping }, parent.node.entity, entitiesUnder(parent), true)
+  }
+  return entitiesUnder(undefined)
+}

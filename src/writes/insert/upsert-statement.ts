@@ -1,0 +1,117 @@
+import { isUnset } from "../../mapping/keys"
+import type { Column, TreeMapping } from "../../mapping/tree-mapping"
+import { idOf, looseIdOf, storedValuesOf, type Values } from "../../mapping/values"
+import { chunks, uniqueBy } from "../../shared/collections"
+import { NestedSetError } from "../../shared/errors"
+import { isParked, type NodeRow } from "../../sql/node-row"
+import { keysPerStatement, type RowReader } from "../../sql/row-reader"
+import { and, sql } from "../../sql/sql"
+import { hasSingleLock } from "../../transactions/locks"
+import { insertWithStructure, type InsertStatement } from "./insert-statement"
+import { noteChanges, unsafeWrite } from "../move/update-statement"
+import type { Writer } from "../writer"
+
+/** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
+interface GivenKey {
+  columns: Column[]
+  values: (Values | undefined)[]
+}
+
+/** An INSERT that may overwrite the structure of the rows that it collides with. */
+export async function upsertWithStructure(
+  writer: Writer,
+  statement: InsertStatement,
+  conflictTarget: Column[],
+): Promise<void> {
+  const { mapping } = writer
+  const uniqueKeys = uniqueKeysOf(mapping, conflictTarget)
+  const isComputed = (column: Column): boolean =>
+    statement.valueSets.some((values) => typeof column.getEntityValue(values) === "function")
+  if (uniqueKeys.flat().some(isComputed)) {
+    throw unsafeWrite(
+      `An upsert of ${mapping.name} needs plain values in its unique columns. Use save().`,
+    )
+  }
+
+  await writer.flushBounds()
+  let keys: GivenKey[] = []
+  let before: NodeRow[] = []
+  await insertWithStructure(writer, {
+    ...statement,
+    async run(completed) {
+      // The rows have their inherited scope now, and not yet the keys that TypeORM guesses for them.
+      keys = uniqueKeys.map((columns) => ({
+        columns,
+        values: completed
+          .map((row) => storedValuesOf(mapping, columns, row))
+          .map((values) => (values.some(isUnset) ? undefined : values)),
+      }))
+      before = await writer.lockRows((read) => colliding(read, keys))
+      await statement.run(completed)
+    },
+  })
+  await checkAllWereSeen(writer, keys, before)
+  await noteChanges(writer, before)
+}
+
+/** MySQL ignores the conflict target and goes by every unique key. */
+function uniqueKeysOf({ metadata, primary }: TreeMapping, conflictTarget: Column[]): Column[][] {
+  const uniques = [...metadata.uniques, ...metadata.indices.filter(({ isUnique }) => isUnique)]
+  return uniqueBy([conflictTarget, primary, ...uniques.map(({ columns }) => columns)], (columns) =>
+    columns.map(({ databaseName }) => databaseName).join(),
+  ).filter((columns) => columns.length > 0)
+}
+
+async function colliding(read: RowReader, keys: GivenKey[]): Promise<NodeRow[]> {
+  const found: NodeRow[][] = []
+  for (const { columns, values } of keys) {
+    const given = values.filter((each) => each !== undefined)
+    for (const some of chunks(given, keysPerStatement))
+      found.push(await read.matching(sql`WHERE ${read.table.isIn(undefined, columns, some)}`))
+  }
+  return uniqueBy(found.flat(), ({ key }) => idOf(key))
+}
+
+/** A row that was overwritten without having been read first could not be moved. */
+async function checkAllWereSeen(
+  writer: Writer,
+  keys: GivenKey[],
+  before: NodeRow[],
+): Promise<void> {
+  const { mapping, table, read } = writer
+  const known = new Set(before.map(({ key }) => idOf(key)))
+  const hasUnseen = (await colliding(read, keys)).some(
+    (row) => !isParked(mapping, row) && !known.has(idOf(row.key)),
+  )
+  if (hasUnseen && !hasSingleLock(table)) {
+    const message = `Another writer added the same ${mapping.name} meanwhile.`
+    throw new NestedSetError("WRITE_CONFLICT", message)
+  }
+  const expected = distinctRows(keys) - before.length
+  if (!hasUnseen && (expected <= 0 || (await countParked(writer)) >= expected)) return
+  throw unsafeWrite(
+    `The upsert hit a ${mapping.name} through a unique key that the entity does not declare. Use save().`,
+  )
+}
+
+/** The rows of the INSERT that cannot collide with an earlier one of them. */
+function distinctRows(keys: GivenKey[]): number {
+  const repeats = new Set<number>()
+  for (const { values } of keys) {
+    const seen = new Set<string>()
+    values.forEach((key, index) => {
+      if (key && seen.size === seen.add(looseIdOf(key)).size) repeats.add(index)
+    })
+  }
+  return keys[0].values.length - repeats.size
+}
+
+async function countParked({ mapping, table, read, pending }: Writer): Promise<number> {
+  let count = 0
+  for (const line of pending.parkedLines.values()) {
+    const [{ ns_count }] = await read.records(sql`SELECT COUNT(*) AS ns_count FROM ${table.name}
+      WHERE ${and(table.inLine(undefined, line), sql`${table.left()} > ${mapping.lastBound}`)}`)
+    count += Number(ns_count)
+  }
+  return count
+}

@@ -1,0 +1,117 @@
+import { keyOf } from "../../mapping/keys"
+import type { SiblingOrder } from "../../mapping/options"
+import { sortColumns } from "../../mapping/properties"
+import type { Scope } from "../../mapping/scope-values"
+import { idOf } from "../../mapping/values"
+import type { Place } from "../../numbering/numbering"
+import { invalidInput, show } from "../../shared/checks"
+import { indexBy } from "../../shared/collections"
+import type { NodeRow } from "../../sql/node-row"
+import { and, sql } from "../../sql/sql"
+import { arrange, readChildren } from "./arrange"
+import { refreshBounds, refreshMoved } from "../entities/entity-state"
+import { anchorsOf } from "../insert/insert-calls"
+import { invalidMove, liesInside, moveSubtree } from "./move-subtree"
+import { comparedTo, lockFamily, readInOrder, siblingsAt } from "../places"
+import { checkFreeOrder, locate, parsePosition } from "../position"
+import type { Writer } from "../writer"
+
+export async function move(writer: Writer, node: unknown, position: unknown): Promise<void> {
+  const movingKey = keyOf(writer.mapping, node)
+  const { place, moving } = await locate(writer, parsePosition(writer.mapping, position), {
+    movingKey,
+  })
+  refreshBounds(writer, anchorsOf(position))
+  refreshMoved(writer, [node])
+  if (place.next !== moving && place.previous !== moving) await moveSubtree(writer, moving!, place)
+}
+
+/** Stops at the first or last place. */
+export async function moveBy(writer: Writer, node: unknown, steps: number): Promise<boolean> {
+  if (!Number.isSafeInteger(steps))
+    throw invalidInput(`steps must be a whole number, not ${show(steps)}.`)
+  const [row] = await writer.lockNodes([keyOf(writer.mapping, node)])
+  checkFreeOrder(writer.mapping, !row.parent)
+  const family = { line: row.line, parent: await writer.parentOf(row) }
+  const isUp = steps < 0
+  const passed = and(siblingsAt(writer, family), comparedTo(writer, isUp ? sql`<` : sql`>`, row))
+  const last = (await readInOrder(writer, passed, { isReversed: isUp, take: Math.abs(steps) })).at(
+    -1,
+  )
+  refreshBounds(writer, [node])
+  if (last)
+    await moveSubtree(writer, row, isUp ? { ...family, next: last } : { ...family, previous: last })
+  return last !== undefined
+}
+
+export async function swap(writer: Writer, first: unknown, second: unknown): Promise<void> {
+  const { mapping } = writer
+  const [a, b] = await writer.lockNodes([keyOf(mapping, first), keyOf(mapping, second)])
+  if (a === b) return
+  if ((await liesInside(writer, a, b)) || (await liesInside(writer, b, a))) {
+    throw invalidMove(mapping, a.key, "cannot trade places with its own ancestor or descendant")
+  }
+  const [placeOfA, placeOfB] = [await placeOf(writer, a), await placeOf(writer, b)]
+  const areSiblings =
+    idOf(a.parent) === idOf(b.parent) &&
+    (await writer.read.isIn(a, b.line.slice(0, mapping.scope.length)))
+  if (areSiblings) checkFreeOrder(mapping, !a.parent)
+
+  const isBefore = (place: Place, row: NodeRow): boolean =>
+    !!place.next && idOf(place.next.key) === idOf(row.key)
+  refreshMoved(writer, [first, second])
+  if (isBefore(placeOfA, b)) return moveSubtree(writer, a, placeOfB)
+  if (isBefore(placeOfB, a)) return moveSubtree(writer, b, placeOfA)
+  await moveSubtree(writer, a, placeOfB)
+  await moveSubtree(writer, b, placeOfA)
+}
+
+/** The place right after a row, which stays meaningful when the row has left. */
+async function placeOf(writer: Writer, row: NodeRow): Promise<Place> {
+  const family = { line: row.line, parent: await writer.parentOf(row) }
+  const [next = null] = await writer.read.where(
+    and(siblingsAt(writer, family), comparedTo(writer, sql`>`, row)),
+    sql`ORDER BY ${writer.table.siblingOrder(undefined, [])} LIMIT 1`,
+  )
+  return { ...family, next }
+}
+
+export async function reorderChildren(
+  writer: Writer,
+  parent: unknown,
+  order: readonly unknown[] | SiblingOrder,
+  scope?: Scope,
+): Promise<void> {
+  const { mapping } = writer
+  checkFreeOrder(mapping, parent === null)
+  const listed = Array.isArray(order) ? order : undefined
+  const keys = listed?.map((node) => idOf(keyOf(mapping, node)))
+  const sorting = listed ? [] : sortColumns(mapping.metadata, order as SiblingOrder)
+  const { line, parent: parentRow } = await lockFamily(
+    writer,
+    parent === null ? { scope } : { parent },
+  )
+  const family = { line, parent: parentRow }
+  const children = await readChildren(writer, family, sorting)
+  refreshBounds(writer, listed ?? [])
+  await arrange(writer, family, keys ? inListedOrder(children, keys) : children, {})
+}
+
+/** Soft-deleted children keep their places. */
+function inListedOrder(children: NodeRow[], ids: string[]): NodeRow[] {
+  const visible = indexBy(
+    children.filter(({ deletedAt }) => deletedAt === null),
+    ({ key }) => idOf(key),
+  )
+  if (
+    ids.length !== visible.size ||
+    new Set(ids).size !== ids.length ||
+    !ids.every((id) => visible.has(id))
+  ) {
+    throw invalidInput(
+      `The order must list each of the ${visible.size} children once. They may have changed.`,
+    )
+  }
+  let next = 0
+  return children.map((child) => (child.deletedAt === null ? visible.get(ids[next++])! : child))
+}

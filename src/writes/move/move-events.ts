@@ -1,0 +1,127 @@
+import { isDeepStrictEqual } from "node:util"
+import type {
+  EntityManager,
+  EntityMetadata,
+  EntitySubscriberInterface,
+  ObjectLiteral,
+} from "typeorm"
+import { nodeName, toNodeKey, type NodeKey } from "../../mapping/keys"
+import { toScope, type Scope } from "../../mapping/scope-values"
+import type { Place } from "../../numbering/numbering"
+import { NestedSetError } from "../../shared/errors"
+import type { NodeRow } from "../../sql/node-row"
+import { and, never, sql } from "../../sql/sql"
+import { loadStored } from "../entities/stored-entities"
+import { comparedTo, siblingsAt } from "../places"
+import type { Writer } from "../writer"
+
+/** Where a node stands. */
+export interface NodePlace {
+  /** The parent's primary key, or null among the roots. */
+  parent: NodeKey | null
+  /** From 0, among the siblings that are not soft-deleted. */
+  index: number
+  scope: Scope
+}
+
+export interface MoveEvent<T> {
+  /** The manager of the move's transaction. Use it for any query in a listener. */
+  manager: EntityManager
+  metadata: EntityMetadata
+  /** The node, loaded before the move. */
+  entity: T
+  from: NodePlace
+  to: NodePlace
+}
+
+/**
+ * A TypeORM subscriber that also hears of moves, whichever call makes them.
+ *
+ * @example
+ * ```ts
+ * @EventSubscriber()
+ * class KeepRootsInPlace implements NestedSetSubscriberInterface<Category> {
+ *   listenTo() {
+ *     return Category
+ *   }
+ *   beforeMove({ from }: MoveEvent<Category>) {
+ *     return from.parent !== null
+ *   }
+ * }
+ * ```
+ */
+export interface NestedSetSubscriberInterface<
+  T = ObjectLiteral,
+> extends EntitySubscriberInterface<T> {
+  /** Return `false`, or throw, to refuse the move. The whole call is then undone. */
+  beforeMove?(event: MoveEvent<T>): unknown
+  /** Runs inside the transaction, once the node is in its new place. */
+  afterMove?(event: MoveEvent<T>): unknown
+}
+
+export function moveListeners(
+  { manager, mapping }: Writer,
+  entity?: ObjectLiteral,
+): NestedSetSubscriberInterface[] {
+  const { target, childEntityMetadatas } = mapping.metadata
+  const classes = entity ? [entity.constructor] : childEntityMetadatas.map((child) => child.target)
+  const subscribers: NestedSetSubscriberInterface[] = manager.connection.subscribers
+  return subscribers.filter((subscriber) => {
+    if (!subscriber.beforeMove && !subscriber.afterMove) return false
+    const heard = subscriber.listenTo?.() ?? Object
+    const isHeard = (type: unknown): boolean =>
+      type === heard ||
+      (typeof type === "function" && typeof heard === "function" && type.prototype instanceof heard)
+    return heard === Object || [target, ...classes].some(isHeard)
+  })
+}
+
+/** Asks the listeners for leave to move, and gives the function that tells them it is done. */
+export async function announceMove(
+  writer: Writer,
+  node: NodeRow,
+  place: Place,
+): Promise<() => Promise<void>> {
+  const { mapping, table, manager } = writer
+  const from = await describe(
+    writer,
+    { line: node.line, parent: await writer.parentOf(node), next: node },
+    node,
+  )
+  const to = await describe(writer, place, node)
+  if (isDeepStrictEqual(from, to)) return () => Promise.resolve()
+
+  const [entity] = await loadStored(writer, (alias) =>
+    table.equals(alias, mapping.primary, node.key),
+  )
+  const event = { manager, metadata: mapping.metadata, entity, from, to }
+  const listeners = moveListeners(writer, entity)
+  for (const listener of listeners) {
+    if ((await listener.beforeMove?.(event)) !== false) continue
+    throw new NestedSetError(
+      "MOVE_VETOED",
+      `A listener refused to move ${nodeName(mapping, node.key)}.`,
+    )
+  }
+  // In a batch, what a listener wrote is not numbered yet.
+  await writer.flushBounds()
+  return async () => {
+    for (const listener of listeners) await listener.afterMove?.(event)
+    await writer.flushBounds()
+  }
+}
+
+async function describe(writer: Writer, place: Place, node: NodeRow): Promise<NodePlace> {
+  const { mapping, table, read } = writer
+  const { previous, next, parent } = place
+  let isAhead
+  if (next) isAhead = comparedTo(writer, sql`<`, next)
+  else if (next === undefined) isAhead = previous ? comparedTo(writer, sql`<=`, previous) : never
+  const [{ ns_index }] = await read.records(sql`SELECT COUNT(*) AS ns_index FROM ${table.name}
+    WHERE ${and(siblingsAt(writer, place, node), table.isLive(undefined), isAhead)}`)
+  return {
+    parent: parent && toNodeKey(mapping, parent.key),
+    index: Number(ns_index),
+    scope: toScope(mapping, place.line),
+  }
+}

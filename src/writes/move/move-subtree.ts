@@ -1,0 +1,124 @@
+import { nodeName } from "../../mapping/keys"
+import { ownParentValues } from "../../mapping/parent-values"
+import { scopeOfLine } from "../../mapping/scope-values"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import { idOf, type Values } from "../../mapping/values"
+import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
+import { NestedSetError } from "../../shared/errors"
+import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
+import type { Change } from "../../sql/row-writer"
+import { sql } from "../../sql/sql"
+import { announceMove, moveListeners } from "./move-events"
+import { siblingsAt } from "../places"
+import { emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
+import type { Writer } from "../writer"
+
+export interface MoveMode {
+  /** Part of inserting or sorting: no listener hears of it, and the place is taken as given. */
+  isBookkeeping?: boolean
+  /** A caller's statement has changed the parent, and with it the update date and version. */
+  isStamped?: boolean
+  /** The ids of rows whose bounds have yet to follow their parent column. */
+  awaited?: ReadonlySet<string>
+}
+
+export function invalidMove(mapping: TreeMapping, key: Values, problem: string): Error {
+  return new NestedSetError("INVALID_MOVE", `${nodeName(mapping, key)} ${problem}.`)
+}
+
+export function cycleError(mapping: TreeMapping, key: Values): Error {
+  return invalidMove(mapping, key, "cannot go under itself or one of its descendants")
+}
+
+export async function liesInside(
+  { read }: Writer,
+  row: NodeRow | null,
+  node: NodeRow,
+): Promise<boolean> {
+  return row !== null && encloses(node, row) && read.isIn(row, node.line)
+}
+
+export function parentChanges(mapping: TreeMapping, link: Values | null): Change[] {
+  return ownParentValues(mapping, link).map((value, index) => [mapping.ownParent[index], value])
+}
+
+/** Moves a subtree. Every call that moves one comes through here. The rows may be stale. */
+export async function moveSubtree(
+  writer: Writer,
+  row: NodeRow,
+  to: Place,
+  mode: MoveMode = {},
+): Promise<void> {
+  const { mapping, read, write } = writer
+  let node = await read.refresh(row)
+  checkNumbered(mapping, node)
+  let place = await refreshPlace(writer, to)
+  if (await liesInside(writer, place.parent, node)) throw cycleError(mapping, node.key)
+  await checkKeyStays(writer, node, place)
+  if (mapping.orderBy.length > 0 && !mode.isBookkeeping)
+    place = await sortedPlace(writer, node, place, mode)
+
+  const isHeard = !mode.isBookkeeping && moveListeners(writer).length > 0
+  const announceDone = isHeard ? await announceMove(writer, node, place) : undefined
+  if (isHeard) place = await refreshPlace(writer, place)
+  if (needsOwnLine(mapping, place)) place = await ownLine(writer, node, place)
+  node = await read.refresh(node)
+  if (isHeard && (await liesInside(writer, place.parent, node))) throw cycleError(mapping, node.key)
+
+  // Rows that left it by their parent column may still lie inside its bounds.
+  if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
+  const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
+  if (!staysInOwnLine) await writer.numbering.move(writer, node, place)
+  const link = place.parent?.link ?? null
+  if (idOf(link) !== idOf(node.parent)) {
+    await write.updateRows(
+      [node],
+      [...parentChanges(mapping, link), ...(mode.isStamped ? [] : write.stamps)],
+    )
+  }
+  if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
+  await announceDone?.()
+}
+
+async function checkKeyStays(
+  { mapping, read }: Writer,
+  node: NodeRow,
+  place: Place,
+): Promise<void> {
+  const keyColumn = mapping.scope.find(
+    (column) => column.isPrimary || mapping.link.includes(column),
+  )
+  if (!keyColumn || (await read.isIn(node, scopeOfLine(mapping, place.line)))) return
+  throw invalidMove(
+    mapping,
+    node.key,
+    `cannot change its scope, since ${keyColumn.propertyName} is in its key`,
+  )
+}
+
+async function ownLine(writer: Writer, node: NodeRow, place: Place): Promise<Place> {
+  const { mapping } = writer
+  const treeId =
+    mapping.treeId!.holds === "rootKey" ? node.key[0] : await freeOrdinals(writer, place, 1)
+  const line = [...scopeOfLine(mapping, place.line), treeId]
+  await writer.lock([line])
+  return emptyLine(line)
+}
+
+/** The database sorts, so that its collation decides. */
+async function sortedPlace(
+  writer: Writer,
+  node: NodeRow,
+  place: Place,
+  mode: MoveMode,
+): Promise<Place> {
+  const { mapping, table, read } = writer
+  const isNode = table.equals(undefined, mapping.primary, node.key)
+  const sorted = await read.where(
+    sql`((${siblingsAt(writer, place)}) OR (${isNode}))`,
+    sql`ORDER BY ${table.siblingOrder(undefined, mapping.orderBy)}`,
+  )
+  const later = sorted.slice(sorted.findIndex(({ key }) => idOf(key) === idOf(node.key)) + 1)
+  const next = later.find(({ key }) => !mode.awaited?.has(idOf(key))) ?? null
+  return { line: place.line, parent: place.parent, next }
+}

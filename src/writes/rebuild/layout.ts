@@ -1,0 +1,138 @@
+import { scopeOfLine } from "../../mapping/scope-values"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import type { Values } from "../../mapping/values"
+import { outOfRange, type Gap } from "../../numbering/numbering"
+import { groupBy } from "../../shared/collections"
+import { outline } from "../../shared/outline"
+import { encloses, isNumbered } from "../../sql/node-row"
+import type { ScannedRow } from "../../sql/scan"
+import type { Parents } from "./parents"
+import type { Writer } from "../writer"
+
+/** What a row should hold. */
+export interface Layout {
+  row: ScannedRow
+  parent: ScannedRow | null
+  line: Values
+  left: number
+  right: number
+  depth: number
+}
+
+type Children = Map<ScannedRow | null, ScannedRow[]>
+
+/** `rows` come in the order that siblings are to have. */
+export function childrenByParent(rows: ScannedRow[], parents: Parents): Children {
+  return groupBy(rows, (row) => parents.get(row) as ScannedRow | null)
+}
+
+export function layOutLines(writer: Writer, children: Children, isSorted: boolean): Layout[] {
+  return [...groupBy(children.get(null) ?? [], ({ scopeId }) => scopeId).values()].flatMap(
+    (roots) =>
+      linesOf(writer, roots, isSorted).flatMap(([line, tops]) => {
+        const layouts = layOut(writer, children, tops, {
+          line,
+          parent: null,
+          depth: writer.mapping.rootDepth,
+        })
+        if (!layouts) throw outOfRange(writer.mapping)
+        return layouts
+      }),
+  )
+}
+
+/** The rows below `top` if they can be mended inside its bounds, or else all rows. */
+export function layOutBelow(
+  writer: Writer,
+  rows: ScannedRow[],
+  parents: Parents,
+  top: ScannedRow,
+): Layout[] {
+  const { mapping } = writer
+  const children = childrenByParent(rows, parents)
+  const members = new Set(outline([top], (row) => children.get(row)).map(({ node }) => node))
+  const isBetween = (bound: number): boolean => bound > top.left && bound < top.right
+  const hasIntruders = rows.some(
+    (row) =>
+      !members.has(row) &&
+      row.lineId === top.lineId &&
+      (isBetween(row.left) || isBetween(row.right)),
+  )
+  if (!hasIntruders && isInPlace(mapping, top, parents)) {
+    const layouts = layOut(writer, children, children.get(top) ?? [], {
+      line: top.line,
+      parent: top,
+      depth: top.depth + 1,
+      within: { after: top.left, before: top.right },
+    })
+    if (layouts) return layouts
+  }
+
+  // The rows came sorted for the subtree. Outside it, siblings keep the order of their bounds.
+  for (const [parent, siblings] of children) {
+    if (parent && members.has(parent)) continue
+    const positionOf = (row: ScannedRow): number =>
+      !isNumbered(row) ? Infinity : mapping.treeId && !parent ? Number(row.line.at(-1)) : row.left
+    siblings.sort((a, b) => positionOf(a) - positionOf(b) || 0)
+  }
+  return layOutLines(writer, children, false)
+}
+
+/** Whether a row's own bounds and depth agree with its ancestors, so that others can follow them. */
+function isInPlace(mapping: TreeMapping, row: ScannedRow, parents: Parents): boolean {
+  let depth = mapping.rootDepth
+  for (let above = parents.get(row); above; above = parents.get(above), depth++) {
+    if (above.lineId !== row.lineId || !encloses(above, row)) return false
+  }
+  return isNumbered(row) && (!mapping.depth || row.depth === depth)
+}
+
+function layOut(
+  { mapping, numbering }: Writer,
+  children: Children,
+  tops: ScannedRow[],
+  {
+    line,
+    parent,
+    depth,
+    within,
+  }: { line: Values; parent: ScannedRow | null; depth: number; within?: Gap },
+): Layout[] | undefined {
+  const entries = outline(tops, (row) => children.get(row))
+  const current = new Array<number>(2 * entries.length)
+  for (const { node, open, close } of entries) {
+    current[open] = node.left
+    current[close] = node.right
+  }
+  const numbers = numbering.renumber(mapping, current, within)
+  return (
+    numbers &&
+    entries.map((entry) => ({
+      row: entry.node,
+      parent: entry.parent?.node ?? parent,
+      line,
+      left: numbers[entry.open],
+      right: numbers[entry.close],
+      depth: depth + entry.level,
+    }))
+  )
+}
+
+/** The lines of one scope, each with its roots. Ordinals that are in order are kept. */
+function linesOf(
+  { mapping }: Writer,
+  roots: ScannedRow[],
+  isSorted: boolean,
+): [Values, ScannedRow[]][] {
+  const scope = scopeOfLine(mapping, roots[0].line)
+  if (!mapping.treeId) return [[scope, roots]]
+  if (mapping.treeId.holds === "rootKey")
+    return roots.map((root) => [[...scope, root.key[0]], [root]])
+  const ordinals = roots.map(({ line }) => Number(line.at(-1) ?? NaN))
+  if (isSorted) ordinals.sort((a, b) => (a || 0) - (b || 0))
+  let last = 0
+  return roots.map((root, index) => [
+    [...scope, (last = Math.max(last + 1, ordinals[index] || 0))],
+    [root],
+  ])
+}

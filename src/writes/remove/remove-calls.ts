@@ -1,0 +1,71 @@
+import { keyOf, nodeNotFound } from "../../mapping/keys"
+import { onRemoveRules, type OnRemove } from "../../mapping/options"
+import { wholeScopeOption, type Scope } from "../../mapping/scope-values"
+import type { Values } from "../../mapping/values"
+import { checkChoice, checkOptionNames } from "../../shared/checks"
+import { uniqueBy } from "../../shared/collections"
+import { idOf } from "../../mapping/values"
+import type { NodeRow } from "../../sql/node-row"
+import { always, and, sql, type Sql } from "../../sql/sql"
+import { loadStored } from "../entities/stored-entities"
+import type { Writer } from "../writer"
+
+export interface RemoveNodeOptions {
+  /** Overrides the entity's rule for this call. */
+  onRemove?: OnRemove
+}
+
+/** Applies the rule, then goes through `remove`, so that hooks run and junction rows go. */
+export async function removeNode(
+  writer: Writer,
+  node: unknown,
+  options: RemoveNodeOptions,
+): Promise<void> {
+  const { mapping } = writer
+  checkOptionNames("removeNode", options, ["onRemove"])
+  checkChoice("onRemove", options.onRemove, onRemoveRules)
+  const key = keyOf(mapping, node)
+  await removeEntities(writer, [key], options.onRemove ?? mapping.onRemove)
+}
+
+export async function removeEntities(
+  writer: Writer,
+  keys: Values[],
+  rule: OnRemove,
+): Promise<void> {
+  const { mapping, table, manager } = writer
+  await writer.lockRows((read) => read.byKeys(keys))
+  const entities = await loadStored(writer, (alias) => table.isIn(alias, mapping.primary, keys))
+  if (entities.length < keys.length) throw nodeNotFound(mapping, keys[0])
+  requestedRules.set(entities[0], rule)
+  await manager.remove(mapping.metadata.target, entities)
+}
+
+/** The first entity of a `remove` that is to follow another rule than its entity's. */
+export const requestedRules = new WeakMap<object, OnRemove>()
+
+export function clearScope(writer: Writer, scope: Scope): Promise<void> {
+  const values = wholeScopeOption(writer.mapping, scope)
+  return clearRows(writer, writer.table.inScope(undefined, values))
+}
+
+/** Deletes whole lines, so there is nothing to renumber. */
+export async function clearRows(writer: Writer, condition: Sql = always): Promise<void> {
+  const { mapping, table, write } = writer
+  await writer.flushBounds()
+  const roots: NodeRow[] = await writer.lockRows((read) =>
+    read.where(and(condition, table.isRoot(undefined))),
+  )
+  if (!mapping.treeId) {
+    for (const { line } of uniqueBy(roots, (root) => idOf(root.line)))
+      await write.deleteSubtrees(table.inLine(undefined, line))
+    return
+  }
+  // A root may have to give up its tree id before it can go, so it goes last.
+  for (const root of roots) {
+    const isRoot = table.equals(undefined, mapping.primary, root.key)
+    await write.deleteSubtrees(and(table.inLine(undefined, root.line), sql`NOT (${isRoot})`))
+    await write.releaseRootKeys([root])
+    await write.deleteSubtrees(isRoot)
+  }
+}

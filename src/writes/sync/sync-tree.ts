@@ -1,0 +1,185 @@
+import type { ObjectLiteral } from "typeorm"
+import { keyOf, toNodeKey, type NodeKey, type NodeRef } from "../../mapping/keys"
+import type { Scope } from "../../mapping/scope-values"
+import { assignValues, idOf, storedValuesOf, toEntityData } from "../../mapping/values"
+import { refreshPlace, type Place } from "../../numbering/numbering"
+import { checkChoice, checkOptionNames } from "../../shared/checks"
+import { chunks, groupBy } from "../../shared/collections"
+import { outline } from "../../shared/outline"
+import type { NodeRow } from "../../sql/node-row"
+import { keysPerStatement } from "../../sql/row-reader"
+import { createEntities, insertForest } from "../insert/insert-forest"
+import type { Origin } from "../insert/insert-calls"
+import { moveSubtree } from "../move/move-subtree"
+import { outlineInput, type NestedInput } from "../insert/nested-input"
+import { lastChildOf, lockFamily } from "../places"
+import { hasFixedOrder } from "../position"
+import { removeEntities } from "../remove/remove-calls"
+import { planSync, type InputEntry, type SyncPlan } from "./sync-plan"
+import type { Writer } from "../writer"
+
+export interface SyncTreeOptions<T> {
+  /** The node whose children the input describes. Default: the input describes the roots. */
+  parent?: NodeRef<T>
+  /** The scope of the roots, when no parent is given. */
+  scope?: Scope
+  /** Removes stored nodes that the input lacks: for good, or softly. By default they stay. */
+  removeMissing?: boolean | "soft"
+  /** Works the changes out and writes nothing. */
+  dryRun?: boolean
+}
+
+/** What `syncTree` changed or would change, each list in tree order. */
+export interface SyncResult<T> {
+  /** Each new node's input, and its key unless this was a dry run. */
+  inserted: { input: NestedInput<T>; id?: NodeKey }[]
+  updated: { id: NodeKey; properties: string[] }[]
+  /** Nodes that got another parent or place; those below them came along. */
+  moved: NodeKey[]
+  removed: NodeKey[]
+}
+
+export async function syncTree(
+  writer: Writer,
+  origin: Origin,
+  nested: unknown,
+  options: SyncTreeOptions<ObjectLiteral>,
+): Promise<SyncResult<ObjectLiteral>> {
+  const { mapping } = writer
+  checkOptionNames("syncTree", options, ["parent", "scope", "removeMissing", "dryRun"])
+  checkChoice(
+    "removeMissing",
+    options.removeMissing,
+    mapping.deletedAt ? [true, false, "soft"] : [true, false],
+  )
+  const entries = outlineInput(mapping, nested)
+  const region = await lockFamily(writer, options)
+  const plan = await planSync(writer, origin.metadata, entries, region)
+  const added = entries.filter((entry) => !plan.rows.has(entry))
+  const removed = options.removeMissing ? plan.missing : []
+
+  if (!options.dryRun) {
+    // Removing first frees unique values, but a node must wait for those that move out of it.
+    const waiting = aboveListed(removed, plan)
+    const isSoft = options.removeMissing === "soft"
+    await removeMissing(
+      writer,
+      removed.filter((row) => !waiting.has(row)),
+      isSoft,
+    )
+    await writer.flushBounds()
+    await saveUpdates(writer, plan)
+    // An update may have changed the column that children point at.
+    if (plan.updates.size > 0) writer.session.clock.now++
+    for (const [parent, family] of plan.families)
+      await arrangeFamily(
+        writer,
+        origin,
+        plan,
+        family,
+        parent ? lastChildOf(plan.rows.get(parent)!) : region,
+      )
+    await removeMissing(writer, [...waiting], isSoft)
+  }
+  const idOfEntry = (entry: InputEntry): NodeKey => toNodeKey(mapping, plan.rows.get(entry)!.key)
+  return {
+    inserted: added.map((entry) => ({
+      input: entry.node,
+      ...(options.dryRun ? {} : { id: idOfEntry(entry) }),
+    })),
+    updated: [...plan.updates].map(([entry, { columns }]) => ({
+      id: idOfEntry(entry),
+      properties: [
+        ...new Set(columns.map((c) => (c.isVirtual ? c.relationMetadata! : c).propertyPath)),
+      ],
+    })),
+    moved: entries.filter((entry) => plan.moving.has(entry)).map(idOfEntry),
+    removed: removed.map(({ key }) => toNodeKey(mapping, key)),
+  }
+}
+
+/** Saves whole entities, so that their update hooks run as for any edit. */
+async function saveUpdates({ mapping, manager }: Writer, { updates }: SyncPlan): Promise<void> {
+  const entities = [...updates].map(([{ node }, { columns, stored }]) => {
+    for (const column of columns) {
+      if (column.relationMetadata)
+        assignValues(mapping, stored, [column], storedValuesOf(mapping, [column], node))
+      else column.setEntityValue(stored, column.getEntityValue(node))
+    }
+    return stored
+  })
+  for (const some of chunks(entities, 100)) await manager.save(mapping.metadata.target, some)
+}
+
+/** Families come top down, so no node is ever moved into its own subtree on the way. */
+async function arrangeFamily(
+  writer: Writer,
+  origin: Origin,
+  plan: SyncPlan,
+  family: InputEntry[],
+  end: Place,
+): Promise<void> {
+  const { line, parent } = end
+  const isFixed = hasFixedOrder(writer.mapping, !parent)
+  for (let index = 0; index < family.length; index++) {
+    const entry = family[index]
+    const previous = index > 0 ? plan.rows.get(family[index - 1])! : null
+    const place: Place = isFixed ? end : { line, parent, previous }
+    if (plan.moving.has(entry)) await moveSubtree(writer, plan.rows.get(entry)!, place)
+    if (plan.rows.has(entry)) continue
+    let runEnd = index
+    while (runEnd < family.length && !plan.rows.has(family[runEnd])) runEnd++
+    await insertRun(writer, origin, plan, family.slice(index, runEnd), place)
+  }
+}
+
+/** Inserts adjacent new siblings with all that is new below them. Stored nodes move in later. */
+async function insertRun(
+  writer: Writer,
+  { manager, metadata }: Origin,
+  plan: SyncPlan,
+  run: InputEntry[],
+  place: Place,
+): Promise<void> {
+  const { mapping } = writer
+  const forest = outline(run, (entry) =>
+    plan.families.get(entry)?.filter((child) => !plan.rows.has(child)),
+  )
+  const input = forest.map((entry) => ({ ...entry, node: entry.node.node, parent: undefined }))
+  const created = createEntities(writer, manager, metadata, input)
+  await insertForest(writer, created, await refreshPlace(writer, place))
+  const rows = await writer.read.lookUp(created.map(({ node }) => keyOf(mapping, node.entity)))
+  forest.forEach(({ node }, index) => plan.rows.set(node, rows[index]!))
+}
+
+/** The missing rows that have a listed node below them, by their bounds. */
+function aboveListed(missing: NodeRow[], { rows }: SyncPlan): Set<NodeRow> {
+  const listed = new Set(rows.values())
+  const above = new Set<NodeRow>()
+  for (const line of groupBy([...missing, ...listed], (row) => idOf(row.line)).values()) {
+    let nextListed = Infinity
+    for (const row of line.sort((a, b) => b.left - a.left)) {
+      if (listed.has(row)) nextListed = row.left
+      else if (nextListed < row.right) above.add(row)
+    }
+  }
+  return above
+}
+
+async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): Promise<void> {
+  const { mapping, manager } = writer
+  const going = new Set(rows.map(({ link }) => idOf(link)))
+  // All that the input lists has moved out by now, so the tops take only missing nodes with them.
+  const tops = rows.filter(({ parent }) => !going.has(idOf(parent))).map(({ key }) => key)
+  for (const keys of chunks(tops, keysPerStatement / 5)) {
+    // An earlier chunk may have taken some along, below a row of another class.
+    const left = (await writer.read.byKeys(keys)).map(({ key }) => key)
+    if (left.length === 0) continue
+    if (!isSoft) await removeEntities(writer, left, "cascade")
+    else
+      await manager.softRemove(
+        mapping.metadata.target,
+        left.map((key) => toEntityData(mapping, mapping.primary, key)),
+      )
+  }
+}
