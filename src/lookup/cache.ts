@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { runRead } from "../transactions/run"
-import { enclosingTurn } from "../transactions/turn"
+import { arrivalOf } from "../transactions/take-turn"
 import { callersTransaction, type OpenTransaction } from "./open-transaction"
 import { overlap, type TableSet } from "./tables"
 import { watcherOf, type Watcher } from "./watcher"
@@ -94,7 +94,7 @@ export class Cache<Value> {
   private async loadInTurn(watcher: Watcher, own?: OpenTransaction): Promise<Value> {
     const { manager, driver } = this.source.dataSource
     const runner = driver.createQueryRunner("master")
-    const isInTurn = enclosingTurn(runner) !== undefined
+    const isInTurn = arrivalOf(manager)?.host !== undefined
     for (;;) {
       let writer: OpenTransaction | undefined
       const isCommitted = (tables: TableSet): boolean => {

@@ -18,6 +18,11 @@ export function parentOrNull(mapping: TreeMapping, values: Values): Values | nul
   return isRoot ? null : values
 }
 
+/** Whether children point at the primary key, as opposed to another unique column. */
+export function linksByKey({ link, primary }: TreeMapping): boolean {
+  return link.length === primary.length && link.every((column, index) => column === primary[index])
+}
+
 /** The parent that entity data names, or null if it names none. */
 export function parentIn(mapping: TreeMapping, data: ObjectLiteral): Values | null {
   return parentOrNull(mapping, storedValuesOf(mapping, mapping.parent, data))

@@ -79,6 +79,20 @@ export function storedValuesOf(
   })
 }
 
+/** The columns that the values of an UPDATE name, in whatever form. */
+export function columnsSetBy(values: ObjectLiteral, columns: Iterable<Column>): Column[] {
+  return [...columns].filter((column) => {
+    if (column.embeddedMetadata) return column.getEntityValue(values) !== undefined
+    const names = [column.propertyName, column.relationMetadata?.propertyName]
+    if (names.some((name) => name !== undefined && values[name] !== undefined)) return true
+    // Several relations may share the column.
+    return column.entityMetadata.relationsWithJoinColumns.some(
+      ({ propertyName, joinColumns }) =>
+        values[propertyName] !== undefined && joinColumns.includes(column),
+    )
+  })
+}
+
 /** Sets columns on an entity, and keeps the relations over those columns in step. */
 export function assignValues(
   mapping: TreeMapping,
@@ -130,6 +144,14 @@ export function setRelated(target: ObjectLiteral, relation: Relation, value: unk
   }
   holder[relation.propertyName] = value
   if (relation.isLazy) holder[`__${relation.propertyName}__`] = value
+}
+
+/** Leaves a relation as if it had not been loaded. */
+export function unsetRelated(target: ObjectLiteral, relation: Relation): void {
+  const { embeddedMetadata, isLazy, propertyName } = relation
+  const path = embeddedMetadata?.parentPropertyNames ?? []
+  const holder = path.reduce<ObjectLiteral | undefined>((outer, name) => outer?.[name], target)
+  if (holder) delete holder[isLazy ? `__${propertyName}__` : propertyName]
 }
 
 export function toEntityData(

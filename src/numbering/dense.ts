@@ -36,8 +36,10 @@ export const dense: Numbering = {
     const levels = depthAt(store.mapping, place) - node.depth
     if (await store.read.isIn(node, place.line)) await moveInLine(store, node, target, levels)
     else await moveToLine(store, node, place.line, target, levels)
+    return []
   },
 
+  closesHoles: true,
   giveBack(store, line, holes) {
     const shifts = holes.map(({ from, to }) => ({ from: to + 1, by: from - to - 1 }))
     return shiftAll(

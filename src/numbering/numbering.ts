@@ -3,7 +3,7 @@ import type { Values } from "../mapping/values"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
 import type { RowReader } from "../sql/row-reader"
-import type { RowWriter } from "../sql/row-writer"
+import type { Change, RowWriter } from "../sql/row-writer"
 import type { TreeTable } from "../sql/tree-table"
 
 /** A tree's rows, under the lock. */
@@ -51,8 +51,13 @@ export interface Numbering {
     arrivals: A[],
     fill: (rooms: [A, Spacing][]) => Promise<void>,
   ): Promise<void>
-  /** Gives a subtree the bounds, depths and line of a place outside it. */
-  move(store: Store, node: NodeRow, place: Place): Promise<void>
+  /**
+   * Gives a subtree the bounds, depths and line of a place outside it. It may leave changes of the
+   * node's own row to the caller, who stores them along with the new parent.
+   */
+  move(store: Store, node: NodeRow, place: Place): Promise<Change[]>
+  /** Whether removed rows leave numbers that `giveBack` must be told of. */
+  readonly closesHoles: boolean
   giveBack(store: Store, line: Values, holes: Hole[]): Promise<void>
   /**
    * Numbers for bounds listed in their right order, as close to `current` as this numbering

@@ -1,4 +1,4 @@
-import { idOf } from "../mapping/values"
+import { idOf, type Values } from "../mapping/values"
 import type { NodeRow } from "../sql/node-row"
 import { and, sql } from "../sql/sql"
 import { boundAt, mendNumbers, spreadOver, takeFromGap } from "./gaps"
@@ -39,30 +39,37 @@ export const sparse: Numbering = {
     const isNode = (row: NodeRow | null): boolean => !!row && idOf(row.key) === idOf(node.key)
     const levels = depthAt(mapping, place) - node.depth
     // It can be at the place and at the wrong depth, when its old parent was just removed.
-    if ((isNode(opening.previous) || isNode(opening.next)) && !levels) return
+    if ((isNode(opening.previous) || isNode(opening.next)) && !levels) return []
 
     const rows = node.mayHaveChildren ? await read.subtree(node) : [node]
     const spacing = await roomIn(store, place, opening, rows.length)
     const bounds = rows.flatMap(({ left, right }) => [left, right]).sort((a, b) => a - b)
     const newBounds = new Map(bounds.map((bound, rank) => [bound, boundAt(spacing, rank)]))
-    const changesLine = idOf(node.line) !== idOf(place.line)
-    await write.assign(
-      [
-        mapping.left,
-        mapping.right,
-        ...(mapping.depth ? [mapping.depth] : []),
-        ...(changesLine ? mapping.line : []),
-      ],
-      rows.map((row) => [
-        ...row.key,
-        newBounds.get(row.left),
-        newBounds.get(row.right),
-        ...(mapping.depth ? [row.depth + levels] : []),
-        ...(changesLine ? place.line : []),
-      ]),
+    // A statement of the caller's may set a scope that stays the same, and no column twice.
+    const changed = mapping.line.flatMap((_, index) =>
+      idOf([node.line[index]]) === idOf([place.line[index]]) ? [] : index,
     )
+    const columns = [
+      mapping.left,
+      mapping.right,
+      ...(mapping.depth ? [mapping.depth] : []),
+      ...changed.map((index) => mapping.line[index]),
+    ]
+    const valuesOf = (row: NodeRow): Values => [
+      newBounds.get(row.left),
+      newBounds.get(row.right),
+      ...(mapping.depth ? [row.depth + levels] : []),
+      ...changed.map((index) => place.line[index]),
+    ]
+    if (rows.length === 1) return valuesOf(rows[0]).map((value, index) => [columns[index], value])
+    await write.assign(
+      columns,
+      rows.map((row) => [...row.key, ...valuesOf(row)]),
+    )
+    return []
   },
 
+  closesHoles: false,
   giveBack: () => Promise.resolve(),
 
   renumber(mapping, current, within) {
@@ -77,12 +84,6 @@ export const sparse: Numbering = {
     const spacing = mended ? undefined : spreadOver(gap, current.length)
     return mended ?? (spacing && current.map((_, rank) => boundAt(spacing, rank)))
   },
-}
-
-/** The bounds for a leaf after a parent's last child, if there are free numbers. */
-export function roomAfterLast(parent: NodeRow, last: NodeRow | null): Spacing | undefined {
-  const gap = { after: last?.right ?? parent.left, before: parent.right }
-  return takeFrom({ gap, previous: last, next: null }, 1)
 }
 
 function takeFrom({ gap, previous, next }: Opening, size: number): Spacing | undefined {

@@ -3,7 +3,7 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
 import { memoize } from "../shared/memoize"
-import { ownSubscribers } from "../transactions/hooks"
+import { hasSubscriber } from "../transactions/hooks"
 import type { AnyFindOptions } from "./options"
 import { entityAlias, type Reader } from "./reader"
 
@@ -35,7 +35,7 @@ export function isFlatRead({ manager, metadata }: Reader, options: AnyFindOption
   return (
     !(select || relations || loadRelationIds || lock) &&
     fieldsOf(metadata) !== null &&
-    manager.connection.subscribers.every((each) => !each.afterLoad || ownSubscribers.has(each))
+    !hasSubscriber(manager.connection, "afterLoad")
   )
 }
 

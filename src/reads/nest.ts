@@ -4,6 +4,7 @@ import { idOf, setRelated } from "../mapping/values"
 import { NodeSelection, type Found, type NodeQuery } from "./query"
 import { indexBy } from "../shared/collections"
 import type { Reader } from "./reader"
+import { noteShown } from "./shown-children"
 
 export interface Linked extends Found {
   id: string
@@ -45,13 +46,7 @@ export function setChildren(
   children: ObjectLiteral[],
   mayLackSome: boolean,
 ): void {
-  if (mayLackSome) shownChildren.set(entity, [...children])
+  if (mayLackSome) noteShown(entity, children, [...children])
   if (mapping.childrenRelation) setRelated(entity, mapping.childrenRelation, children)
   else entity[mapping.childrenProperty] = children
 }
-
-/**
- * The children that an entity was given, where the table may hold more. `save` takes any stored
- * child that an array lacks for dropped, but these are the only ones that the user can have dropped.
- */
-export const shownChildren = new WeakMap<ObjectLiteral, readonly ObjectLiteral[]>()

@@ -9,6 +9,7 @@ import { isPlainForest, loadForest } from "./forest"
 import { loadLinked, nest, setChildren, type Linked } from "./nest"
 import type { AnyFindOptions, FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
+import { noteEmptied } from "./shown-children"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionQuery } from "./regions"
@@ -168,6 +169,14 @@ async function loadNested(reader: Reader, query: NodeQuery): Promise<Linked[]> {
       entity,
       children.map((child) => child.entity),
       isFiltered,
+    )
+  }
+  const { where, depth } = query.options
+  if (where || depth !== undefined) {
+    const childless = nodes.filter(({ children }) => children.length === 0)
+    noteEmptied(
+      reader.mapping,
+      childless.map(({ entity }) => entity),
     )
   }
   return tops

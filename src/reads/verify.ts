@@ -124,7 +124,7 @@ function checkLine(
 export function problemOf(
   mapping: TreeMapping,
   kind: ProblemKind,
-  rows: readonly ScannedRow[],
+  rows: readonly Pick<ScannedRow, "key">[],
 ): Problem {
   const names = rows.slice(0, 5).map(({ key }) => nodeName(mapping, key))
   const others = rows.length > 5 ? ` and ${rows.length - 5} more` : ""

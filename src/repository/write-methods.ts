@@ -10,7 +10,7 @@ import { move, moveBy, reorderChildren, swap } from "../writes/move/move-calls"
 import type { NestedInput } from "../writes/insert/nested-input"
 import type { Position } from "../writes/position"
 import { clearScope, removeNode, type RemoveNodeOptions } from "../writes/remove/remove-calls"
-import { asBatch } from "../writes/run-write"
+import { runBatch } from "../writes/run-write"
 import { syncTree, type SyncResult, type SyncTreeOptions } from "../writes/sync/sync-tree"
 import { boundTo, originOf, write } from "./access"
 import { untyped } from "./arguments"
@@ -76,7 +76,7 @@ export abstract class WriteMethods<T extends ObjectLiteral> extends ListingMetho
    */
   findOrCreateByPath(path: readonly unknown[], options?: FindOrCreateOptions<T>): Promise<T> {
     return write(this, (writer, origin) =>
-      asBatch(writer, () => findOrCreateByPath(writer, origin, path, untyped(options))),
+      findOrCreateByPath(writer, origin, path, untyped(options)),
     )
   }
 
@@ -162,7 +162,7 @@ export abstract class WriteMethods<T extends ObjectLiteral> extends ListingMetho
    * ```
    */
   removeNode(node: NodeRef<T>, options: RemoveNodeOptions = {}): Promise<void> {
-    return write(this, (writer) => asBatch(writer, () => removeNode(writer, node, options)))
+    return write(this, (writer) => removeNode(writer, node, options))
   }
 
   /**
@@ -193,9 +193,7 @@ export abstract class WriteMethods<T extends ObjectLiteral> extends ListingMetho
     nested: readonly NestedInput<T>[],
     options?: SyncTreeOptions<T>,
   ): Promise<SyncResult<T>> {
-    return write(this, (writer, origin) =>
-      asBatch(writer, () => syncTree(writer, origin, nested, untyped(options))),
-    )
+    return write(this, (writer, origin) => syncTree(writer, origin, nested, untyped(options)))
   }
 
   /**
@@ -212,6 +210,6 @@ export abstract class WriteMethods<T extends ObjectLiteral> extends ListingMetho
    * ```
    */
   batch<Result>(work: (repository: this) => Promise<Result>): Promise<Result> {
-    return write(this, (writer) => asBatch(writer, () => work(boundTo(this, writer.manager))))
+    return write(this, (writer) => runBatch(writer, (manager) => work(boundTo(this, manager))))
   }
 }

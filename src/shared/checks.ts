@@ -16,6 +16,10 @@ export function invalidInput(message: string): NestedSetError {
   return new NestedSetError("INVALID_INPUT", message)
 }
 
+export function unsafeWrite(message: string): NestedSetError {
+  return new NestedSetError("UNSAFE_WRITE", message)
+}
+
 /** Entity data, as opposed to a key, which can be a date or bytes too. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]"

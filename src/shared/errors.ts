@@ -18,6 +18,7 @@ export type NestedSetErrorCode =
   | "MOVE_VETOED"
   | "LOCK_TIMEOUT"
   | "WRITE_CONFLICT"
+  | "TRANSACTION_ABORTED"
   | "NOT_IN_LOOKUP"
   | "LOOKUP_TOO_LARGE"
 

@@ -2,6 +2,7 @@ import type { Driver, ObjectLiteral, QueryResult, QueryRunner } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Sql } from "./sql"
+import type { TreeTable } from "./tree-table"
 
 export type Query = (statement: Sql) => Promise<QueryResult<ObjectLiteral>>
 
@@ -15,12 +16,27 @@ export interface RowAssignment {
   untouched: Sql[]
 }
 
-/** One text that starts a transaction and writes a lock row. */
-export interface Opening {
+/** How several statements travel as one text. */
+export interface Joining {
   isSupported(driver: Driver): boolean
-  statement(lockTable: Sql, name: string, select?: Sql): Sql
-  /** Present where the text can end with a SELECT. Finds the rows of that in its result. */
-  recordsIn?(this: void, result: QueryResult): ObjectLiteral[]
+  /** Whether the text can have bound parameters, and give the rows of its SELECTs. */
+  readonly takesParameters: boolean
+  join(statements: Sql[]): Sql
+  /** The rows of each SELECT. */
+  recordsIn(result: QueryResult): ObjectLiteral[][]
+}
+
+/** A row of `factsAbout`. `name` is that of a table or a column. */
+export interface Fact {
+  kind: "table" | "interference" | "collation" | "cannot-roll-back" | "most-bytes"
+  name: string
+  detail: string
+}
+
+/** The names of a lock's rows. Those that the database computes may repeat. */
+export interface LockNames {
+  given: Sql[]
+  computed: Sql[]
 }
 
 /** All that differs between the databases. */
@@ -39,6 +55,9 @@ export interface Dialect {
   readonly subtreeDeletion: "at-once" | "deepest-first" | "unlink-first"
   /** Whether TRUNCATE is there, and whether it can be part of a transaction. */
   readonly truncation: "transactional" | "commits" | "none"
+  /** Whether a failed statement spoils its transaction, rather than only itself. */
+  readonly abortsOnError: boolean
+  readonly mostParameters: number
 
   placeholder(position: number): string
   parameter(value: unknown): unknown
@@ -51,8 +70,8 @@ export interface Dialect {
   sameValue(a: Sql, b: Sql): Sql
   /** Ends a subquery that finds one row with this value, where EXISTS might not use the index. */
   probeIndex?(column: Sql, value: Sql): Sql
-  /** Whether a DELETE can have a subquery on its own table. */
-  deleteCanReadItsTable(driver: Driver): boolean
+  /** Whether an UPDATE or DELETE can have a subquery on its own table. */
+  canReadChangedTable(driver: Driver): boolean
   /** Whether a column comes through a recursive query unchanged, and at little cost. */
   canCarry(driver: Driver, column: Column): boolean
   /** What follows IN when the left side has several columns. */
@@ -69,13 +88,29 @@ export interface Dialect {
   skipUsedKeys?(table: Sql, tableName: string, column: Sql, columnName: string): Sql
   assignRows(assignment: RowAssignment): Sql
 
+  /** The rows that an UPDATE or DELETE reached, whether or not they changed. */
+  matchedRows(result: Pick<QueryResult, "raw" | "affected">): number
+
+  /** Selects `Fact`s. */
+  factsAbout(table: TreeTable): Sql
+  /** Text that is the same for all values which the column holds equal. */
+  collationKey(table: TreeTable, column: Column, collation: string, value: unknown): Sql
+  /** Text that stands for all of the parts, and on the servers fits the name of a lock. */
+  hash(parts: Sql[]): Sql
+
   /** Writes the lock rows of the given names, in order. */
-  lockStatement(table: Sql, names: string[]): Sql
-  readonly opening?: Opening
+  lockStatement(table: Sql, names: LockNames): Sql
+  readonly joining?: Joining
   withLockTimeout(query: Query, milliseconds: number, work: () => Promise<void>): Promise<void>
   /** False when the result of a statement shows that the server ended the transaction. */
   isInTransaction(result: QueryResult): boolean
-  classify(error: DriverError): "conflict" | "lock-timeout" | "missing-table" | undefined
+  /** Whether the transaction has outlived a failed statement. It may reject instead of saying no. */
+  isAlive(query: Query, runner: QueryRunner): Promise<boolean>
+  /** Ends whatever the driver's connection is doing, after a ROLLBACK through TypeORM has failed. */
+  discard(client: object): Promise<void>
+  classify(
+    error: DriverError,
+  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | undefined
 }
 
 export interface DriverError {

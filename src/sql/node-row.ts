@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from "typeorm"
+import { greatestInteger } from "../mapping/column-types"
 import { nodeName } from "../mapping/keys"
 import { parentOrNull } from "../mapping/parent-values"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
@@ -22,25 +23,28 @@ export interface NodeRow {
   deletedAt: string | null
   /** False only when the row is known to have none. */
   mayHaveChildren: boolean
-  /** The writer's clock at the time of reading. */
+  /** The write's row version at the time of reading. */
   readAt: number
 }
+
+const safest = raw(String(Number.MAX_SAFE_INTEGER))
 
 /** Selects the structural columns under short names, and reads them back. */
 export class RowShape {
   /** With bare column names. */
   readonly selection: Sql
-  private readonly columns: Column[]
   private readonly names: Map<Column, string>
 
   constructor(private readonly table: TreeTable) {
     const { primary, link, parent, line, managed, deletedAt } = table.mapping
-    const wanted = [...primary, ...link, ...parent, ...line, ...managed]
-    this.columns = [...new Set(deletedAt ? [...wanted, deletedAt] : wanted)]
-    this.names = new Map(this.columns.map((column, index) => [column, `ns_${index}`]))
-    const selected = this.columns.map((column) => {
+    const identifying = new Set([...primary, ...link, ...parent, ...line])
+    const columns = [...new Set([...identifying, ...managed, ...(deletedAt ? [deletedAt] : [])])]
+    this.names = new Map(columns.map((column, index) => [column, `ns_${index}`]))
+    const selected = columns.map((column) => {
       const value = table.column(undefined, column)
-      return sql`${column === deletedAt ? table.dialect.text(value) : value} AS ${raw(this.names.get(column)!)}`
+      const name = this.names.get(column)!
+      if (identifying.has(column)) return selectExactly(table, column, name)
+      return sql`${column === deletedAt ? table.dialect.text(value) : value} AS ${raw(name)}`
     })
     this.selection = raw(list(selected).toText(String))
   }
@@ -48,7 +52,7 @@ export class RowShape {
   read(record: ObjectLiteral, readAt = 0): NodeRow {
     const { mapping } = this.table
     const valueOf = (column: Column): unknown =>
-      storedValue(mapping, column, record[this.names.get(column)!])
+      storedValue(mapping, column, readExactly(record, this.names.get(column)!))
     const key = mapping.primary.map(valueOf)
     return {
       key,
@@ -64,6 +68,28 @@ export class RowShape {
       readAt,
     }
   }
+}
+
+/** Selects a column under a name. An integer that JavaScript would round comes as text. */
+export function selectExactly(table: TreeTable, column: Column, name: string): Sql {
+  const { mapping, dialect } = table
+  const value = table.column(undefined, column)
+  const greatest = greatestInteger(mapping.driver, column)
+  const isUnsafe = sql`${value} NOT BETWEEN -${safest} AND ${safest}`
+  // SQLite stores 64 bits in any integer column, and lets each row have its own type.
+  if (greatest && dialect.isSingleWriter) {
+    return sql`CASE WHEN ${isUnsafe} THEN CAST(${value} AS text) ELSE ${value} END AS ${raw(name)}`
+  }
+  const plain = sql`${value} AS ${raw(name)}`
+  // The servers' drivers give a bigint as text, unless they are told otherwise.
+  if (!greatest || greatest <= Number.MAX_SAFE_INTEGER) return plain
+  return sql`${plain}, CASE WHEN ${isUnsafe} THEN ${dialect.text(value)} END AS ${raw(`${name}_text`)}`
+}
+
+export function readExactly(record: ObjectLiteral, name: string): unknown {
+  const value: unknown = record[name]
+  const mayBeRounded = typeof value === "number" && !Number.isSafeInteger(value)
+  return (mayBeRounded ? record[`${name}_text`] : value) ?? value
 }
 
 /** A driver gives a date column as a Date, while TypeORM sends it as text. */

@@ -1,4 +1,5 @@
 import type { Values } from "../mapping/values"
+import { memoize } from "../shared/memoize"
 import { Sql } from "./sql"
 import type { Tree } from "./tree"
 
@@ -10,17 +11,22 @@ class Slot {
 }
 
 /**
- * A statement whose text is put together once for each tree. `build` is given stand-ins for the
- * keys, so it must not look at their values.
+ * A statement whose text is put together once for each tree and variant. `build` is given stand-ins
+ * for the keys, so of their values it can only tell which are null.
  */
-export function prepare<Keys extends Values[]>(
-  build: (tree: Tree, ...keys: Keys) => Sql,
-): (tree: Tree, ...keys: Keys) => Sql {
-  const templates = new WeakMap<Tree, Sql>()
-  return (tree, ...keys) => {
-    if (!templates.has(tree))
-      templates.set(tree, flatten(build(tree, ...(keys.map(slotsFor) as Values[] as Keys))))
-    const { strings, values } = templates.get(tree)!
+export function prepare<Variant extends string, Keys extends Values[]>(
+  build: (tree: Tree, variant: Variant, ...keys: Keys) => Sql,
+): (tree: Tree, variant: Variant, ...keys: Keys) => Sql {
+  const templatesOf = memoize<Tree, Map<string, Sql>>(() => new Map())
+  return (tree, variant, ...keys) => {
+    const templates = templatesOf(tree)
+    const name = variant + keys.map((key) => key.map((value) => Number(value === null))).join(";")
+    if (!templates.has(name))
+      templates.set(
+        name,
+        flatten(build(tree, variant, ...(keys.map(slotsFor) as Values[] as Keys))),
+      )
+    const { strings, values } = templates.get(name)!
     return new Sql(
       strings,
       values.map((value) => (value instanceof Slot ? keys[value.key][value.column] : value)),
@@ -28,11 +34,12 @@ export function prepare<Keys extends Values[]>(
   }
 }
 
-function slotsFor(values: Values, key: number): Slot[] {
-  return values.map((_, column) => new Slot(key, column))
+function slotsFor(values: Values, key: number): (Slot | null)[] {
+  return values.map((value, column) => (value === null ? null : new Slot(key, column)))
 }
 
-function flatten(fragment: Sql): Sql {
+/** The same statement without nested fragments. */
+export function flatten(fragment: Sql): Sql {
   const values: unknown[] = []
   // No statement holds a NUL character.
   const text = fragment.toText((value) => (values.push(value), "\0"))

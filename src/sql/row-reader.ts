@@ -2,21 +2,15 @@ import type { ObjectLiteral } from "typeorm"
 import { nodeNotFound } from "../mapping/keys"
 import type { Column } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
-import { chunks, indexBy } from "../shared/collections"
-import type { Dialect, Query } from "./dialect"
+import { chunks, groupBy, indexBy, uniqueBy } from "../shared/collections"
+import { withCurrentSubqueries } from "./current-subqueries"
 import type { NodeRow, RowShape } from "./node-row"
+import type { Session } from "./session"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
+import { lineHash } from "./table-facts"
 import type { TreeTable } from "./tree-table"
 
-/** What statements need from the transaction that they run in. */
-export interface Connection {
-  readonly dialect: Dialect
-  readonly query: Query
-  /** Ticks with each change of structure, so that a row read since then is known to be current. */
-  readonly clock: { now: number }
-  /** Whether a plain read could miss what was committed before the lock was taken. */
-  readonly hasOldSnapshot: boolean
-}
+export type Select = (statement: Sql) => Promise<ObjectLiteral[]>
 
 export const keysPerStatement = 1000
 
@@ -36,16 +30,25 @@ export function hasChildren(table: TreeTable, current: Sql): Sql {
 
 /** Reads the structure of rows for a writer, soft-deleted rows and all subclasses included. */
 export class RowReader {
+  private lineHashes?: Map<string, string>
+
   constructor(
     readonly table: TreeTable,
     private readonly shape: RowShape,
-    private readonly connection: Connection,
+    private readonly session: Session,
+    readonly select: Select = async (statement) => (await session.query(statement)).records,
     /** True for a look ahead of the lock, which must not lock rows out of order. */
-    private readonly isGlance = false,
+    readonly isGlance = false,
   ) {}
 
   glance(): RowReader {
-    return new RowReader(this.table, this.shape, this.connection, true)
+    const { table, shape, session } = this
+    return new RowReader(table, shape, session, (statement) => session.glance(statement), true)
+  }
+
+  /** A reader whose statements go through `select`. */
+  through(select: Select): RowReader {
+    return new RowReader(this.table, this.shape, this.session, select)
   }
 
   /**
@@ -53,7 +56,7 @@ export class RowReader {
    * may belong to another scope, so with several locks it is kept for when it is needed.
    */
   get current(): Sql {
-    const isNeeded = this.table.mapping.line.length === 0 || this.connection.hasOldSnapshot
+    const isNeeded = this.table.mapping.line.length === 0 || this.session.hasOldSnapshot
     return isNeeded ? this.alwaysCurrent : nothing
   }
 
@@ -61,14 +64,21 @@ export class RowReader {
     return this.isGlance ? nothing : (this.table.dialect.lockingRead ?? nothing)
   }
 
-  async records(select: Sql): Promise<ObjectLiteral[]> {
-    return (await this.connection.query(sql`${select}${this.current}`)).records
+  records(select: Sql): Promise<ObjectLiteral[]> {
+    return this.select(sql`${select}${this.current}`)
   }
 
   /** `condition` uses bare column names. `tail` is for ORDER BY and LIMIT. */
   where(condition: Sql, tail = nothing): Promise<NodeRow[]> {
     return this.rows(sql`SELECT ${this.shape.selection} FROM ${this.table.name}
       WHERE ${condition} ${tail}${this.current}`)
+  }
+
+  async count(condition: Sql): Promise<number> {
+    const [{ ns_count }] = await this.records(
+      sql`SELECT COUNT(*) AS ns_count FROM ${this.table.name} WHERE ${condition}`,
+    )
+    return Number(ns_count)
   }
 
   /** Any one row for each condition that has some, in one statement. */
@@ -81,6 +91,16 @@ export class RowReader {
   }
 
   /** The rows that a caller's UPDATE or DELETE would reach. `clauses` starts at WHERE. */
+  reachedBy(clauses: Sql, prefix: Sql): Promise<NodeRow[]> {
+    const { alwaysCurrent } = this
+    if (alwaysCurrent === nothing) return this.matching(clauses, prefix)
+    const [filter, head] = [clauses, prefix].map((part) =>
+      withCurrentSubqueries(part, alwaysCurrent),
+    )
+    return this.matching(filter, head)
+  }
+
+  /** Rows with whether they have children. `clauses` starts at WHERE. */
   matching(clauses: Sql, prefix = nothing, indexHint = nothing): Promise<NodeRow[]> {
     const { table } = this
     return this.rows(sql`${prefix}SELECT
@@ -90,7 +110,7 @@ export class RowReader {
 
   /** Runs a whole statement that selects the structural columns. */
   async rows(select: Sql): Promise<NodeRow[]> {
-    return this.toRows((await this.connection.query(select)).records)
+    return this.toRows(await this.select(select))
   }
 
   /** The rows that exist, in no particular order. */
@@ -111,24 +131,26 @@ export class RowReader {
     keys: readonly Values[],
     by: "key" | "link" = "key",
   ): Promise<(NodeRow | undefined)[]> {
-    const { mapping, dialect } = this.table
+    const { mapping } = this.table
     const columns = by === "key" ? mapping.primary : mapping.link
     const rows = await this.byKeys([...indexBy(keys, idOf).values()], columns)
     const exact = indexBy(rows, (row) => idOf(row[by]))
     const found = keys.map((key) => exact.get(idOf(key)))
+    if (!found.includes(undefined) || rows.length === 0) return found
     for (const [index, key] of keys.entries()) {
       // Only the database knows whether it holds "ABC" and "abc" equal.
-      if (found[index] || !dialect.comparesLoosely || typeof key.at(-1) !== "string") continue
-      if (rows.some((row) => looseIdOf(row[by]) === looseIdOf(key))) {
-        found[index] = (await this.byKeys([key], columns))[0]
-      }
+      if (found[index] || !key.some((value) => typeof value === "string")) continue
+      const mayBeRespelt =
+        rows.some((row) => looseIdOf(row[by]) === looseIdOf(key)) ||
+        new Set(found).size <= rows.length
+      if (mayBeRespelt) found[index] = (await this.byKeys([key], columns))[0]
     }
     return found
   }
 
   /** The row as it is now. Costs nothing while no structure has changed. */
   async refresh(row: NodeRow): Promise<NodeRow> {
-    if (row.readAt === this.connection.clock.now) return row
+    if (row.readAt === this.session.rowVersion) return row
     const [current] = await this.byKeys([row.key])
     if (!current) throw nodeNotFound(this.table.mapping, row.key)
     return current
@@ -146,14 +168,48 @@ export class RowReader {
     const { table } = this
     const own = row.line.slice(0, values.length)
     if (idOf(own) === idOf(values)) return true
+    if (table.facts.collations.size > 0) {
+      const lineId = await this.lineIds([own, values])
+      if (lineId(own) === lineId(values)) return true
+    }
     if (looseIdOf(own) !== looseIdOf(values)) return false
     const isRow = table.equals(undefined, table.mapping.primary, row.key)
     return (await this.where(and(isRow, table.inLine(undefined, values)))).length > 0
   }
 
+  /** Gives the same id to those of the lines that the database holds equal. */
+  async lineIds(lines: readonly Values[]): Promise<(line: Values) => string> {
+    const { table } = this
+    const spellings = table.facts.collations.size > 0 ? uniqueBy(lines, idOf) : []
+    if (spellings.length < 2) return idOf
+    const hashes = (this.lineHashes ??= new Map())
+    for (const some of chunks(
+      spellings.filter((line) => !hashes.has(idOf(line))),
+      500,
+    )) {
+      const selection = some.map(
+        (line, index) => sql`${lineHash(table, line)} AS ${raw(`ns_${index}`)}`,
+      )
+      const [record] = await this.session.glance(sql`SELECT ${list(selection)}`)
+      some.forEach((line, index) => hashes.set(idOf(line), record[`ns_${index}`]))
+    }
+    return (line) => hashes.get(idOf(line))!
+  }
+
+  async groupByLine<T>(items: readonly T[], lineOf: (item: T) => Values): Promise<T[][]> {
+    const lineId = await this.lineIds(items.map(lineOf))
+    return [...groupBy(items, (item) => lineId(lineOf(item))).values()]
+  }
+
   private toRows(records: ObjectLiteral[]): NodeRow[] {
-    const readAt = this.isGlance ? -1 : this.connection.clock.now
-    return records.map((record) => this.shape.read(record, readAt))
+    const readAt = this.isGlance ? -1 : this.session.rowVersion
+    const rows = records.map((record) => this.shape.read(record, readAt))
+    const lifted = this.session.liftedRows(this.table)
+    for (const row of lifted.size > 0 ? rows : []) {
+      row.parent = (lifted.get(idOf(row.key)) ?? row).parent
+      row.mayHaveChildren = true
+    }
+    return rows
   }
 
   private isPrimary(columns: Column[]): boolean {

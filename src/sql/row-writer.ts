@@ -1,14 +1,19 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { chunks } from "../shared/collections"
+import { unsafeWrite } from "../shared/checks"
 import type { NodeRow } from "./node-row"
-import { keysPerStatement, type Connection, type RowReader } from "./row-reader"
+import { keysPerStatement, type RowReader } from "./row-reader"
+import type { Session } from "./session"
 import { list, nothing, sql, tuple, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
 export type Change = [column: Column, value: unknown]
 
-/** Bookkeeping statements. They fire no hook, and move no update date or version by themselves. */
+/**
+ * Bookkeeping statements. They fire no hook, and move no update date or version by themselves.
+ * Each fails unless it reaches all the rows that it is meant for.
+ */
 export class RowWriter {
   private readonly table: TreeTable
   /** MySQL moves a column with ON UPDATE unless the statement sets it. */
@@ -16,7 +21,7 @@ export class RowWriter {
 
   constructor(
     private readonly reader: RowReader,
-    private readonly connection: Connection,
+    private readonly session: Session,
   ) {
     const { mapping, dialect } = (this.table = reader.table)
     const { columns } = mapping.metadata
@@ -27,14 +32,15 @@ export class RowWriter {
 
   /** MySQL applies `changes` from left to right: each sees the results of those before it. */
   async update(condition: Sql, changes: Change[]): Promise<void> {
-    if (!this.goesByKeys) return this.runUpdate(condition, changes, nothing)
-    await this.updateRows(await this.reader.where(condition), changes)
+    if (this.goesByKeys) return this.updateRows(await this.reader.where(condition), changes)
+    const expected = this.table.facts.interferes ? await this.reader.count(condition) : undefined
+    await this.run(this.updateOf(condition, changes, nothing), expected)
   }
 
   async updateRows(rows: readonly Pick<NodeRow, "key">[], changes: Change[]): Promise<void> {
-    for (const condition of this.keyConditions(rows)) {
-      await this.runUpdate(condition, changes, this.table.dialect.byPrimaryKey)
-    }
+    const { byPrimaryKey } = this.table.dialect
+    for (const some of chunks(rows, keysPerStatement))
+      await this.run(this.updateOf(this.hasKeyOf(some), changes, byPrimaryKey), some.length)
   }
 
   /** Gives each row its own values. A row lists its key's values, then those of `columns`. */
@@ -63,6 +69,7 @@ export class RowWriter {
           untouched: table.columns(undefined, this.selfUpdating),
           rows: some,
         }),
+        some.length,
       )
     }
   }
@@ -74,19 +81,42 @@ export class RowWriter {
     const { subtreeDeletion } = table.dialect
     await this.deleteJunctionRows(condition)
     const hasAction = (parentRelation?.onDelete ?? "NO ACTION") !== "NO ACTION"
-    if (subtreeDeletion === "unlink-first" && hasAction && parentRelation!.foreignKeys.length > 0) {
+    const unlinks =
+      subtreeDeletion === "unlink-first" && hasAction && parentRelation!.foreignKeys.length > 0
+    // As roots for a moment, they could break a unique index on the roots.
+    const goesSingly = unlinks && this.session.mustMakeWay()
+    if (unlinks && !goesSingly) {
       await this.update(
         condition,
         ownParent.map((column) => [column, null]),
       )
     }
-    const order =
-      subtreeDeletion === "deepest-first" ? sql` ORDER BY ${table.left()} DESC` : nothing
-    const conditions = this.goesByKeys
-      ? this.keyConditions(await this.reader.where(condition, order))
-      : [condition]
+    const deepestFirst = sql` ORDER BY ${table.left()} DESC`
+    const order = subtreeDeletion === "deepest-first" ? deepestFirst : nothing
+    let conditions = [condition]
+    if (this.goesByKeys || goesSingly) {
+      const rows = await this.reader.where(condition, deepestFirst)
+      conditions = [...chunks(rows, goesSingly ? 1 : keysPerStatement)].map((some) =>
+        this.hasKeyOf(some),
+      )
+    }
     for (const some of conditions)
       await this.run(sql`DELETE FROM ${table.name} WHERE ${some}${order}`)
+    if (table.facts.interferes) await this.checkGone(condition)
+  }
+
+  /** A count of deleted rows would miss those that a foreign key took along. */
+  async checkGone(condition: Sql): Promise<void> {
+    if ((await this.reader.count(condition)) > 0) throw rowsSkipped(this.table)
+  }
+
+  /** Every statement that changes structure runs through here, the caller's own included. */
+  async change<T>(statement: () => Promise<T>): Promise<T> {
+    try {
+      return await statement()
+    } finally {
+      this.session.invalidateRows()
+    }
   }
 
   /** InnoDB refuses to delete a root whose tree id is a foreign key to itself. */
@@ -134,15 +164,12 @@ export class RowWriter {
     return this.table.dialect.lockingRead !== undefined && this.table.mapping.line.length > 0
   }
 
-  private keyConditions(rows: readonly Pick<NodeRow, "key">[]): Sql[] {
-    const { table } = this
+  hasKeyOf(rows: readonly Pick<NodeRow, "key">[]): Sql {
     const keys = rows.map(({ key }) => key)
-    return [...chunks(keys, keysPerStatement)].map((some) =>
-      table.isIn(undefined, table.mapping.primary, some),
-    )
+    return this.table.isIn(undefined, this.table.mapping.primary, keys)
   }
 
-  private runUpdate(condition: Sql, changes: Change[], indexHint: Sql): Promise<void> {
+  private updateOf(condition: Sql, changes: Change[], indexHint: Sql): Sql {
     const { table } = this
     const kept = this.selfUpdating
       .filter((column) => !changes.some(([changed]) => changed === column))
@@ -150,13 +177,20 @@ export class RowWriter {
     const assignments = [...changes, ...kept].map(
       ([column, value]) => sql`${table.column(undefined, column)} = ${value}`,
     )
-    return this.run(
-      sql`UPDATE ${table.name}${indexHint} SET ${list(assignments)} WHERE ${condition}`,
-    )
+    return sql`UPDATE ${table.name}${indexHint} SET ${list(assignments)} WHERE ${condition}`
   }
 
-  private async run(statement: Sql): Promise<void> {
-    this.connection.clock.now++
-    await this.connection.query(statement)
+  private async run(statement: Sql, expected?: number): Promise<void> {
+    const { table } = this
+    const result = await this.change(() => this.session.query(statement))
+    if (expected !== undefined && table.dialect.matchedRows(result) !== expected)
+      throw rowsSkipped(table)
   }
+}
+
+export function rowsSkipped({ mapping }: TreeTable): Error {
+  return unsafeWrite(
+    `The database did not store the rows of ${mapping.name} as the tree needs them. ` +
+      "A row policy, a trigger or a column's type must not skip or alter their structure.",
+  )
 }

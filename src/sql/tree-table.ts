@@ -2,6 +2,7 @@ import type { Column, SortColumn, TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Dialect } from "./dialect"
 import { always, and, list, never, raw, sql, tuple, type Sql } from "./sql"
+import { unknownFacts } from "./table-facts"
 
 /** The quoted name of a table in a statement, or none for bare column names. */
 export type Alias = Sql | undefined
@@ -10,6 +11,9 @@ export type Alias = Sql | undefined
 export class TreeTable {
   readonly name: Sql
   readonly lockTable: Sql
+  facts = unknownFacts
+  /** False until the first write, and after a change of the schema. */
+  knowsFacts = false
   private readonly columnNames = new Map<Column, Sql>()
 
   constructor(
@@ -129,6 +133,11 @@ export class TreeTable {
       sql`${this.left(alias)} < ${this.right(alias)}`,
       ...others.map((column) => sql`${column} IS NOT NULL`),
     )
+  }
+
+  /** Inserted by the running write, and waiting above the last bound for its place. */
+  isParked(): Sql {
+    return sql`${this.left()} > ${this.mapping.lastBound}`
   }
 
   /** Not soft-deleted. */

@@ -1,86 +1,109 @@
-import { createHash } from "node:crypto"
-import { looseIdOf, type Values } from "../mapping/values"
-import { chunks } from "../shared/collections"
+import type { ObjectLiteral } from "typeorm"
+import type { Values } from "../mapping/values"
+import { chunks, indexBy } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
-import { memoize } from "../shared/memoize"
+import type { LockNames } from "../sql/dialect"
 import { keysPerStatement } from "../sql/row-reader"
-import { list, sql } from "../sql/sql"
+import { list, raw, sql, type Sql } from "../sql/sql"
+import { learnFacts, lineHash } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
-import type { Session } from "./write"
+import { hasQueryHooks } from "./hooks"
+import { lockOf, type Lock } from "./lock-names"
+import { startTransaction, type Step } from "./outbox"
+import type { Write } from "./write"
 
-/** Whether one lock covers the table, so that it can be taken before any row is known. */
-export function hasSingleLock(table: TreeTable): boolean {
-  return table.dialect.isSingleWriter || lockedColumns(table) === 0
-}
+/** A write's locks on one table. It takes one by writing its row, and holds it to the end. */
+export class Locks {
+  constructor(
+    private readonly write: Write,
+    private readonly table: TreeTable,
+  ) {}
 
-// Ordinals change when roots move, so trees numbered by an ordinal share the lock of their scope.
-function lockedColumns({ mapping }: TreeTable): number {
-  return mapping.treeId?.holds === "rootKey" ? mapping.line.length : mapping.scope.length
-}
-
-export const singleLockName = memoize((table: TreeTable) => hashOf(table, []))
-
-/** Stored in users' databases: another release must derive the same name for the same line. */
-function lockName(table: TreeTable, line: Values): string {
-  if (hasSingleLock(table)) return singleLockName(table)
-  return hashOf(table, line.slice(0, lockedColumns(table)))
-}
-
-function hashOf(table: TreeTable, values: Values): string {
-  const identity = `${table.mapping.metadata.tableName}\0${looseIdOf(values)}`
-  return createHash("sha256").update(identity).digest("hex").slice(0, 40)
-}
-
-/**
- * Locks lines until the transaction ends, by writing their rows in the lock table.
- * Resolves to false if all were held already.
- */
-export async function lockLines(
-  session: Session,
-  table: TreeTable,
-  lines: Iterable<Values>,
-): Promise<boolean> {
-  const { lockTable, lockTimeout } = table.mapping
-  const wanted = new Set([...lines].map((line) => lockName(table, line)))
-  // One order for all writers keeps them from deadlocking.
-  const names = [...wanted].filter((name) => !session.locks.has(lockTable + name)).sort()
-  // A call from a hook has its caller's locks, but needs a savepoint of its own.
-  if (wanted.size > 0) await session.begin()
-  if (names.length === 0) return false
-
-  const lockAll = async (): Promise<void> => {
-    for (const some of chunks(names, keysPerStatement)) await writeLockRows(session, table, some)
+  /** Begins the write, and learns what the names of its locks depend on. */
+  async prepare(): Promise<void> {
+    const { write, table } = this
+    await write.begin()
+    // On SQLite a transaction that has read can no longer wait for the lock.
+    if (!table.knowsFacts && !table.dialect.isSingleWriter) await learnFacts(table, write)
   }
-  try {
-    if (lockTimeout === undefined) await lockAll()
-    else await table.dialect.withLockTimeout(session.query, lockTimeout, lockAll)
-  } catch (error) {
-    throw explainLockFailure(table, error)
-  }
-  for (const name of names) session.locks.add(lockTable + name)
-  return true
-}
 
-async function writeLockRows(session: Session, table: TreeTable, names: string[]): Promise<void> {
-  const { dialect, mapping, lockTable } = table
-  const lock = dialect.lockStatement(lockTable, names)
-  if (!dialect.lockingRead || mapping.line.length === 0 || session.hasOldSnapshot) {
-    await session.query(lock)
-    return
+  get holdsNone(): boolean {
+    return this.write.locks.size === 0
   }
-  // The versions rise by more than our own write exactly when the snapshot missed a writer.
-  const visibleVersions = async (): Promise<number> => {
-    const { records } = await session.query(
-      sql`SELECT SUM(version) AS total FROM ${lockTable} WHERE name IN (${list(names)})`,
+
+  /** The locks of these lines that are not held, in the one order that keeps writers from deadlock. */
+  missing(lines: Iterable<Values>): Lock[] {
+    const { locks } = this.write
+    const wanted = indexBy(
+      [...lines].map((line) => lockOf(this.table, line)),
+      ({ id }) => id,
     )
-    return Number(records[0].total)
+    return [...wanted.values()]
+      .filter(({ id }) => !locks.has(id))
+      .sort((a, b) => (a.id < b.id ? -1 : 1))
   }
-  const before = await visibleVersions()
-  await session.query(lock)
-  if ((await visibleVersions()) !== before + names.length) session.markSnapshotOld()
+
+  /** Takes locks and then runs a SELECT, in the same round trip where the database can. */
+  async take(locks: Lock[], select?: Sql): Promise<ObjectLiteral[]> {
+    const { write, table } = this
+    if (select && locks.length === 0) return (await write.query(select)).records
+    const { dialect, mapping } = table
+    const { transaction } = write.connection
+    const { outbox } = transaction
+    transaction.checkNotLost()
+    // MySQL takes its snapshot at the first read, which in a new transaction follows the lock.
+    const isFirst = outbox.holds(startTransaction) && !hasQueryHooks(write.runner.connection)
+    const checksSnapshot =
+      dialect.lockingRead && mapping.line.length > 0 && !isFirst && !transaction.hasOldSnapshot
+    const { lockTimeout } = mapping
+    // A name is hex digits, so it can stand in a text that takes no parameters.
+    const inlinesNames = lockTimeout === undefined && !outbox.isEmpty && outbox.canJoin
+    const groups = [...chunks(locks, keysPerStatement)].map((some) =>
+      this.namesOf(some, inlinesNames),
+    )
+    const steps = groups.flatMap((names): Step[] => {
+      const lock: Step = [dialect.lockStatement(table.lockTable, names)]
+      if (!checksSnapshot) return [lock]
+      const versions = sql`SELECT SUM(version) AS total FROM ${table.lockTable}
+        WHERE name IN (${list([...names.given, ...names.computed])})`
+      return [[versions, true], lock, [versions, true]]
+    })
+
+    const read: Step[] = select ? [[select, true]] : []
+    let results: ObjectLiteral[][] = []
+    const send = async (some: Step[]): Promise<void> => {
+      results = [...results, ...(await outbox.sendWith(some))]
+    }
+    try {
+      if (lockTimeout === undefined) await send([...steps, ...read])
+      else await dialect.withLockTimeout(write.query, lockTimeout, () => send(steps))
+    } catch (error) {
+      throw explainLockFailure(table, error)
+    }
+    if (lockTimeout !== undefined) await send(read)
+    for (const { id } of locks) write.locks.add(id)
+    if (!table.knowsFacts && dialect.isSingleWriter) await learnFacts(table, write)
+
+    // The versions rise by more than our own write exactly when the snapshot missed a writer.
+    for (const { given, computed } of checksSnapshot ? groups : []) {
+      const [before, after] = results.splice(0, 2).map(([{ total }]) => Number(total))
+      if (after !== before + given.length + computed.length) transaction.hasOldSnapshot = true
+    }
+    return results[0] ?? []
+  }
+
+  private namesOf(locks: Lock[], inlinesNames: boolean): LockNames {
+    const { table } = this
+    const isInline = inlinesNames && table.dialect.joining?.takesParameters === false
+    const names = [...new Set(locks.map(({ name }) => name))]
+    return {
+      given: names.map((name) => (isInline ? raw(`'${name}'`) : sql`${name}`)),
+      computed: locks.flatMap(({ looseLine }) => (looseLine ? [lineHash(table, looseLine)] : [])),
+    }
+  }
 }
 
-export function explainLockFailure({ mapping, dialect }: TreeTable, cause: unknown): unknown {
+function explainLockFailure({ mapping, dialect }: TreeTable, cause: unknown): unknown {
   const kind = dialect.classify(Object(cause))
   // The statement may have gone on to read the tree's table. Each translation names the missing one.
   if (kind === "missing-table" && String(cause).includes(mapping.lockTable.split(".").at(-1)!)) {

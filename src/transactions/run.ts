@@ -1,103 +1,75 @@
 import { setTimeout as sleep } from "node:timers/promises"
-import type { DataSource, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
-import type { Dialect } from "../sql/dialect"
-import { dialectOf, isRetryable } from "../sql/dialects"
-import { checkNotLost } from "./lost-transactions"
-import { Session } from "./write"
-import { insideTurn, takeTurn, type Turn } from "./turn"
+import { isRetryable } from "../sql/dialects"
+import { connectionOf } from "./connection"
+import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
+import type { Turn } from "./turn"
+import { Write } from "./write"
 
-/** An entity manager or a query builder. It has a runner when it is part of a transaction. */
-export interface Caller {
-  readonly connection: DataSource
-  readonly queryRunner?: QueryRunner
-}
+type Work<T> = (write: Write) => Promise<T>
 
-const longestPause = 200
-const boundTurns = new WeakMap<object, Turn>()
-
-/** A stand-in for a turn's runner. Calls through it join the turn from any async context. */
-export function runnerBoundTo(turn: Turn): QueryRunner {
-  const standIn = new Proxy(turn.runner, {})
-  boundTurns.set(standIn, turn)
-  return standIn
-}
-
-/** The runner that this caller may be sharing with others right now. */
-function sharedRunner({ connection, queryRunner }: Caller): QueryRunner | undefined {
-  if (queryRunner) return boundTurns.get(queryRunner)?.runner ?? queryRunner
-  if (!dialectOf(connection.driver).isSingleWriter) return undefined
-  const runner = connection.driver.createQueryRunner("master")
-  return runner.manager ? runner : connection.createQueryRunner()
-}
-
-/** Runs `work` when no other call is in the middle of a write on the same connection. */
-export function runInTurn<T>(
-  caller: Caller,
-  work: (turn?: Turn) => Promise<T>,
-  timeout?: number,
-): Promise<T> {
-  const runner = sharedRunner(caller)
-  if (!runner) return work()
-  return insideTurn(boundTurns.get(caller.queryRunner ?? runner), () =>
-    takeTurn(runner, work, timeout),
-  )
-}
-
-/** A read from inside a hook or a batch first numbers what that write has stored so far. */
-export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
-  return runInTurn(caller, (turn) =>
-    turn?.session?.deferred.size ? turn.session.flush().then(work) : work(),
-  )
-}
+const longestDelay = 200
 
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */
-export async function runWrite<T>(
-  caller: Caller,
-  work: (session: Session) => Promise<T>,
-  timeout?: number,
-): Promise<T> {
-  const { connection } = caller
-  const dialect = dialectOf(connection.driver)
-  const write = (turn: Turn): Promise<T> => writeInTurn(turn, dialect, work)
-  if (sharedRunner(caller)) return await runInTurn(caller, (turn) => write(turn!), timeout)
-  const runner = connection.createQueryRunner("master")
+export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: number): Promise<T> {
+  const arrival = arrivalOf(caller)
+  if (arrival) return await takeTurn(arrival, (turn) => joinOrRun(arrival, turn, work), { timeout })
+
+  const connection = connectionOf(caller.connection.createQueryRunner("master"))
+  connection.isPrivate = true
   try {
-    return await takeTurn(runner, write)
+    return await takeTurn({ connection }, (turn) => attempt(turn, work))
   } finally {
-    await runner.release()
+    // Calls that a hook started too late to join.
+    if (!connection.queue.isFree) await connection.queue.drain()
+    await connection.runner.release()
   }
 }
 
-async function writeInTurn<T>(
-  turn: Turn,
-  dialect: Dialect,
-  work: (session: Session) => Promise<T>,
-): Promise<T> {
-  checkNotLost(turn.runner)
-  const outer = turn.session
-  if (outer?.isBatch && !outer.isCommitted) return outer.step(() => joinBatch(outer, work))
-  if (outer?.deferred.size) await outer.flush()
+async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Promise<T> {
+  await checkCanGoOn(turn)
+  const { write: batch, host } = turn
+  const isShared = host?.kind === "batch" || host?.kind === "delegate"
+  if (!isShared || isLate || batch?.state !== "open") return attempt(turn, work)
+  return batch.step(async () => {
+    const result = await work(batch)
+    if (!batch.canWait) await batch.flush()
+    return result
+  })
+}
 
-  for (let attempt = 0; ; attempt++) {
-    const session = (turn.session = new Session(turn.runner, dialect, outer))
+/** PostgreSQL refuses statements in a spoiled transaction by itself. */
+function checkCanGoOn({ connection: { transaction, dialect } }: Turn): Promise<void> | void {
+  return dialect.abortsOnError ? transaction.checkNotLost() : transaction.checkAlive()
+}
+
+async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
+  const { connection, write: outer } = turn
+  let makesWay = false
+  for (let retries = 0; ;) {
+    const write: Write = (turn.write = new Write(connection, outer, makesWay))
     try {
-      const result = await work(session)
-      await takeTurn(turn.runner, () => session.finish())
+      const result = await work(write)
+      await write.finish()
       return result
     } catch (error) {
-      await takeTurn(turn.runner, () => session.abort(error))
-      if (!session.isRepeatable || !isRetryable(error)) throw error
-      if (attempt >= session.retries) throw attempt === 0 ? error : outOfRetries(attempt, error)
-      await sleep(Math.random() * Math.min(longestPause, 2 ** (attempt + 1)))
+      await write.abort(error)
+      if (!write.isUndone) throw error
+      if (!makesWay && write.couldMakeWay && isDuplicate(turn, error)) {
+        makesWay = true
+        continue
+      }
+      if (write.joinsTransaction || !isRetryable(error)) throw error
+      if (retries >= write.retries) throw retries === 0 ? error : outOfRetries(retries, error)
+      await sleep(Math.random() * Math.min(longestDelay, 2 ** ++retries))
+    } finally {
+      write.end()
     }
   }
 }
 
-async function joinBatch<T>(batch: Session, work: (session: Session) => Promise<T>): Promise<T> {
-  const result = await work(batch)
-  if ([...batch.deferred.values()].some(({ canWait }) => !canWait)) await batch.flush()
-  return result
+function isDuplicate({ connection }: Turn, error: unknown): boolean {
+  return connection.dialect.classify(Object(error)) === "duplicate"
 }
 
 function outOfRetries(retries: number, cause: unknown): Error {
@@ -105,13 +77,33 @@ function outOfRetries(retries: number, cause: unknown): Error {
   return new NestedSetError("WRITE_CONFLICT", message, { cause })
 }
 
-/** Runs a write that touches no tree. It must not land in the middle of one that does. */
-export function runBystander<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
-  return runInTurn(caller, async (turn) => {
-    if (turn) checkNotLost(turn.runner)
-    const session = turn?.session
-    const result = await (session?.isBatch && !session.isCommitted ? session.step(work) : work())
-    session?.noteWrite()
+/** A read from inside a hook or a batch first numbers what that write has stored so far. */
+export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+  const arrival = arrivalOf(caller)
+  if (!arrival) return work()
+  return takeTurn(arrival, async (turn) => {
+    if (turn.write?.hasPendingWork) await turn.write.flush()
+    return await turn.pause("reading", work)
+  })
+}
+
+/** Runs a statement that touches no tree. It must not land inside the savepoint of one that does. */
+export function runBystander<T>(caller: Caller, send: () => Promise<T>): Promise<T> {
+  if (!arrivalOf(caller)) return send()
+  return runWrite(caller, async (write) => {
+    const result = await send()
+    write.noteStatement()
     return result
   })
+}
+
+/**
+ * Whether a call that touches no tree can run as if the package were not there, with only its
+ * statements taking turns. It cannot if it would start a transaction that others might land in.
+ */
+export function runsApart(caller: Caller): boolean {
+  const arrival = arrivalOf(caller)
+  if (!arrival) return true
+  const { runner, dialect } = arrival.connection
+  return !arrival.host && !arrival.isLate && !dialect.isSingleWriter && runner.isTransactionActive
 }

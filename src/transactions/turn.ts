@@ -1,111 +1,152 @@
 import { AsyncLocalStorage } from "node:async_hooks"
-import type { QueryRunner } from "typeorm"
-import { NestedSetError } from "../shared/errors"
-import { memoize } from "../shared/memoize"
-import type { Session } from "./write"
-
-/** A call in a queue. */
-interface Ticket {
-  /** Lets it run. Unset once it has given up. */
-  admit?: () => void
-  next?: Ticket
-}
-
-interface Queue {
-  /** The call that runs and the last that waits. Undefined while none runs. */
-  waiting: { current: Ticket; last: Ticket } | undefined
-}
+import type { EntityManager, QueryRunner } from "typeorm"
+import { standInFor, type Connection } from "./connection"
+import { Mutex } from "./mutex"
+import type { Write } from "./write"
 
 /**
- * The sole use of a query runner for the length of one call. Calls made from inside a turn, by a
- * hook for instance, queue on that turn instead of behind it, so nesting cannot deadlock.
+ * What a turn waits for:
+ * - `hooks` and `callback`: the user's code. Each call that it makes is a write of its own.
+ * - `batch`: the user's code too, but its calls share the turn's write.
+ * - `delegate`: a call of ours to the entity manager, which shares the write as well.
+ * - `reading`: statements of ours. Hooks that these fire get a pause of their own.
  */
-export interface Turn extends Queue {
-  readonly runner: QueryRunner
-  readonly outer: Turn | undefined
-  isOpen: boolean
-  session: Session | undefined
-  /** The `save` or `remove` that has this very turn. */
-  call: object | undefined
-}
+export type PauseKind = "hooks" | "callback" | "batch" | "delegate" | "reading"
 
-const currentTurn = new AsyncLocalStorage<Turn>()
-const queueOf = memoize<QueryRunner, Queue>(() => ({ waiting: undefined }))
+/** On a manager or a runner's stand-in: the pause that its calls join, from any async context. */
+export const boundPause = Symbol("pause")
 
-/** The turn on this runner that the caller runs inside. */
-export function enclosingTurn(runner: QueryRunner): Turn | undefined {
-  let turn = currentTurn.getStore()
-  while (turn && !(turn.runner === runner && turn.isOpen)) turn = turn.outer
-  return turn
-}
+// For calls through other managers. It slows every promise in the process, so it is on only while
+// a pause needs it.
+const context = new AsyncLocalStorage<Pause>()
+let pausesInContext = 0
 
-/** Runs `work` as part of a turn, for a caller whose async context has lost track of it. */
-export function insideTurn<T>(turn: Turn | undefined, work: () => T): T {
-  return turn?.isOpen && !enclosingTurn(turn.runner) ? currentTurn.run(turn, work) : work()
-}
+/** The sole use of a connection for the length of one call. */
+export class Turn {
+  /** The calls that were made in its pauses. */
+  readonly queue = new Mutex()
+  readonly depth: number
+  /** The innermost write that it is part of. */
+  write?: Write
+  /** Set while it waits for hooks. */
+  hooks?: Pause
 
-export function takeTurn<T>(
-  runner: QueryRunner,
-  work: (turn: Turn) => Promise<T>,
-  timeout?: number,
-): Promise<T> {
-  const holder = enclosingTurn(runner)
-  const queue = holder ?? queueOf(runner)
-  if (!queue.waiting) {
-    const ticket: Ticket = {}
-    queue.waiting = { current: ticket, last: ticket }
-    return hold(runner, queue, holder, work)
+  constructor(
+    readonly connection: Connection,
+    /** The pause of another turn that it runs in. */
+    readonly host: Pause | undefined,
+    /** Whether any call on the runner may join its pauses: there are no strangers to keep out. */
+    readonly takesAll: boolean,
+  ) {
+    this.depth = host ? host.turn.depth + 1 : 0
+    this.write = host?.turn.write
   }
-  return waitIn(queue, timeout).then(() => hold(runner, queue, holder, work))
-}
 
-async function hold<T>(
-  runner: QueryRunner,
-  queue: Queue,
-  holder: Turn | undefined,
-  work: (turn: Turn) => Promise<T>,
-): Promise<T> {
-  const turn: Turn = {
-    runner,
-    outer: currentTurn.getStore(),
-    isOpen: true,
-    session: holder?.session,
-    call: undefined,
-    waiting: undefined,
-  }
-  try {
-    return await currentTurn.run(turn, work, turn)
-  } finally {
-    // Calls that were started inside it and not awaited are still part of it.
-    while (turn.waiting) await waitIn(turn).then(() => passOn(turn))
-    turn.isOpen = false
-    turn.session = undefined
-    passOn(queue)
-  }
-}
-
-/** Resolves when the caller has been passed the queue. */
-function waitIn({ waiting }: Queue, timeout?: number): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const giveUp = (): void => {
-      ticket.admit = undefined
-      const message = `Waited ${timeout} ms for another call on the same connection to finish.`
-      reject(new NestedSetError("LOCK_TIMEOUT", message))
+  /**
+   * Lets the calls that `work` makes use the connection, one by one. They have all ended when this
+   * resolves, awaited or not. One that comes later waits for a turn further out.
+   */
+  async pause<T>(kind: PauseKind, work: (pause: Pause) => Promise<T> | T): Promise<T> {
+    const { connection } = this
+    const current = context.getStore()
+    const pause = new Pause(this, kind, firstOpen(current))
+    const isForAll = this.takesAll && pause.runsUsersCode
+    const needsContext = current !== undefined || !(isForAll || kind === "delegate")
+    if (isForAll) connection.pauseForAll = pause
+    if (needsContext) pausesInContext++
+    if (kind === "hooks") this.countHooks(pause)
+    try {
+      return await (needsContext ? context.run(pause, work, pause) : work(pause))
+    } finally {
+      pause.close()
+      if (isForAll) connection.pauseForAll = undefined
+      if (!this.queue.isFree) await this.queue.drain()
+      if (kind === "hooks") this.countHooks(undefined)
+      if (needsContext && --pausesInContext === 0) context.disable()
     }
-    const timer = timeout === undefined ? undefined : setTimeout(giveUp, timeout)
-    const admit = (): void => {
-      clearTimeout(timer)
-      resolve()
+  }
+
+  /** `fire` broadcasts events. */
+  runHooks<T>(fire: () => Promise<T> | T): Promise<T> {
+    return this.pause("hooks", (pause) => pause.bindEvents(fire))
+  }
+
+  private countHooks(pause: Pause | undefined): void {
+    this.hooks = pause
+    this.connection.openHooks += pause ? 1 : -1
+  }
+}
+
+/** A stretch of a turn in which other calls may use its connection. */
+export class Pause {
+  isOpen = true
+  /** When it opened, or the last call in it ended. */
+  idleSince = performance.now()
+  private bound?: EntityManager
+
+  constructor(
+    readonly turn: Turn,
+    readonly kind: PauseKind,
+    /** The pause, perhaps on another connection, in whose async context it began. */
+    public around: Pause | undefined,
+  ) {}
+
+  get runsUsersCode(): boolean {
+    return this.kind !== "delegate" && this.kind !== "reading"
+  }
+
+  /** Its calls join this pause. It has the real runner, by which users may keep their own state. */
+  get manager(): EntityManager {
+    const { runner, isPrivate } = this.turn.connection
+    const takesAll = this.turn.takesAll && this.runsUsersCode
+    if (takesAll && (isPrivate || this.kind === "hooks")) return runner.manager
+    return (this.bound ??= bindManager(runner, this))
+  }
+
+  /** Makes `manager` the one in the events that `fire` broadcasts before it returns. */
+  bindEvents<T>(fire: () => T): T {
+    const { runner } = this.turn.connection
+    const { manager } = runner
+    Object.assign(runner, { manager: this.manager })
+    try {
+      return fire()
+    } finally {
+      Object.assign(runner, { manager })
     }
-    const ticket: Ticket = { admit }
-    waiting!.last.next = ticket
-    waiting!.last = ticket
+  }
+
+  /** An async context may outlive it, and must not keep a chain of ended calls alive. */
+  close(): void {
+    this.isOpen = false
+    this.around = firstOpen(this.around)
+    this.bound = undefined
+  }
+}
+
+function firstOpen(start: Pause | undefined): Pause | undefined {
+  let pause = start
+  while (pause && !pause.isOpen) pause = pause.around
+  return pause
+}
+
+/** The pause, open or not, that the running code's async context has on this connection. */
+export function pauseInContext(connection: Connection): Pause | undefined {
+  let pause = context.getStore()
+  while (pause && pause.turn.connection !== connection) pause = pause.around
+  return pause
+}
+
+function bindManager(runner: QueryRunner, pause: Pause): EntityManager {
+  const binding = { [boundPause]: pause }
+  // Given a runner, a new manager would become that runner's own.
+  const manager = runner.connection.createEntityManager()
+  const { createQueryBuilder } = manager
+  return Object.assign(manager, binding, {
+    queryRunner: runner,
+    createQueryBuilder(...args: []) {
+      const builder = createQueryBuilder.apply(manager, args)
+      const isOnRunner = Reflect.get(builder, "queryRunner") === runner
+      return isOnRunner ? builder.setQueryRunner(standInFor(runner, binding)) : builder
+    },
   })
-}
-
-function passOn(queue: Queue): void {
-  let ticket = queue.waiting!.current.next
-  while (ticket && !ticket.admit) ticket = ticket.next
-  queue.waiting = ticket && { current: ticket, last: queue.waiting!.last }
-  ticket?.admit!()
 }

@@ -1,82 +1,142 @@
-import type { QueryResult, QueryRunner } from "typeorm"
-import { runSql, type Dialect, type Query } from "../sql/dialect"
-import type { Connection } from "../sql/row-reader"
-import { raw, sql, type Sql } from "../sql/sql"
-import { checkNotLost, markLost, migratingRunners } from "./lost-transactions"
+import type { ObjectLiteral, QueryRunner } from "typeorm"
+import { NestedSetError } from "../shared/errors"
+import type { Query } from "../sql/dialect"
+import type { LiftedRows, Session } from "../sql/session"
+import type { Sql } from "../sql/sql"
+import type { TreeTable } from "../sql/tree-table"
+import type { Connection } from "./connection"
+import type { Transaction } from "./transaction"
+import type { Turn } from "./turn"
 
-/** Work that a write leaves for the end of its call, so that many rows are numbered at once. */
-export interface DeferredWork {
-  /** Whether a batch may put it off beyond the call that caused it. */
+/** What a write has to do on one tree. */
+export interface Participant {
+  readonly hasPendingWork: boolean
+  /** Whether a batch may put that work off beyond the call that caused it. */
   readonly canWait: boolean
+  /** Makes the stored bounds agree with the parent columns. */
   flush(): Promise<void>
+  /** Drops that work, whose rows were rolled back. */
+  forget(): void
 }
 
-const runnersWithOldSnapshots = new WeakSet<QueryRunner>()
-
-/**
- * One attempt at one write call, all or nothing. It opens a transaction, or a savepoint in the
- * caller's, only when the call turns out to touch structure.
- */
-export class Session implements Connection {
-  readonly clock: { now: number }
-  readonly locks: Set<string>
-  readonly deferred = new Map<object, DeferredWork>()
-  /** By tree, for the layer above to keep. */
-  readonly writers = new Map<object, object>()
-  readonly joinsTransaction: boolean
-  /** Further calls join this session, and their numbering waits for its end. */
+/** One attempt at one call, all or nothing. It is handed down to all that takes part in it. */
+export class Write implements Session {
+  /** Calls can join it only while it is open. */
+  state: "open" | "flushing" | "ended" = "open"
+  /** Further calls share this write, and their numbering waits for its end. */
   isBatch = false
-  isCommitted = false
   retries = 0
-  /** While `beginWith` runs, what the runner is to send in the place of its START TRANSACTION. */
-  opening?: { statement: Sql; result?: QueryResult }
+  /** Whether an attempt that makes way could get past a unique index. */
+  couldMakeWay = false
+  readonly participants = new Map<object, Participant>()
+  readonly joinsTransaction: boolean
 
+  /** Shared with the writes of its hooks, which change the same rows. */
+  private readonly rows: { version: number; lifted: Map<TreeTable, LiftedRows> }
   private readonly nesting: number
   private readonly finalSteps: (() => Promise<void>)[] = []
   private readonly undoSteps: (() => void)[] = []
-  private guard: "none" | "transaction" | "savepoint" = "none"
+  private begun?: { transaction: Transaction; savepoint?: string; locks: Set<string> }
   private completedAt: number
   private hasLastingWrites = false
+  private hasGuests = false
+  private outerData?: { data: ObjectLiteral }
   private failure?: { error: unknown }
 
   constructor(
-    readonly runner: QueryRunner,
-    readonly dialect: Dialect,
-    private readonly outer?: Session,
+    readonly connection: Connection,
+    private readonly outer: Write | undefined,
+    private readonly makesWay: boolean,
   ) {
-    this.joinsTransaction = runner.isTransactionActive
-    this.clock = outer?.clock ?? { now: 0 }
-    this.completedAt = this.clock.now
-    this.locks = new Set(this.joinsTransaction ? outer?.locks : [])
+    this.joinsTransaction = this.runner.isTransactionActive
+    this.rows = outer?.rows ?? { version: 0, lifted: new Map() }
+    this.completedAt = this.rows.version
     this.nesting = outer ? outer.nesting + 1 : 0
   }
 
-  readonly query: Query = (statement) => runSql(this.runner, this.dialect, statement)
+  get runner(): QueryRunner {
+    return this.connection.runner
+  }
 
-  /** Sticks to the runner: later calls in its transaction could no longer tell. */
+  /** The turn that it runs in now. A nested call may flush it from a turn of its own. */
+  get turn(): Turn {
+    return this.connection.holder!
+  }
+
+  readonly query: Query = (statement) => {
+    this.begun?.transaction.checkNotLost()
+    return this.connection.query(statement)
+  }
+
+  async glance(select: Sql): Promise<ObjectLiteral[]> {
+    return (await this.connection.transaction.outbox.overtake(() => this.query(select))).records
+  }
+
   get hasOldSnapshot(): boolean {
-    return runnersWithOldSnapshots.has(this.runner)
+    return this.connection.transaction.hasOldSnapshot
   }
 
-  markSnapshotOld(): void {
-    runnersWithOldSnapshots.add(this.runner)
+  get rowVersion(): number {
+    return this.rows.version
   }
 
-  /** Only an attempt that left nothing behind can run again. */
-  get isRepeatable(): boolean {
-    return !this.joinsTransaction && !this.hasLastingWrites
+  invalidateRows(): void {
+    this.rows.version++
   }
 
-  /** Follows each write and commit on the runner. Outside a transaction, nothing can undo them. */
-  noteWrite(): void {
-    if (this.runner.isTransactionActive) return
+  liftedRows(table: TreeTable): LiftedRows {
+    const { lifted } = this.rows
+    return lifted.get(table) ?? lifted.set(table, new Map()).get(table)!
+  }
+
+  mustMakeWay(): boolean {
+    this.couldMakeWay = true
+    return this.makesWay
+  }
+
+  /** The locks that it and the writes around it hold. */
+  get locks(): Set<string> {
+    return this.hasBegun ? this.begun!.locks : new Set()
+  }
+
+  /** Whether the attempt has left nothing behind, so that it could run again. */
+  get isUndone(): boolean {
+    return !this.hasLastingWrites && !this.connection.transaction.isLost
+  }
+
+  /** Follows each statement of the caller's. Outside a transaction, nothing can undo it. */
+  noteStatement(): void {
+    if (!this.runner.isTransactionActive) this.markLasting()
+  }
+
+  private markLasting(): void {
     this.hasLastingWrites = true
-    this.outer?.noteWrite()
+    this.outer?.markLasting()
+  }
+
+  /** A call that may be a stranger's runs inside it, and must not be undone unnoticed. */
+  admitGuest(): void {
+    this.hasGuests = true
+    this.outer?.admitGuest()
   }
 
   allowRetries(retries: number): void {
     this.retries = Math.max(this.retries, retries)
     this.outer?.allowRetries(retries)
+  }
+
+  /** Puts the `data` of a call's options on the runner, where hooks find it up to the commit. */
+  showData(data: ObjectLiteral): void {
+    const { runner } = this
+    if (this.isBatch) return
+    this.outerData ??= { data: runner.data }
+    runner.data = data
+  }
+
+  /** After `finish` or `abort`. */
+  end(): void {
+    this.state = "ended"
+    Object.assign(this.runner, this.outerData)
   }
 
   /** A last step inside the transaction, run if any structure changed. */
@@ -89,32 +149,37 @@ export class Session implements Connection {
     this.undoSteps.push(undo)
   }
 
-  /** Whether the session has a transaction or savepoint of its own. */
-  get hasBegun(): boolean {
-    return this.guard !== "none"
+  private get hasBegun(): boolean {
+    return this.begun?.transaction === this.connection.transaction
   }
 
-  async begin(): Promise<void> {
-    if (this.hasBegun) return
-    this.isCommitted = false
-    if (this.joinsTransaction) {
-      await this.setSavepoint()
-      this.guard = "savepoint"
-    } else if (!this.runner.isTransactionActive) {
-      this.guard = "transaction"
-      await this.runner.startTransaction()
-    }
+  /** Opens a transaction, or a savepoint in the caller's. Both wait for a statement to go with. */
+  begin({ isImplicit = false } = {}): Promise<void> | undefined {
+    if (this.hasBegun) return undefined
+    this.begun?.transaction.checkNotLost()
+    // A hook has committed what came before.
+    if (this.begun) this.markLasting()
+    return this.runner.isTransactionActive ? this.setSavepoint() : this.start(isImplicit)
   }
 
-  /** Begins with a statement that does more than that. Resolves to its result, if it was sent. */
-  async beginWith(statement: Sql): Promise<QueryResult | undefined> {
-    this.opening = { statement }
+  private async start(isImplicit: boolean): Promise<void> {
+    const { transaction, dialect } = this.connection
+    this.begun = { transaction, locks: new Set() }
+    Object.assign(transaction, { isWatched: true, isImplicit, isOpening: !dialect.isSingleWriter })
     try {
-      await this.begin()
-      return this.opening.result
+      await this.connection.crossBoundary((runner) => runner.startTransaction())
     } finally {
-      this.opening = undefined
+      transaction.isOpening = false
     }
+  }
+
+  private async setSavepoint(): Promise<void> {
+    // A rollback to it must find no unfinished work from before.
+    if (this.outer?.hasPendingWork) await this.outer.flush()
+    const { transaction } = this.connection
+    transaction.isWatched = true
+    const savepoint = await transaction.setSavepoint(this.nesting)
+    this.begun = { transaction, savepoint, locks: new Set(this.outer?.locks) }
   }
 
   /**
@@ -124,6 +189,8 @@ export class Session implements Connection {
   async step<T>(work: () => Promise<T> | T): Promise<T> {
     if (this.failure) throw this.failure.error
     try {
+      const probe = this.begun?.transaction.checkAlive()
+      if (probe) await probe
       return await work()
     } catch (error) {
       this.failure ??= { error }
@@ -131,67 +198,85 @@ export class Session implements Connection {
     }
   }
 
-  /** Makes the stored bounds agree with the parent columns. */
+  /** Runs the user's code, and fails if that has caught an error which ended the transaction. */
+  async awaitUser<T>(paused: Promise<T>): Promise<T> {
+    const result = await paused
+    await this.begun?.transaction.checkAlive()
+    return result
+  }
+
+  runHooks<T>(fire: () => Promise<T> | T): Promise<T> {
+    return this.awaitUser(this.turn.runHooks(fire))
+  }
+
+  get hasPendingWork(): boolean {
+    for (const each of this.participants.values()) if (each.hasPendingWork) return true
+    return this.outer?.hasPendingWork === true
+  }
+
+  get canWait(): boolean {
+    return [...this.participants.values()].every(({ canWait }) => canWait)
+  }
+
+  /** Numbers what this write, and those around it, have stored so far. */
   flush(): Promise<void> {
     return this.step(async () => {
-      for (const [owner, work] of this.deferred) {
-        this.deferred.delete(owner)
-        await work.flush()
-      }
+      if (this.outer?.hasPendingWork) await this.outer.flush()
+      while (this.hasPendingWork) for (const each of this.participants.values()) await each.flush()
     })
   }
 
   /** Everything that must precede the commit. */
   async complete(): Promise<void> {
-    if (this.deferred.size > 0 || this.failure) await this.flush()
-    if (this.completedAt === this.clock.now || this.isCommitted) return
+    if (this.failure) throw this.failure.error
+    if (this.hasBegun && this.hasPendingWork) await this.flush()
+    if (this.completedAt === this.rows.version) return
     for (const step of this.finalSteps) await step()
-    this.completedAt = this.clock.now
+    this.completedAt = this.rows.version
   }
 
   async finish(): Promise<void> {
+    this.state = "flushing"
     await this.complete()
-    if (this.guard === "savepoint") await this.query(sql`RELEASE SAVEPOINT ${this.savepoint}`)
-    if (this.guard === "transaction") await this.runner.commitTransaction()
+    const { transaction, savepoint } = this.begun ?? {}
+    if (!this.hasBegun) transaction?.checkNotLost()
+    else if (!savepoint) await this.connection.crossBoundary((runner) => runner.commitTransaction())
+    else {
+      await transaction!.checkAlive()
+      await transaction!.release(savepoint)
+    }
+    if (transaction?.isCommitted) this.markLasting()
     for (const undo of this.joinsTransaction ? this.undoSteps : []) this.outer?.onFailure(undo)
   }
 
-  /** A rollback took the locks with it, and all that was written since the last settling. */
+  /** A rollback took the locks with it, and all that was written since the last flush. */
   forgetWrites(): void {
-    this.deferred.clear()
-    this.locks.clear()
-    this.clock.now++
+    for (const each of this.participants.values()) each.forget()
+    this.begun?.locks.clear()
+    this.invalidateRows()
   }
 
   async abort(error: unknown): Promise<void> {
+    this.state = "flushing"
     this.failure ??= { error }
-    if (this.isCommitted) return
+    const { transaction, savepoint } = this.begun ?? {}
+    if (transaction?.isCommitted) return this.markLasting()
     this.forgetWrites()
     for (const undo of this.undoSteps.reverse()) undo()
-    try {
-      if (this.guard === "savepoint") {
-        await this.query(sql`ROLLBACK TO SAVEPOINT ${this.savepoint}`)
-        await this.query(sql`RELEASE SAVEPOINT ${this.savepoint}`)
-      } else if (!this.joinsTransaction && this.runner.isTransactionActive) {
-        await this.runner.rollbackTransaction()
-      }
-    } catch {
-      // The transaction or the connection is gone. The first error says why.
-      markLost(this.runner, error)
-      if (this.outer && this.joinsTransaction) this.outer.failure ??= { error }
+    if (!this.hasBegun) return
+    if (savepoint) {
+      await transaction!.rollBackTo(savepoint, error)
+      if (this.hasGuests) transaction!.markLost(guestUndone(error))
+    } else if (this.runner.isTransactionActive) {
+      // If this fails too, the connection is discarded. The first error says why.
+      await this.connection.crossBoundary((runner) => runner.rollbackTransaction()).catch(() => {})
+    } else {
+      this.connection.forgetTransaction(transaction!)
     }
   }
+}
 
-  private async setSavepoint(): Promise<void> {
-    const statement = sql`SAVEPOINT ${this.savepoint}`
-    if (this.dialect.isInTransaction(await this.query(statement))) return
-    if (!migratingRunners.has(this.runner)) markLost(this.runner)
-    checkNotLost(this.runner)
-    await this.query(sql`START TRANSACTION`)
-    await this.query(statement)
-  }
-
-  private get savepoint(): Sql {
-    return raw(`nested_set_${this.nesting}`)
-  }
+function guestUndone(cause: unknown): Error {
+  const message = "A failed write undid another call, which had joined it while a hook was waiting."
+  return new NestedSetError("WRITE_CONFLICT", message, { cause })
 }

@@ -1,9 +1,11 @@
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
+import { broadcastWrappers } from "./broadcasts"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./internals"
+import { executorWrappers } from "./save/executor"
 import { persist } from "./save/persist"
-import { runningCall } from "./save/persist-call"
+import { callOn } from "./save/persist-call"
 import { refuseEarly, setUp } from "./set-up"
 import { executeStatement } from "./builders/execute"
 import { checkIsEmbeddable } from "./builders/structure"
@@ -37,9 +39,11 @@ export function NestedSet(options: NestedSetOptions = {}): (target: object) => v
       transaction,
       clear,
     },
+    executor: executorWrappers,
+    broadcaster: broadcastWrappers,
     execute: executeStatement,
     beforeEmbedding: checkIsEmbeddable,
-    skipsLoading: (runner) => runningCall(runner)?.needsNoStoredRows === true,
+    skipsLoading: (runner) => callOn(runner)?.needsNoStoredRows === true,
   })
   return (target) => declareTree(target, options)
 }

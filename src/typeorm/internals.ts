@@ -15,12 +15,32 @@ import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBu
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator"
 import { ColumnMetadata } from "typeorm/metadata/ColumnMetadata"
 import { IndexMetadata } from "typeorm/metadata/IndexMetadata"
+import type { Subject } from "typeorm/persistence/Subject"
 import { SubjectDatabaseEntityLoader } from "typeorm/persistence/SubjectDatabaseEntityLoader"
+import { SubjectExecutor } from "typeorm/persistence/SubjectExecutor"
 import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
+import { Broadcaster as BroadcasterClass } from "typeorm/subscriber/Broadcaster"
 import type { Column } from "../mapping/tree-mapping"
 
 export type Builder = QueryBuilder<ObjectLiteral>
 export type Expression = Builder["expressionMap"]
+export type { Subject }
+
+/** Runs the statements and hooks of a `save` or `remove`, or of one chunk of it. */
+export interface Executor {
+  queryRunner: QueryRunner
+  allSubjects: Subject[]
+}
+
+export interface Broadcaster {
+  queryRunner: QueryRunner
+}
+
+/** The hooks that an event has run. TypeORM reads `count` after it has awaited the promises. */
+export interface Broadcast {
+  count: number
+  promises: Promise<unknown>[]
+}
 
 /** The method as TypeORM has it. */
 export type Original<Self> = (self: Self, args: unknown[]) => unknown
@@ -32,6 +52,8 @@ export interface Wrappers {
   repository: Wrapper<EntityManager>
   /** These run only on data sources that `activate` was called for. */
   manager: Record<string, Wrapper<EntityManager>>
+  executor: Record<string, Wrapper<Executor>>
+  broadcaster: Record<string, Wrapper<Broadcaster>>
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
@@ -108,6 +130,10 @@ export function install(wrappers: Wrappers): void {
       whenActive((builder) => builder.connection, wrappers.execute),
     )
   }
+  for (const [name, wrapper] of Object.entries(wrappers.executor))
+    wrap(SubjectExecutor.prototype as unknown as Executor, name, wrapper)
+  for (const [name, wrapper] of Object.entries(wrappers.broadcaster))
+    wrap(BroadcasterClass.prototype as unknown as Broadcaster, name, wrapper)
   wrap(SubjectDatabaseEntityLoader.prototype, "load", (loader, args, original) => {
     const { queryRunner } = loader as unknown as { queryRunner: QueryRunner }
     return wrappers.skipsLoading(queryRunner) ? Promise.resolve() : original(loader, args)
@@ -134,6 +160,17 @@ export function activate(
       whenActive((runner) => runner.connection, wrapper),
     )
   }
+}
+
+/** Runs hooks apart from `result`, which TypeORM is waiting on already. */
+export async function awaitBroadcast(
+  result: Broadcast,
+  fire: (own: Broadcast) => void,
+): Promise<void> {
+  const own: Broadcast = { count: 0, promises: [] }
+  fire(own)
+  result.count += own.count
+  await Promise.all(own.promises)
 }
 
 /** 1 in a transaction, and one more in each nested one. */

@@ -1,15 +1,20 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from "typeorm"
 import { declarationOf } from "../mapping/declarations"
 import { NestedSetRepository } from "../repository/nested-set-repository"
+import { memoize } from "../shared/memoize"
 import { treeOf, type Tree } from "../sql/tree"
-import { runInTurn, runnerBoundTo, runRead } from "../transactions/run"
+import { runRead } from "../transactions/run"
+import { arrivalOf, takeTurn } from "../transactions/take-turn"
 import { clearRows } from "../writes/remove/remove-calls"
 import { writeTree } from "../writes/run-write"
-import type { Wrapper } from "./internals"
+import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./internals"
 
 type Target = EntityTarget<ObjectLiteral>
+type Work = (manager: EntityManager) => unknown
 
-const repositories = new WeakMap<EntityManager, Map<Target, NestedSetRepository<ObjectLiteral>>>()
+const repositoriesOf = memoize<EntityManager, Map<Target, NestedSetRepository<ObjectLiteral>>>(
+  () => new Map(),
+)
 
 function treeAt({ connection }: EntityManager, target: Target): Tree | undefined {
   return connection.hasMetadata(target) ? treeOf(connection.getMetadata(target)) : undefined
@@ -19,27 +24,35 @@ function treeAt({ connection }: EntityManager, target: Target): Tree | undefined
 export const repositoryFor: Wrapper<EntityManager> = (manager, args, original) => {
   const target = args[0] as Target
   if (!declarationOf(target) && !treeAt(manager, target)) return original(manager, args)
-  let known = repositories.get(manager)
-  if (!known) repositories.set(manager, (known = new Map()))
+  const known = repositoriesOf(manager)
   if (!known.has(target))
     known.set(target, new NestedSetRepository(target, manager, manager.queryRunner))
   return known.get(target)
 }
 
 /** On a shared connection, which SQLite's always is, a transaction has it to itself. */
-export const transaction: Wrapper<EntityManager> = (manager, args, original) =>
-  runInTurn(manager, async (turn) => {
-    const work = args.at(-1)
-    if (!turn || typeof work !== "function") return original(manager, args)
-    const { runner, session } = turn
-    // TypeORM would answer a failure at the start by rolling back the enclosing transaction.
-    if (session?.deferred.size) await session.flush()
-    const { manager: ownManager } = runner
-    const boundManager = manager.connection.createEntityManager(runnerBoundTo(turn))
-    // Creating a manager makes it the runner's.
-    Object.assign(runner, { manager: ownManager })
-    return original(manager, [...args.slice(0, -1), () => work(boundManager)])
+export const transaction: Wrapper<EntityManager> = (manager, args, original) => {
+  const [isolation, work] = typeof args[0] === "string" ? args : [undefined, args[0]]
+  const arrival =
+    typeof work === "function" && !manager.queryRunner?.isReleased && arrivalOf(manager)
+  if (!arrival) return original(manager, args)
+  const { connection } = arrival
+  return takeTurn(arrival, async (turn) => {
+    const depth = transactionDepthOf(connection.runner)
+    try {
+      await connection.crossBoundary((runner) => runner.startTransaction(isolation as undefined))
+      const result = await turn.pause("callback", (pause) => (work as Work)(pause.manager))
+      await connection.crossBoundary((runner) => runner.commitTransaction())
+      return result
+    } catch (error) {
+      // A failure at the start must not roll back the enclosing transaction.
+      if (depth === 0 || transactionDepthOf(connection.runner) > depth)
+        await connection.crossBoundary((runner) => runner.rollbackTransaction()).catch(() => {})
+      else setTransactionDepth(connection.runner, depth)
+      throw error
+    }
   })
+}
 
 /** TRUNCATE waits for writers by itself, and is kept where it is atomic. */
 export const clear: Wrapper<EntityManager> = (manager, args, original) => {

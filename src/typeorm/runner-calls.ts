@@ -1,64 +1,108 @@
-import type { QueryRunner } from "typeorm"
-import {
-  checkNotLost,
-  forgetLoss,
-  markLost,
-  migratingRunners,
-} from "../transactions/lost-transactions"
-import { runInTurn } from "../transactions/run"
-import type { Turn } from "../transactions/turn"
+import type { DataSource, QueryRunner } from "typeorm"
+import { treeOf } from "../sql/tree"
+import { connectionOf, knownConnection, type Connection } from "../transactions/connection"
+import { StatementGuard } from "../transactions/statement-guard"
+import { arrivalOf, takeTurn } from "../transactions/take-turn"
 import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./internals"
+
+const changesSchema = /^\s*(CREATE|ALTER|DROP|RENAME|DO)\b(?! 1$)|;\s*(CREATE|ALTER|DROP)\b/i
 
 /** A transaction must not begin or end between two statements of someone's write. */
 function inTurn(
-  boundary: (turn: Turn, original: () => unknown) => Promise<unknown>,
+  boundary: (connection: Connection, original: () => unknown) => Promise<void>,
 ): Wrapper<QueryRunner> {
-  return (runner, args, original) =>
-    runInTurn({ connection: runner.connection, queryRunner: runner }, (turn) =>
-      boundary(turn!, () => original(runner, args)),
-    )
+  return (runner, args, original) => {
+    const connection = connectionOf(runner)
+    const cross = (): Promise<void> => boundary(connection, () => original(connection.runner, args))
+    if (connection.claimBoundary()) return cross()
+    const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner })!
+    return takeTurn(arrival, cross, { isHarmless: true })
+  }
 }
 
 export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
+  query(runner, args, original) {
+    const connection = knownConnection(runner)
+    const text = String(args[0])
+    const send = (): unknown => original(connection?.runner ?? runner, args)
+    const { transaction } = connection ?? {}
+    const result = (
+      transaction?.isWatched ? transaction.watch(text, send) : send()
+    ) as Promise<unknown>
+    return changesSchema.test(text) ? result.finally(() => forgetFacts(runner.connection)) : result
+  },
+
+  connect(runner, args, original) {
+    const connection = knownConnection(runner)
+    if (!connection) return original(runner, args)
+    const { transaction, dialect, openHooks } = connection
+    const isForHook = openHooks > 0
+    if (isForHook && transaction.isImplicit && dialect.abortsOnError)
+      transaction.guard ??= new StatementGuard()
+    const { guard } = transaction
+    const connect = (): Promise<never> => original(connection.runner, args) as Promise<never>
+    // Whoever asks for the driver's own connection must find it inside the transaction.
+    const client = transaction.outbox.clearFor()?.then(connect) ?? connect()
+    return guard ? client.then((connected) => guard.wrap(connected, isForHook)) : client
+  },
+
+  release(runner, args, original) {
+    const connection = knownConnection(runner)
+    const isLeftOpen =
+      connection &&
+      !connection.dialect.isSingleWriter &&
+      !runner.isReleased &&
+      runner.isTransactionActive &&
+      (connection.isPrivate || connection.transaction.isWatched)
+    const release = (): unknown => original(connection?.runner ?? runner, args)
+    return isLeftOpen ? connection.discard().then(release) : release()
+  },
+
   beforeMigration(runner, args, original) {
-    migratingRunners.add(runner)
+    connectionOf(runner).isMigrating = true
     return original(runner, args)
   },
 
   afterMigration(runner, args, original) {
-    migratingRunners.delete(runner)
+    connectionOf(runner).isMigrating = false
     return original(runner, args)
   },
 
-  startTransaction: inTurn(async ({ runner, session }, start) => {
+  startTransaction: inTurn(async ({ runner, holder }, start) => {
     // A rollback to this savepoint must find no unfinished work from before it.
-    if (runner.isTransactionActive && session?.deferred.size) await session.flush()
-    const opening = session?.opening
-    if (!opening || runner.isTransactionActive) return start()
-    setTransactionDepth(runner, 1)
-    opening.result = await session.query(opening.statement)
+    if (runner.isTransactionActive && holder?.write?.hasPendingWork) await holder.write.flush()
+    await start()
   }),
 
-  commitTransaction: inTurn(async ({ runner, session }, commit) => {
-    checkNotLost(runner)
-    if (transactionDepthOf(runner) <= 1) await session?.complete()
+  commitTransaction: inTurn(async ({ runner, holder, transaction }, commit) => {
+    transaction.checkNotLost()
+    if (transactionDepthOf(runner) > 1) return void (await commit())
+    await holder?.write?.complete()
+    transaction.isEnding = true
     await commit()
   }),
 
-  rollbackTransaction: inTurn(async ({ runner, session }, rollback) => {
+  rollbackTransaction: inTurn(async (connection, rollback) => {
+    const { runner, holder, transaction } = connection
     const depth = transactionDepthOf(runner)
-    session?.forgetWrites()
+    holder?.write?.forgetWrites()
+    transaction.isEnding = depth <= 1
     try {
       await rollback()
     } catch (error) {
       const isStillOpen = runner.isTransactionActive && transactionDepthOf(runner) === depth
-      if (isStillOpen && depth > 1) markLost(runner, error)
+      if (isStillOpen && (depth <= 1 || transaction.isWatched)) transaction.markLost(error)
       // A hook may have thrown ahead of the statement. The connection's next user would commit.
-      else if (isStillOpen) await runner.query("ROLLBACK").catch(() => undefined)
+      if (isStillOpen && depth <= 1)
+        await runner.query("ROLLBACK").catch(() => connection.discard())
       throw error
     } finally {
       setTransactionDepth(runner, Math.max(0, depth - 1))
-      if (depth <= 1) forgetLoss(runner)
+      if (depth <= 1) connection.forgetTransaction(transaction)
     }
   }),
+}
+
+function forgetFacts({ entityMetadatas }: DataSource): void {
+  for (const tree of entityMetadatas.map(treeOf)) if (tree) tree.table.knowsFacts = false
 }

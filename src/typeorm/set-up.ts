@@ -1,15 +1,14 @@
 import { EntitySchema, InstanceChecker } from "typeorm"
-import type { DataSource, EntityMetadata, EntitySubscriberInterface } from "typeorm"
+import type { DataSource, EntityMetadata } from "typeorm"
 import { invalidMapping } from "../mapping/check-options"
 import { declarationFor, declarationOf } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
-import { ownSubscribers } from "../transactions/hooks"
 import { namesParentTwice } from "../writes/entities/parent-memory"
 import { activate, addEntity, addHiddenColumn, addIndex } from "./internals"
-import { LoadedParentSubscriber, NestedSetSubscriber } from "./subscriber"
+import { LoadSubscriber } from "./subscriber"
 import { runnerWrappers } from "./runner-calls"
 
 const lockTableName = "nested_set_lock"
@@ -32,10 +31,6 @@ export function setUp(dataSource: DataSource): void {
   const decorated = entityMetadatas.filter((metadata) => declarationFor(metadata, schemas))
   if (decorated.length === 0) return
   dialectOf(driver)
-  const subscribe = (subscriber: EntitySubscriberInterface): void => {
-    ownSubscribers.add(subscriber)
-    subscribers.unshift(subscriber)
-  }
 
   for (const metadata of decorated) {
     const options = declarationFor(metadata, schemas)!
@@ -47,9 +42,9 @@ export function setUp(dataSource: DataSource): void {
     const { mapping } = registerTree(
       resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata)),
     )
-    if (namesParentTwice(mapping)) subscribe(new LoadedParentSubscriber(mapping))
+    if (namesParentTwice(mapping) || mapping.childrenRelation)
+      subscribers.unshift(new LoadSubscriber(mapping))
   }
-  subscribe(new NestedSetSubscriber())
   activate(dataSource, runnerWrappers)
 }
 

@@ -1,6 +1,6 @@
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
-import type { Hole, Place } from "../numbering/numbering"
+import type { Hole } from "../numbering/numbering"
 import type { NodeRow } from "../sql/node-row"
 
 /** A row whose parent or scope a caller's statement has changed, and whose bounds have yet to follow. */
@@ -11,13 +11,14 @@ export interface Reparenting {
   to: Values | null
   scope: Values
   ticket: number
-  /** The end of the new parent's children, if it was read already. */
-  place?: Place
   /** A new row that only needs to follow a moved sibling. */
   isNew?: boolean
 }
 
-export function hasNoRules({ unique, orderBy, maxDepth }: TreeMapping): boolean {
+/** The order in which a row joins its siblings. */
+export type Ranking = (key: Values, ticket: number) => number
+
+function hasNoRules({ unique, orderBy, maxDepth }: TreeMapping): boolean {
   return unique.length === 0 && orderBy.length === 0 && maxDepth === undefined
 }
 
@@ -37,11 +38,28 @@ export class Pending {
   readonly statedScopes = new Map<string, { key: Values; scope: Values }>()
   /** Counts rows in the order that statements reach them. */
   tickets = 0
+  parkedCount = 0
+  /** Whether the database may have put a parked row in another line than it was sent to. */
+  mayStray = false
 
   constructor(private readonly mapping: TreeMapping) {}
 
   get hasPlacements(): boolean {
     return this.parkedLines.size > 0 || this.reparentings.size > 0
+  }
+
+  get changesBounds(): boolean {
+    return this.hasPlacements || this.holes.length > 0
+  }
+
+  get isEmpty(): boolean {
+    return !this.changesBounds && this.canWait && this.touched.size + this.statedScopes.size === 0
+  }
+
+  /** Takes over the rules that an earlier flush could not check. */
+  recheck(earlier: Pending): void {
+    for (const { key, wentDeeper } of earlier.touched.values()) this.touch(key, wentDeeper)
+    for (const [id, stated] of earlier.statedScopes) this.statedScopes.set(id, stated)
   }
 
   /** Each soft deletion must get a time of its own. */

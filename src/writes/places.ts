@@ -1,11 +1,13 @@
 import { keyOf, nodeNotFound } from "../mapping/keys"
+import { linksByKey } from "../mapping/parent-values"
 import { scopeOfLine, wholeScopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
 import { checkNumbered, type NodeRow } from "../sql/node-row"
-import { parentAndLast } from "../sql/single-line"
-import { and, nothing, sql, tuple, type Sql } from "../sql/sql"
+import { nodeParentAndLast, parentAndLast, type Variant } from "../sql/family-ends"
+import type { RowReader } from "../sql/row-reader"
+import { and, nothing, or, sql, tuple, type Sql } from "../sql/sql"
 import { unassignedTreeId } from "./tree-ids"
 import type { Writer } from "./writer"
 
@@ -21,7 +23,6 @@ export function rootLine(mapping: TreeMapping, scope: Values): Values {
 export async function lastRootOf(writer: Writer, scope: Values): Promise<Place> {
   const { mapping, table, read } = writer
   const line = rootLine(mapping, scope)
-  await writer.begin()
   await writer.lock([line])
   // No numbered parent vouches for the line here. Added columns hold NULL or a low default.
   const lacksBounds = sql`(${table.left()} IS NULL
@@ -42,49 +43,105 @@ export async function lockFamily(
   const { mapping } = writer
   await writer.flushBounds()
   if (!("parent" in given)) return lastRootOf(writer, wholeScopeOption(mapping, given.scope))
+  writer.expect([given.parent])
   const [parent] = await writer.lockNodes([keyOf(mapping, given.parent)])
   return lastChildOf(parent)
 }
 
-export function isOneSparseLine({ numbering, line }: TreeMapping): boolean {
-  return numbering === "sparse" && line.length === 0
-}
-
-/** The place after the last child, from the rows of `parentAndLast`, if they hold that parent. */
-export function endOfChildren(link: Values, rows: NodeRow[]): Place | undefined {
-  const [parent, last] = rows.sort((a, b) => b.right - a.right)
-  if (!parent || idOf(parent.link) !== idOf(link)) return undefined
-  return {
-    line: parent.line,
-    parent,
-    previous: last?.right > parent.left ? last : null,
-    next: null,
-  }
-}
-
 /** Locks a parent, given by what its children hold, and gives the end of its children. */
 export async function lockLastChildOf(writer: Writer, link: Values): Promise<Place> {
-  const { mapping, tree, read } = writer
-  if (isOneSparseLine(mapping)) {
-    await writer.begin()
-    const end = endOfChildren(link, await read.rows(parentAndLast(tree, link)))
-    if (end) return end
+  const { place } = await lockWithLastChild(writer, link, "link")
+  if (!place) throw nodeNotFound(writer.mapping, link, writer.mapping.link)
+  return place
+}
+
+interface Ends {
+  /** Undefined if there is no such parent. */
+  place?: Place
+  node?: NodeRow
+}
+
+/** Locks a parent and a node that is to join it, and reads all that the move or an insert needs. */
+export async function lockWithLastChild(
+  writer: Writer,
+  parent: Values,
+  by: "key" | "link",
+  nodeKey?: Values,
+): Promise<Ends> {
+  const { mapping, knownEnd, call } = writer
+  const known = knownEnd?.parent
+  if (!nodeKey && known?.readAt === call.rowVersion && idOf(known[by]) === idOf(parent))
+    return { place: knownEnd }
+
+  const lookUp = async (read: RowReader): Promise<(NodeRow | undefined)[]> => {
+    if (!nodeKey) return read.lookUp([parent], by)
+    if (by === "key" || linksByKey(mapping)) return read.lookUp([parent, nodeKey])
+    return [...(await read.lookUp([parent], by)), ...(await read.lookUp([nodeKey]))]
   }
-  const [parent] = await writer.lockRows((reader) => reader.lookUp([link], "link"))
-  if (!parent) throw nodeNotFound(mapping, link, mapping.link)
-  return lastChildOf(parent)
+  let ends: Ends | undefined
+  if (mapping.numbering === "sparse") {
+    if (mapping.line.length > 0 && writer.needsGlance)
+      writer.likelyLines = (await lookUp(writer.read.glance())).flatMap((row) =>
+        row ? [row.line] : [],
+      )
+    ends = await readWithLastChild(writer, parent, by, nodeKey)
+  }
+  if (!ends) {
+    const [parentRow, node] = await writer.lockRows(lookUp)
+    ends = { place: parentRow && lastChildOf(parentRow), node }
+  }
+  writer.knownEnd = ends.place
+  return ends
+}
+
+/** One statement. Undefined unless the parent is in the likely scope, and all are named as stored. */
+async function readWithLastChild(
+  writer: Writer,
+  parent: Values,
+  by: "key" | "link",
+  nodeKey?: Values,
+): Promise<Ends | undefined> {
+  const { mapping, tree } = writer
+  const line = mapping.scope.length > 0 ? writer.likelyLines[0] : []
+  if (!line) return undefined
+  const scope = scopeOfLine(mapping, line)
+  const rows = await writer.lockRows((read) => {
+    const variant: Variant = read.current === nothing ? by : `${by}, current`
+    return read.rows(
+      nodeKey
+        ? nodeParentAndLast(tree, variant, parent, scope, nodeKey)
+        : parentAndLast(tree, variant, parent, scope),
+    )
+  })
+  const node = nodeKey && rows.filter(({ key }) => idOf(key) === idOf(nodeKey)).sort(leavesFirst)[0]
+  const [row, last] = rows.filter((each) => each !== node).sort((a, b) => b.right - a.right)
+  if (!row || idOf(row[by]) !== idOf(parent) || (nodeKey && !node)) return undefined
+  const previous = last?.right > row.left ? last : null
+  return { place: { ...lastChildOf(row), previous }, node }
+}
+
+function leavesFirst(a: NodeRow, b: NodeRow): number {
+  return Number(a.mayHaveChildren) - Number(b.mayHaveChildren)
 }
 
 /** The condition for the children of a place's parent, or the roots of its scope, but `except`. */
 export function siblingsAt(
-  { mapping, table }: Writer,
+  { mapping, table, write, lifted }: Writer,
   place: Pick<Place, "line" | "parent">,
   except?: NodeRow,
 ): Sql {
-  return and(
-    table.isChildOf(undefined, place.parent?.link ?? null, scopeOfLine(mapping, place.line)),
-    except && sql`NOT (${table.equals(undefined, mapping.primary, except.key)})`,
-  )
+  const link = place.parent?.link ?? null
+  const scope = scopeOfLine(mapping, place.line)
+  let family = table.isChildOf(undefined, link, scope)
+  if (lifted.size > 0) {
+    const all = [...lifted.values()]
+    const members = all.filter(({ parent }) => idOf(parent) === idOf(link))
+    family = or([
+      and(family, sql`NOT (${write.hasKeyOf(all)})`),
+      and(write.hasKeyOf(members), table.inScope(undefined, scope)),
+    ])
+  }
+  return and(family, except && sql`NOT (${write.hasKeyOf([except])})`)
 }
 
 /** The condition for rows that compare so with `row` in tree order. */
@@ -95,7 +152,7 @@ export function comparedTo({ mapping, table }: Writer, operator: Sql, row: NodeR
 
 /** Visible rows in tree order or against it, from an offset. */
 export function readInOrder(
-  { table, read }: Writer,
+  { table, read }: Pick<Writer, "table" | "read">,
   condition: Sql,
   {
     isReversed = false,

@@ -12,7 +12,7 @@ import type { Place } from "../numbering/numbering"
 import { isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
-import { lastChildOf, lastRootOf, readInOrder, rootLine, siblingsAt } from "./places"
+import { lastRootOf, lockWithLastChild, readInOrder, rootLine, siblingsAt } from "./places"
 import type { Writer } from "./writer"
 
 /** Under a parent, or with `parent: null` among the roots. */
@@ -61,6 +61,11 @@ export function parsePosition(mapping: TreeMapping, position: unknown): Target {
   return { kind, key, index, scope: scopeOption(mapping, scope) }
 }
 
+/** The nodes that a position names. */
+export function anchorsOf(position: unknown): unknown[] {
+  return isRecord(position) ? [position.parent, position.before, position.after] : []
+}
+
 /** Whether the order of these siblings is not the caller's to choose. */
 export function hasFixedOrder({ orderBy, treeId }: TreeMapping, areRoots: boolean): boolean {
   return orderBy.length > 0 || (areRoots && treeId?.holds === "rootKey")
@@ -84,6 +89,13 @@ export async function locate(
   { movingKey, scope = [] }: { movingKey?: Values; scope?: Values },
 ): Promise<{ place: Place; moving?: NodeRow }> {
   const { mapping } = writer
+  if (target.kind === "parent" && target.key) {
+    await writer.flushBounds()
+    const { place, node } = await lockWithLastChild(writer, target.key, "key", movingKey)
+    const moving = movingKey && writer.usable(node, movingKey)
+    await checkScope(writer, target.scope, writer.usable(place?.parent ?? undefined, target.key))
+    return { moving, place: await atIndex(writer, place!, target.index, moving) }
+  }
   const namesWholeScope = !target.key && !target.scope.includes(undefined)
   const rows = await writer.lockNodes(
     [movingKey, target.key].filter((key): key is Values => Boolean(key)),
@@ -100,20 +112,25 @@ export async function locate(
 
   const node = rows.at(-1)!
   await checkScope(writer, target.scope, node)
-  if (target.kind === "parent") {
-    return { moving, place: await atIndex(writer, lastChildOf(node), target.index, moving) }
-  }
   checkFreeOrder(mapping, node.parent === null)
   const neighbour = target.kind === "before" ? { next: node } : { previous: node }
   return { moving, place: { line: node.line, parent: await writer.parentOf(node), ...neighbour } }
 }
 
+/** Refuses a place whose parent cannot be used, or whose scope is not the stated one. */
+export async function checkPlace(writer: Writer, place: Place, stated: Values): Promise<void> {
+  const { mapping, read } = writer
+  const neighbour = place.parent ?? place.next ?? place.previous
+  if (place.parent) writer.usable(place.parent, place.parent.key)
+  if (neighbour) return checkScope(writer, stated, neighbour)
+  const actual = scopeOfLine(mapping, place.line)
+  const scope = completeScope(mapping, stated, actual)
+  const lineId = await read.lineIds([scope, actual])
+  if (lineId(scope) !== lineId(actual)) throw scopeMismatch(mapping, scope, actual)
+}
+
 /** Refuses a stated scope that is not that of `row`. */
-export async function checkScope(
-  { mapping, read }: Writer,
-  stated: Values,
-  row: NodeRow,
-): Promise<void> {
+async function checkScope({ mapping, read }: Writer, stated: Values, row: NodeRow): Promise<void> {
   const scope = completeScope(mapping, stated, row.line)
   if (!(await read.isIn(row, scope)))
     throw scopeMismatch(mapping, scope, scopeOfLine(mapping, row.line))

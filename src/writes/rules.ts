@@ -10,6 +10,7 @@ import { keysPerStatement } from "../sql/row-reader"
 import { and, list, sql, type Sql } from "../sql/sql"
 import { arrange, readChildren } from "./move/arrange"
 import type { Pending } from "./pending"
+import { rootLine } from "./places"
 import type { Writer } from "./writer"
 
 /** Runs when all rows are in place, so that a write may pass through states that break a rule. */
@@ -83,8 +84,15 @@ function siblingConditions({ mapping, table }: Writer, rows: NodeRow[]): Sql[] {
 
 async function checkUnique(writer: Writer, rows: NodeRow[], pending: Pending): Promise<void> {
   const { mapping, table, tree, read } = writer
+  if (rows.length === 0) return
   const unique = table.columns(undefined, mapping.unique)
   const family = table.columns(undefined, [...mapping.parent, ...mapping.scope])
+  // Roots that have a lock each are siblings all the same. New roots take this lock too.
+  await writer.lock(
+    rows.flatMap(({ parent, line }) =>
+      parent ? [] : [rootLine(mapping, scopeOfLine(mapping, line))],
+    ),
+  )
   for (const siblings of siblingConditions(writer, rows)) {
     const compared = and(
       siblings,
@@ -113,7 +121,7 @@ async function sortFamilies(writer: Writer, rows: NodeRow[]): Promise<void> {
       siblings,
       sql`ORDER BY ${table.siblingOrder(undefined, mapping.orderBy)}`,
     )
-    for (const family of groupBy(sorted, (row) => familyId(mapping, row)).values()) {
+    for (const family of groupBy(sorted, ({ parent }) => idOf(parent)).values()) {
       const areLines = mapping.treeId && !family[0].parent
       if (areLines && mapping.treeId!.holds === "rootKey") continue
       const positions = family.map(({ left, line }) => (areLines ? Number(line.at(-1)) : left))

@@ -1,12 +1,14 @@
+import type { EntityManager } from "typeorm"
 import type { Tree } from "../sql/tree"
-import { runWrite, type Caller } from "../transactions/run"
-import type { Session } from "../transactions/write"
+import { runWrite } from "../transactions/run"
+import type { Caller } from "../transactions/take-turn"
+import type { Write } from "../transactions/write"
 import { flush } from "./flush"
 import { Writer } from "./writer"
 
-export function writerFor(session: Session, tree: Tree): Writer {
-  let writer = session.writers.get(tree) as Writer | undefined
-  if (!writer) session.writers.set(tree, (writer = new Writer(tree, session, flush)))
+export function writerFor(write: Write, tree: Tree): Writer {
+  let writer = write.participants.get(tree) as Writer | undefined
+  if (!writer) write.participants.set(tree, (writer = new Writer(tree, write, flush)))
   return writer
 }
 
@@ -15,12 +17,16 @@ export function writeTree<T>(
   tree: Tree,
   work: (writer: Writer) => Promise<T>,
 ): Promise<T> {
-  return runWrite(caller, (session) => work(writerFor(session, tree)), tree.mapping.lockTimeout)
+  return runWrite(caller, (write) => work(writerFor(write, tree)), tree.mapping.lockTimeout)
 }
 
-/** Makes the calls inside `work` part of this write, to be numbered and checked at its end. */
-export async function asBatch<T>(writer: Writer, work: () => Promise<T>): Promise<T> {
-  await writer.begin()
-  writer.session.isBatch = true
-  return work()
+/** Makes the user's calls in `work` a part of this write, to be numbered and checked at its end. */
+export async function runBatch<T>(
+  writer: Writer,
+  work: (manager: EntityManager) => Promise<T>,
+): Promise<T> {
+  const { call } = writer
+  await writer.lock()
+  call.isBatch = true
+  return call.awaitUser(call.turn.pause("batch", ({ manager }) => work(manager)))
 }

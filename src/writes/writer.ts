@@ -1,21 +1,23 @@
 import type { EntityManager, ObjectLiteral } from "typeorm"
 import { nodeNotFound } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
+import { storedValuesOf, type Values } from "../mapping/values"
 import { numberingOf } from "../numbering"
-import type { Numbering, Store } from "../numbering/numbering"
+import type { Numbering, Place, Store } from "../numbering/numbering"
+import { isRecord } from "../shared/checks"
 import { checkNumbered, type NodeRow } from "../sql/node-row"
 import { RowReader } from "../sql/row-reader"
 import { RowWriter } from "../sql/row-writer"
+import type { LiftedRows } from "../sql/session"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
-import { hasSingleLock, lockLines } from "../transactions/locks"
-import type { Session } from "../transactions/write"
-import { lockTable } from "../transactions/table-lock"
+import { hasSingleLock, lockedColumns } from "../transactions/lock-names"
+import { Locks } from "../transactions/locks"
+import type { Participant, Write } from "../transactions/write"
 import { Pending } from "./pending"
 
-/** One tree, as one write call sees it. */
-export class Writer implements Store {
+/** One tree, as one write sees it. */
+export class Writer implements Store, Participant {
   readonly mapping: TreeMapping
   readonly table: TreeTable
   readonly numbering: Numbering
@@ -23,58 +25,98 @@ export class Writer implements Store {
   readonly write: RowWriter
   /** The entities of the running `save`, in the order that siblings are to take. */
   savedEntities: ObjectLiteral[] = []
+  /** The lines that the call's entities claim to be in. Only rows read under the lock confirm that. */
+  likelyLines: Values[] = []
+  /** The end of a parent's children, as it was last read. */
+  knownEnd?: Place
+  /** Flushes whose rules wait until no row is lifted. */
+  readonly unchecked: Pending[] = []
+  private readonly locks: Locks
   private current?: Pending
 
   constructor(
     readonly tree: Tree,
-    readonly session: Session,
-    private readonly flush: (writer: Writer, pending: Pending) => Promise<void>,
+    readonly call: Write,
+    private readonly flushPending: (writer: Writer, pending: Pending) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
     this.numbering = numberingOf(tree.mapping)
-    this.read = new RowReader(tree.table, tree.shape, session)
-    this.write = new RowWriter(this.read, session)
-    session.allowRetries(tree.mapping.retries)
+    this.read = new RowReader(tree.table, tree.shape, call)
+    this.write = new RowWriter(this.read, call)
+    this.locks = new Locks(call, tree.table)
+    call.allowRetries(tree.mapping.retries)
   }
 
+  /** For reads. Writes through a manager need `delegate`. */
   get manager(): EntityManager {
-    return this.session.runner.manager
+    return this.call.runner.manager
   }
 
-  /** The work left for the end of the call. Asking for it schedules it. */
+  /** Makes calls to the entity manager a part of this write. Their rows are numbered at its end. */
+  delegate<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
+    this.call.isBatch = true
+    return this.call.turn.pause("delegate", ({ manager }) => work(manager))
+  }
+
+  get lifted(): LiftedRows {
+    return this.call.liftedRows(this.table)
+  }
+
+  /** The work left for the next flush. Asking for it schedules it. */
   get pending(): Pending {
-    if (this.session.deferred.has(this)) return this.current!
-    const pending = (this.current = new Pending(this.mapping))
-    this.session.deferred.set(this, {
-      get canWait() {
-        return pending.canWait
-      },
-      flush: () => this.flush(this, pending),
-    })
-    return pending
+    return (this.current ??= new Pending(this.mapping))
+  }
+
+  get hasPendingWork(): boolean {
+    return this.current?.isEmpty === false
   }
 
   get hasPendingBounds(): boolean {
-    return (
-      this.session.deferred.has(this) &&
-      (this.pending.hasPlacements || this.pending.holes.length > 0)
-    )
+    return this.current?.changesBounds === true
+  }
+
+  get canWait(): boolean {
+    return this.current?.canWait !== false
+  }
+
+  async flush(): Promise<void> {
+    const pending = this.current
+    this.current = undefined
+    if (pending) await this.flushPending(this, pending)
+  }
+
+  forget(): void {
+    this.current = undefined
   }
 
   /** Must precede anything that goes by bounds. */
   async flushBounds(): Promise<void> {
-    if (this.hasPendingBounds) await this.session.flush()
+    if (this.hasPendingBounds) await this.call.flush()
   }
 
-  /** Opens the transaction, and takes the lock if it does not depend on the rows. */
-  begin(): Promise<unknown> | undefined {
-    const { session, table } = this
-    return hasSingleLock(table) ? lockTable(session, table) : session.begin()
+  /** Notes the lines of those nodes that are given with their scope, which saves looking them up. */
+  expect(nodes: readonly unknown[]): void {
+    const columns = lockedColumns(this.mapping)
+    this.likelyLines = (columns.length > 0 ? nodes.filter(isRecord) : [])
+      .map((node) => storedValuesOf(this.mapping, columns, node))
+      .filter((line) => line.every((value) => value !== undefined && typeof value !== "function"))
   }
 
-  lock(lines: Iterable<Values>): Promise<boolean> {
-    return lockLines(this.session, this.table, lines)
+  /** Takes the locks of these lines and of the likely ones, or the table's only lock. */
+  async lock(lines: Iterable<Values> = []): Promise<void> {
+    await this.locks.prepare()
+    const missing = this.locks.missing(this.withLikely([...lines]))
+    if (missing.length > 0) await this.locks.take(missing)
+  }
+
+  /** Whether only a look at the rows can tell which lock to take. */
+  get needsGlance(): boolean {
+    return !hasSingleLock(this.table) && this.likelyLines.length === 0 && this.locks.holdsNone
+  }
+
+  private withLikely(lines: Values[]): Values[] {
+    return hasSingleLock(this.table) ? [[]] : [...lines, ...this.likelyLines]
   }
 
   /** Reads rows under the locks of their lines, and of `otherLines`. */
@@ -82,17 +124,20 @@ export class Writer implements Store {
     find: (read: RowReader) => Promise<Rows>,
     otherLines: Values[] = [],
   ): Promise<Rows> {
-    await this.begin()
-    if (hasSingleLock(this.table)) return find(this.read)
-    const linesOf = (rows: Rows): Values[] => [
-      ...otherLines,
-      ...rows.flatMap((row) => (row ? [row.line] : [])),
-    ]
-    if (this.session.locks.size === 0) await this.lock(linesOf(await find(this.read.glance())))
-    // A row may have changed lines while this waited for the lock.
+    const { locks, call } = this
+    await locks.prepare()
+    const isSingle = hasSingleLock(this.table)
+    const linesOf = (rows: Rows): Values[] => rows.flatMap((row) => (row ? [row.line] : []))
+    const guessed = this.needsGlance ? linesOf(await find(this.read.glance())) : []
+    let missing = locks.missing(this.withLikely([...otherLines, ...guessed]))
     for (;;) {
-      const rows = await find(this.read)
-      if (!(await this.lock(linesOf(rows)))) return rows
+      const { hasOldSnapshot } = call
+      const reader = this.read.through((select) => locks.take(missing.splice(0), select))
+      const rows = await find(missing.length > 0 ? reader : this.read)
+      if (missing.length > 0) await locks.take(missing)
+      // The guess may have been wrong, or a row may have changed lines during the wait.
+      missing = isSingle ? [] : locks.missing(linesOf(rows))
+      if (missing.length === 0 && hasOldSnapshot === call.hasOldSnapshot) return rows
     }
   }
 

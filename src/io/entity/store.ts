@@ -7,7 +7,7 @@ import { getNestedSetRepository } from "../../repository/nested-set-repository"
 import { chunks } from "../../shared/collections"
 import { keysPerStatement } from "../../sql/row-reader"
 import { scanRows } from "../../sql/scan"
-import { ownSubscribers } from "../../transactions/hooks"
+import { hasHook } from "../../transactions/hooks"
 import { parsePosition, type Position, type Target } from "../../writes/position"
 import { checkDepth } from "../../writes/rules"
 import { summaryOf, type ReadForest } from "../forest"
@@ -86,14 +86,7 @@ function fillsItself({ metadata }: TreeMapping, column: Column): boolean {
 }
 
 function hasInsertHooks({ metadata, manager }: AnyRepository): boolean {
-  const listensHere = (target: unknown): boolean =>
-    !target || target === Object || metadata.inheritanceTree.includes(target as never)
-  return (
-    metadata.beforeInsertListeners.length > 0 ||
-    manager.connection.subscribers.some(
-      (each) => each.beforeInsert && !ownSubscribers.has(each) && listensHere(each.listenTo?.()),
-    )
-  )
+  return hasHook(manager.connection, metadata, "beforeInsert")
 }
 
 /** The database would refuse these too, but without naming the line. */

@@ -1,7 +1,8 @@
-import type { Driver } from "typeorm"
+import type { Driver, QueryResult } from "typeorm"
 import { typeName } from "../../mapping/column-types"
-import type { Dialect } from "../dialect"
-import { and, list, nothing, raw, sql, type Sql } from "../sql"
+import type { Dialect, Fact } from "../dialect"
+import { and, list, raw, sql, type Sql } from "../sql"
+import type { TreeTable } from "../tree-table"
 
 const defaultKeyword = raw("DEFAULT")
 const inTransactionFlag = 1
@@ -9,10 +10,13 @@ const inTransactionFlag = 1
 const errors = {
   // MariaDB reports a write against a stale snapshot so, under innodb_snapshot_isolation.
   recordChanged: 1020,
+  duplicate: 1062,
   missingTable: 1146,
   lockWaitTimeout: 1205,
   // Also what Galera answers to the loser of a certification.
   deadlock: 1213,
+  // Group Replication's answer to the COMMIT of the loser of a conflict.
+  rolledBackAtCommit: 3101,
 }
 
 /** TypeORM turns RETURNING on for MariaDB 10.5 and later, and never for MySQL. */
@@ -20,10 +24,33 @@ function isRecentMariadb(driver: Driver): boolean {
   return driver.isReturningSqlSupported("insert")
 }
 
-function lockStatement(table: Sql, names: string[]): Sql {
-  return sql`INSERT INTO ${table} (name, version)
-    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
-    ON DUPLICATE KEY UPDATE version = version + 1`
+function isInTransaction({ raw }: QueryResult): boolean {
+  // Joined statements end with the status, after the rows of their SELECTs.
+  const status = (Array.isArray(raw) ? raw.at(-1) : raw)?.serverStatus ?? inTransactionFlag
+  return (status & inTransactionFlag) !== 0
+}
+
+function factsAbout({ mapping }: TreeTable): Sql {
+  const { metadata, lockTable } = mapping
+  const schema = metadata.database ? sql`${metadata.database}` : sql`DATABASE()`
+  const fact = (kind: Fact["kind"], name: string, detail: string): Sql =>
+    raw(
+      `SELECT '${kind}' AS kind, CAST(${name} AS CHAR) AS name, CAST(${detail} AS CHAR) AS detail`,
+    )
+  const isTable = (name: string): Sql => sql`TABLE_SCHEMA = ${schema} AND TABLE_NAME = ${name}`
+  const engines = [metadata.tableName, lockTable.split(".").at(-1)!].map(
+    (name) => sql`${fact("cannot-roll-back", "TABLE_NAME", "ENGINE")}
+      FROM information_schema.TABLES WHERE ${isTable(name)}
+      AND ENGINE IN (SELECT ENGINE FROM information_schema.ENGINES WHERE TRANSACTIONS = 'NO')`,
+  )
+  return sql`${list(engines, " UNION ALL ")}
+    UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
+      WHERE ${isTable(metadata.tableName)}
+    UNION ALL ${fact("interference", "''", "''")} FROM information_schema.TRIGGERS
+      WHERE EVENT_OBJECT_SCHEMA = ${schema} AND EVENT_OBJECT_TABLE = ${metadata.tableName}
+    UNION ALL ${fact("collation", "COLUMN_NAME", "COLLATION_NAME")} FROM information_schema.COLUMNS
+      WHERE ${isTable(metadata.tableName)} AND COLLATION_NAME IS NOT NULL
+    UNION ALL ${fact("most-bytes", "''", "@@max_allowed_packet")}`
 }
 
 /** MySQL 8 and MariaDB. */
@@ -36,6 +63,9 @@ export const mysql: Dialect = {
   comparesLoosely: true,
   subtreeDeletion: "deepest-first",
   truncation: "commits",
+  abortsOnError: false,
+  // The driver writes the values into the text.
+  mostParameters: Infinity,
 
   placeholder: () => "?",
   parameter: (value) => value,
@@ -43,7 +73,7 @@ export const mysql: Dialect = {
   integer: (value) => sql`${value}`,
   text: (expression) => sql`CAST(${expression} AS CHAR)`,
   sameValue: (a, b) => sql`${a} <=> ${b}`,
-  deleteCanReadItsTable: isRecentMariadb,
+  canReadChangedTable: isRecentMariadb,
   // Longer text would move the temporary table to the disk.
   canCarry(driver, column) {
     const type = typeName(driver, column)
@@ -76,13 +106,29 @@ export const mysql: Dialect = {
       SET ${list(changes)}`
   },
 
-  lockStatement,
+  // Without the driver's FOUND_ROWS flag, only the message counts rows that stayed as they were.
+  matchedRows: ({ raw, affected }) =>
+    Number(/\d+/.exec(raw?.info ?? raw?.message)?.[0] ?? affected),
+
+  factsAbout,
+  collationKey(table, _, collation, value) {
+    // The name of a collation starts with that of its character set.
+    const text = sql`CONVERT(${value} USING ${table.quote(collation.split("_")[0])})
+      COLLATE ${table.quote(collation)}`
+    // Most collations ignore trailing spaces, which have weights all the same.
+    return sql`HEX(WEIGHT_STRING(IF(${text} = RTRIM(${text}), RTRIM(${text}), ${text})))`
+  },
+  hash: (parts) => sql`LEFT(SHA2(CONCAT_WS(',', ${list(parts)}), 256), 40)`,
+
+  lockStatement: (table, { given, computed }) => sql`INSERT INTO ${table} (name, version)
+    VALUES ${list([...given, ...computed].map((name) => sql`(${name}, 1)`))}
+    ON DUPLICATE KEY UPDATE version = version + 1`,
   // A compound statement, since the driver refuses several statements in one text.
-  opening: {
+  joining: {
     isSupported: isRecentMariadb,
-    statement: (table, name, select) => sql`BEGIN NOT ATOMIC START TRANSACTION;
-      ${lockStatement(table, [name])};${select ? sql` ${select};` : nothing} END`,
-    recordsIn: ({ records }) => records[0],
+    takesParameters: true,
+    join: (statements) => sql`BEGIN NOT ATOMIC ${list(statements, "; ")}; END`,
+    recordsIn: ({ raw }) => (Array.isArray(raw) ? raw.slice(0, -1) : []),
   },
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT @@SESSION.innodb_lock_wait_timeout AS previous`)
@@ -95,10 +141,13 @@ export const mysql: Dialect = {
       await waitFor(Number(records[0].previous))
     }
   },
-  isInTransaction: ({ raw }) =>
-    ((raw?.serverStatus ?? inTransactionFlag) & inTransactionFlag) !== 0,
+  isInTransaction,
+  isAlive: async (query) => isInTransaction(await query(sql`DO 1`)),
+  discard: async (client) => (client as { destroy(): void }).destroy(),
   classify({ errno }) {
-    if (errno === errors.deadlock || errno === errors.recordChanged) return "conflict"
+    const { deadlock, recordChanged, rolledBackAtCommit } = errors
+    if ([deadlock, recordChanged, rolledBackAtCommit].includes(errno as number)) return "conflict"
+    if (errno === errors.duplicate) return "duplicate"
     if (errno === errors.lockWaitTimeout) return "lock-timeout"
     return errno === errors.missingTable ? "missing-table" : undefined
   },

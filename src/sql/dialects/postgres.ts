@@ -1,14 +1,8 @@
 import type { Dialect } from "../dialect"
-import { list, nothing, raw, sql, type Sql } from "../sql"
+import { list, nothing, raw, sql } from "../sql"
 import { updateFromValues } from "./update-from-values"
 
 const defaultKeyword = raw("DEFAULT")
-
-function lockStatement(table: Sql, names: (string | Sql)[]): Sql {
-  return sql`INSERT INTO ${table} AS ns_lock ("name", "version")
-    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
-    ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`
-}
 
 export const postgres: Dialect = {
   isSingleWriter: false,
@@ -16,6 +10,8 @@ export const postgres: Dialect = {
   comparesLoosely: false,
   subtreeDeletion: "at-once",
   truncation: "transactional",
+  abortsOnError: true,
+  mostParameters: 65_535,
 
   placeholder: (position) => `$${position}`,
   parameter: (value) => value,
@@ -27,7 +23,7 @@ export const postgres: Dialect = {
   // With few distinct parents, the planner expects an early hit and scans the table for a leaf.
   probeIndex: (column, value) =>
     sql`${column} BETWEEN ${value} AND ${value} ORDER BY ${column} LIMIT 1`,
-  deleteCanReadItsTable: () => true,
+  canReadChangedTable: () => true,
   canCarry: () => true,
   tupleList: (tuples) => sql`(${tuples})`,
   nextInstant(expression, column, type) {
@@ -56,11 +52,40 @@ export const postgres: Dialect = {
     return updateFromValues({ ...assignment, rows: [typed, ...assignment.rows] })
   },
 
-  lockStatement,
-  // A text of two statements takes no parameters. The name is a hash of the table's, in hex digits.
-  opening: {
+  matchedRows: ({ affected }) => affected!,
+
+  factsAbout(table) {
+    const oid = sql`to_regclass(${table.name.toText(String)})`
+    // Through JSON, since servers before 12 lack that column.
+    return sql`SELECT 'table' AS kind, '' AS name, '' AS detail FROM pg_class WHERE oid = ${oid}
+      UNION ALL SELECT 'interference', '', '' FROM pg_class c WHERE oid = ${oid}
+        AND (relkind <> 'r' OR relrowsecurity OR relhasrules OR relhassubclass
+          OR EXISTS (SELECT 1 FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal))
+      UNION ALL SELECT 'collation', CAST(attname AS text), CAST(typname AS text) FROM pg_attribute
+        JOIN pg_type t ON t.oid = atttypid LEFT JOIN pg_collation c ON c.oid = attcollation
+        WHERE attrelid = ${oid}
+        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')`
+  },
+  // The empty subquery lends the value its column's type and collation, whose hash follows equality.
+  collationKey: (table, column, _, value) => sql`CAST(hash_array_extended(ARRAY[COALESCE(
+    (SELECT ${table.column(undefined, column)} FROM ${table.name} WHERE false), ${value})], 0) AS text)`,
+  hash: (parts) =>
+    sql`left(encode(sha256(convert_to(${list(parts, " || ',' || ")}, 'UTF8')), 'hex'), 40)`,
+
+  lockStatement(table, { given, computed }) {
+    const rows = list([...given, ...computed].map((name) => sql`(${name}, 1)`))
+    // No statement may update a row twice.
+    const distinct = sql`SELECT name, 1 FROM (VALUES ${rows}) ns_names (name, version)
+      GROUP BY name ORDER BY name COLLATE "C"`
+    return sql`INSERT INTO ${table} AS ns_lock ("name", "version")
+      ${computed.length > 0 ? distinct : sql`VALUES ${rows}`}
+      ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`
+  },
+  joining: {
     isSupported: () => true,
-    statement: (table, name) => sql`START TRANSACTION; ${lockStatement(table, [raw(`'${name}'`)])}`,
+    takesParameters: false,
+    join: (statements) => list(statements, "; "),
+    recordsIn: () => [],
   },
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT current_setting('lock_timeout') AS previous,
@@ -70,7 +95,11 @@ export const postgres: Dialect = {
     await query(sql`SELECT set_config('lock_timeout', ${records[0].previous}, true)`)
   },
   isInTransaction: () => true,
+  isAlive: (query) => query(sql`SELECT 1`).then(() => true),
+  // The pool drops a client that is ending. Its goodbye may never be answered.
+  discard: async (client) => void (client as { end(): Promise<void> }).end().catch(() => undefined),
   classify({ code }) {
+    if (code === "23505") return "duplicate"
     if (code === "40001" || code === "40P01") return "conflict"
     if (code === "55P03") return "lock-timeout"
     return code === "42P01" ? "missing-table" : undefined

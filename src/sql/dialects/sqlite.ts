@@ -1,7 +1,20 @@
 import { types } from "node:util"
 import type { Dialect } from "../dialect"
-import { nothing, raw, sql } from "../sql"
+import { list, nothing, raw, sql } from "../sql"
 import { updateFromValues } from "./update-from-values"
+
+/** better-sqlite3 has `inTransaction` and is synchronous; sqlite3 takes a callback. */
+interface Client {
+  inTransaction?: boolean
+  exec(text: string, done: (error: unknown) => void): unknown
+}
+
+function succeeds(client: Client, text: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    client.exec(text, (error) => resolve(!error))
+    if (client.inTransaction !== undefined) resolve(true)
+  })
+}
 
 export const sqlite: Dialect = {
   isSingleWriter: true,
@@ -9,6 +22,8 @@ export const sqlite: Dialect = {
   comparesLoosely: false,
   subtreeDeletion: "unlink-first",
   truncation: "none",
+  abortsOnError: false,
+  mostParameters: 32_766,
 
   placeholder: () => "?",
   parameter(value) {
@@ -21,7 +36,7 @@ export const sqlite: Dialect = {
   integer: (value) => sql`${value}`,
   text: (expression) => expression,
   sameValue: (a, b) => sql`${a} IS ${b}`,
-  deleteCanReadItsTable: () => true,
+  canReadChangedTable: () => true,
   canCarry: () => true,
   tupleList: (tuples) => sql`(VALUES ${tuples})`,
   nextInstant: (expression) => sql`strftime('%Y-%m-%d %H:%M:%f', ${expression}, '+0.001 seconds')`,
@@ -34,6 +49,19 @@ export const sqlite: Dialect = {
   canReturnInserted: (driver) => driver.options.type === "better-sqlite3",
   lastKeyOf: ({ raw }) => Number(raw),
   assignRows: updateFromValues,
+  matchedRows: ({ affected }) => affected!,
+
+  factsAbout(table) {
+    const { tablePath, tableName } = table.mapping.metadata
+    const catalog = table.quotePath(tablePath.replace(/[^.]+$/, "sqlite_master"))
+    return sql`SELECT CASE type WHEN 'trigger' THEN 'interference' ELSE 'table' END AS kind,
+      '' AS name, '' AS detail FROM ${catalog} WHERE tbl_name = ${tableName} COLLATE NOCASE`
+  },
+  collationKey(_table, _column, collation, value) {
+    if (/^nocase$/i.test(collation)) return sql`hex(lower(${value}))`
+    return /^rtrim$/i.test(collation) ? sql`hex(rtrim(${value}, ' '))` : sql`hex(${value})`
+  },
+  hash: (parts) => list(parts, " || ',' || "),
 
   // Any write statement takes the database's write lock, even one that changes no row.
   lockStatement: (table) => sql`UPDATE ${table} SET "version" = "version" WHERE 1 = 0`,
@@ -50,7 +78,14 @@ export const sqlite: Dialect = {
     }
   },
   isInTransaction: () => true,
+  async isAlive(_, runner) {
+    const client: Client = await runner.connect()
+    return client.inTransaction ?? !(await succeeds(client, "BEGIN"))
+  },
+  // The only connection cannot be replaced.
+  discard: async (client) => void (await succeeds(client as Client, "ROLLBACK")),
   classify({ code, message }) {
+    if (String(message).includes("UNIQUE constraint failed")) return "duplicate"
     if (String(code).startsWith("SQLITE_BUSY")) return "conflict"
     // SQLite has no code for this, and does not translate its messages.
     return String(message).includes("no such table") ? "missing-table" : undefined

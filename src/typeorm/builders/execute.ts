@@ -1,19 +1,19 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from "typeorm"
 import { toArray } from "../../shared/collections"
-import { treeOf } from "../../sql/tree"
-import { runBystander } from "../../transactions/run"
+import { treeOf, type Tree } from "../../sql/tree"
+import { hasHook } from "../../transactions/hooks"
+import { runBystander, runsApart, runWrite } from "../../transactions/run"
+import type { Write } from "../../transactions/write"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
-import { writerFor, writeTree } from "../../writes/run-write"
-import type { Writer } from "../../writes/writer"
-import { maintainFiltered } from "./filtered"
-import { maintainInsert } from "./insert"
-import { runnerOf, variantOf, type Builder, type Wrapper } from "../internals"
-import { runAlone } from "../lone-statements"
-import { runningCall, type PersistCall } from "../save/persist-call"
+import { writerFor } from "../../writes/run-write"
+import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
+import { callOn, type PersistCall } from "../save/persist-call"
+import { runFiltered, runByKeys } from "./filtered"
+import { runInsert } from "./insert"
 import type { Statement } from "./statement"
-import { changesStructure, checkLeavesTreesAlone } from "./structure"
+import { changesStructure, checkLeavesTreesAlone, treeThatItReads } from "./structure"
 
-const events = {
+const changes = {
   insert: "Insert",
   update: "Update",
   delete: "Remove",
@@ -22,71 +22,111 @@ const events = {
 } as const
 
 /** Every write of TypeORM ends in a query builder's `execute`, those of `save` included. */
-export const executeStatement: Wrapper<Builder> = async (builder, args, original) => {
-  const { mainAlias, callListeners } = builder.expressionMap
-  const caller = { connection: builder.connection, queryRunner: runnerOf(builder) }
-  const tree = mainAlias?.hasMetadata ? treeOf(mainAlias.metadata) : undefined
-  const call = caller.queryRunner && !callListeners ? runningCall(caller.queryRunner) : undefined
-  const execute = async (variant = builder): Promise<ObjectLiteral> => {
-    if (call?.startsTransaction && !call.session.hasBegun) await call.session.begin()
-    const result = await original(variant, args)
-    call?.session.noteWrite()
-    return result as ObjectLiteral
-  }
-  if (!tree) {
-    checkLeavesTreesAlone(builder)
-    return call ? call.inOrder(() => execute()) : runBystander(caller, () => execute())
-  }
+export const executeStatement: Wrapper<Builder> = async (builder, _, original) => {
+  const queryRunner = runnerOf(builder)
+  const call = callOn(queryRunner)
+  if (call) return await call.inOrder(() => runStatement(call.write, builder, original, call))
 
-  const maintain = (writer: Writer, partOf?: PersistCall): Promise<ObjectLiteral> => {
-    const { runner } = writer.session
-    const statement: Statement = {
-      builder,
-      partOf,
-      run: (overrides) =>
-        execute(variantOf(builder, runner, { ...overrides, callListeners: false })),
-    }
-    return builder.expressionMap.queryType === "insert"
-      ? maintainInsert(writer, statement)
-      : maintainFiltered(writer, statement)
+  const caller = { connection: builder.connection, queryRunner }
+  const tree = treeFor(builder) ?? treeThatItReads(builder)
+  if (tree || !runsApart(caller)) {
+    const work = (write: Write): Promise<unknown> => runWithHooks(write, builder, original)
+    return await runWrite(caller, work, tree?.mapping.lockTimeout)
   }
-  if (!call)
-    return writeTree(caller, tree, (writer) => withHooks(writer, builder, () => maintain(writer)))
-  return await call.inOrder(async () => {
-    const writer = writerFor(call.session, tree)
-    const result = await runAlone(writer, call, builder, execute)
-    if (result) return result
-    return await (changesStructure(tree.mapping, builder) ? maintain(writer, call) : execute())
-  })
-}
-
-/** Fires the hooks in TypeORM's place: `before` hooks may set the parent, so they must run first. */
-async function withHooks<T>(writer: Writer, builder: Builder, work: () => Promise<T>): Promise<T> {
-  const { session } = writer
-  const { mainAlias, valuesSet, queryType, callListeners, useTransaction } = builder.expressionMap
-  const { metadata } = mainAlias!
-  const valueSets: (ObjectLiteral | undefined)[] = [...toArray(valuesSet)]
-  const event = events[queryType as keyof typeof events]
-  for (const values of valueSets) if (values) restoreOnFailure(session, metadata, values)
-  if (queryType === "insert") refreshBounds(writer, valueSets)
-  // What the hooks write belongs to the same transaction.
-  if (changesStructure(writer.mapping, builder)) await writer.begin()
-  else if (useTransaction && !session.joinsTransaction) await session.begin()
-
-  if (callListeners) await broadcast(session.runner, `Before${event}`, metadata, valueSets)
-  const result = await work()
-  session.noteWrite()
-  if (!session.isBatch) await session.flush()
-  if (callListeners) await broadcast(session.runner, `After${event}`, metadata, valueSets)
+  checkLeavesTreesAlone(builder)
+  if (!queryRunner) return await original(builder, [])
+  // Its hooks hold no turn, so they can wait for anything.
+  await hooksOf(builder, "before")?.(queryRunner)
+  const result = await runBystander(caller, async () =>
+    original(withoutHooks(builder, queryRunner), []),
+  )
+  await hooksOf(builder, "after")?.(queryRunner)
   return result
 }
 
-async function broadcast(
-  runner: QueryRunner,
-  event: string,
-  metadata: EntityMetadata,
-  valueSets: unknown[],
-): Promise<void> {
-  for (const values of valueSets)
-    await runner.broadcaster.broadcast(event as "BeforeUpdate", metadata, values as ObjectLiteral)
+function metadataOf({ expressionMap: { mainAlias } }: Builder): EntityMetadata | undefined {
+  return mainAlias?.hasMetadata ? mainAlias.metadata : undefined
+}
+
+function treeFor(builder: Builder): Tree | undefined {
+  const metadata = metadataOf(builder)
+  return metadata && treeOf(metadata)
+}
+
+/** Fires the hooks in TypeORM's place: `before` hooks may set the parent, so they must run first. */
+async function runWithHooks(
+  write: Write,
+  builder: Builder,
+  original: Original<Builder>,
+): Promise<unknown> {
+  const { valuesSet, queryType, useTransaction } = builder.expressionMap
+  const tree = treeFor(builder)
+  if (tree) {
+    const writer = writerFor(write, tree)
+    const valueSets: (ObjectLiteral | undefined)[] = [...toArray(valuesSet)]
+    for (const values of valueSets)
+      if (values) restoreOnFailure(write, metadataOf(builder)!, values)
+    if (queryType === "insert") refreshBounds(writer, valueSets)
+  }
+  // What the hooks write belongs to the same transaction.
+  if (
+    (tree && changesStructure(tree.mapping, builder)) ||
+    (useTransaction && !write.joinsTransaction)
+  )
+    await write.begin({ isImplicit: !useTransaction })
+
+  const before = hooksOf(builder, "before")
+  if (before) await write.runHooks(() => before(write.runner))
+  const result = await runStatement(write, builder, original)
+  if (!write.isBatch && tree && writerFor(write, tree).hasPendingWork) await write.flush()
+  const after = hooksOf(builder, "after")
+  if (after) await write.runHooks(() => after(write.runner))
+  return result
+}
+
+async function runStatement(
+  write: Write,
+  builder: Builder,
+  original: Original<Builder>,
+  partOf?: PersistCall,
+): Promise<ObjectLiteral> {
+  const statement: Statement = {
+    builder,
+    partOf,
+    async run(change) {
+      const variant = withoutHooks(builder, write.runner)
+      change?.(variant)
+      const result = await original(variant, [])
+      write.noteStatement()
+      return result as ObjectLiteral
+    },
+  }
+  const tree = treeFor(builder)
+  if (!tree) checkLeavesTreesAlone(builder)
+  if (!tree || !changesStructure(tree.mapping, builder)) {
+    const read = partOf ? undefined : treeThatItReads(builder)
+    return await (read ? runByKeys(writerFor(write, read), statement) : statement.run())
+  }
+  await write.begin({ isImplicit: true })
+  const run = builder.expressionMap.queryType === "insert" ? runInsert : runFiltered
+  return await run(writerFor(write, tree), statement)
+}
+
+function withoutHooks(builder: Builder, runner: QueryRunner): Builder {
+  return variantOf(builder, runner, { callListeners: false, useTransaction: false })
+}
+
+/** Undefined when there are none. */
+function hooksOf(
+  builder: Builder,
+  when: "before" | "after",
+): ((runner: QueryRunner) => Promise<unknown>) | undefined {
+  const { valuesSet, queryType, callListeners } = builder.expressionMap
+  const metadata = callListeners ? metadataOf(builder) : undefined
+  const change = changes[queryType as keyof typeof changes]
+  if (!metadata || !hasHook(builder.connection, metadata, `${when}${change}`)) return undefined
+  const event = `${when === "before" ? "Before" : "After"}${change}` as "BeforeUpdate"
+  const valueSets = toArray(queryType === "insert" ? (valuesSet ?? []) : [valuesSet])
+  return ({ broadcaster }) =>
+    Promise.all(valueSets.map((values) => broadcaster.broadcast(event, metadata, values)))
 }

@@ -1,55 +1,51 @@
-import type { ObjectLiteral } from "typeorm"
-import { keyOf, nodeNotFound } from "../../mapping/keys"
+import type { ObjectLiteral, QueryResult } from "typeorm"
+import { keyIfSet, nodeNotFound } from "../../mapping/keys"
+import { unsafeWrite } from "../../shared/checks"
 import { chunks } from "../../shared/collections"
-import { fromNamed, toNamed } from "../../sql/named-parameters"
+import { bindTo, fromNamed } from "../../sql/named-parameters"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
-import { raw, sql, type Sql } from "../../sql/sql"
-import { removeRows } from "../../writes/remove/remove-rows"
-import {
-  changeVisibility,
-  unsafeWrite,
-  updateWithStructure,
-} from "../../writes/move/update-statement"
-import type { FilteredStatement } from "../../writes/move/update-statement"
+import type { Change } from "../../sql/row-writer"
+import { list, raw, Sql, sql } from "../../sql/sql"
+import type { FilteredStatement } from "../../writes/filtered-statement"
+import { updateWithStructure } from "../../writes/move/update-statement"
+import { deleteWithStructure } from "../../writes/remove/delete-statement"
+import { changeVisibility } from "../../writes/remove/soft-deletion"
 import type { Writer } from "../../writes/writer"
-import { clausesOf, type Builder } from "../internals"
+import { addAssignments, clausesOf, type Builder } from "../internals"
 import type { PersistCall } from "../save/persist-call"
-import type { Statement } from "./statement"
-import { changesStructure } from "./structure"
+import { mergeResults, type Statement } from "./statement"
 
 /** Runs an update, delete, soft-delete or restore builder, and whatever the tree needs with it. */
-export async function maintainFiltered(
-  writer: Writer,
-  statement: Statement,
-): Promise<ObjectLiteral> {
-  const { mapping } = writer
-  const { queryType, valuesSet, whereEntities } = statement.builder.expressionMap
-  const values = (valuesSet ?? {}) as ObjectLiteral
-  if (!changesStructure(mapping, statement.builder)) return statement.run({})
-
+export async function runFiltered(writer: Writer, statement: Statement): Promise<ObjectLiteral> {
+  const { mapping, tree } = writer
+  const { builder, partOf } = statement
+  const { queryType, valuesSet } = builder.expressionMap
   const results: ObjectLiteral[] = []
   const filtered = heldToRows(writer, statement, results)
   if (queryType === "delete") {
-    const rows = await writer.lockRows(filtered.matches)
-    await removeRows(writer, rows, statement.partOf?.onRemove ?? mapping.onRemove, filtered.run)
+    const affected = await deleteWithStructure(
+      writer,
+      filtered,
+      partOf?.request.onRemove ?? mapping.onRemove,
+    )
     // Matching rows that lay inside other matching rows went with those.
-    return Object.assign(merged(results), { affected: rows.length })
+    return Object.assign(mergeResults(results), { affected })
   }
-  if (queryType !== "update") {
-    await changeVisibility(writer, filtered, queryType === "soft-delete")
-    return merged(results)
-  }
-  const { partOf } = statement
-  const reached = await updateWithStructure(
-    writer,
-    filtered,
-    values,
-    partOf?.plans.get(writer.tree)?.statedScopes,
-  )
-  if (reached === 0 && partOf && whereEntities[0])
-    throw nodeNotFound(mapping, keyOf(mapping, whereEntities[0]))
-  return merged(results)
+  if (queryType === "update") {
+    const scopes = partOf?.plans.get(tree)?.statedScopes
+    const matched = await updateWithStructure(writer, filtered, valuesSet ?? {}, scopes)
+    if (matched === 0 && partOf && filtered.key) throw nodeNotFound(mapping, filtered.key)
+  } else await changeVisibility(writer, filtered, queryType === "soft-delete")
+  return mergeResults(results)
+}
+
+/** For an UPDATE that changes no structure, where the server lets no condition read the table. */
+export async function runByKeys(writer: Writer, statement: Statement): Promise<ObjectLiteral> {
+  const results: ObjectLiteral[] = []
+  const filtered = heldToRows(writer, statement, results)
+  await filtered.run(await writer.lockRows(filtered.matches))
+  return mergeResults(results)
 }
 
 /**
@@ -61,32 +57,59 @@ function heldToRows(
   { builder, partOf, run }: Statement,
   results: ObjectLiteral[],
 ): FilteredStatement {
-  const { mapping, table } = writer
-  const { prefix, filter } = conditionOf(writer, builder)
-  // A write that takes no tree lock must not make a row stop matching. MySQL's read locks already.
-  const { isSingleWriter, lockingRead } = table.dialect
-  const held = partOf || isSingleWriter || lockingRead ? filter : sql`${filter} FOR NO KEY UPDATE`
-  const isSpared = sparedBy(writer, builder, partOf)
+  const { mapping, table, tree, write } = writer
+  const { queryType, whereEntities, returning } = builder.expressionMap
+  const entityKey =
+    partOf && whereEntities.length === 1 ? keyIfSet(mapping, whereEntities[0]) : undefined
+
+  const runWhere = async (
+    condition: Sql,
+    values?: ObjectLiteral,
+    changes: Change[] = [],
+  ): Promise<number> => {
+    const result = await run((copy) => {
+      copy.expressionMap.wheres = [{ type: "simple", condition: bindTo(copy, condition) }]
+      if (values) copy.expressionMap.valuesSet = withBoundValues(copy, values)
+      const assignments = changes.map(
+        ([column, value]) => sql`${table.column(undefined, column)} = ${value}`,
+      )
+      if (changes.length > 0) addAssignments(copy, bindTo(copy, list(assignments)))
+    })
+    results.push(result)
+    return table.dialect.matchedRows(result as QueryResult)
+  }
   return {
+    key: queryType === "delete" ? partOf?.removedKey(tree) : entityKey,
+    isWholeCall: partOf?.isOneStatement(tree) ?? true,
+    returnsRows: Boolean(returning?.length),
+    runWhere,
     async matches(read) {
-      const rows = await read.matching(read === writer.read ? held : filter, prefix)
+      const { prefix, filter } = conditionOf(writer, builder)
+      // A write that takes no tree lock must not make a row stop matching. MySQL's read locks already.
+      const { isSingleWriter, lockingRead } = table.dialect
+      const locksRows = !(partOf || read.isGlance || isSingleWriter || lockingRead)
+      const rows = await read.reachedBy(
+        locksRows ? sql`${filter} FOR NO KEY UPDATE` : filter,
+        prefix,
+      )
+      const isSpared = sparedBy(writer, builder, partOf)
       return isSpared ? rows.filter((row) => !isSpared(row)) : rows
     },
-    async run(rows: NodeRow[], values?: ObjectLiteral) {
-      const keys = rows.map(({ key }) => key)
-      for (const some of keys.length > 0 ? chunks(keys, keysPerStatement) : [[]]) {
-        const [condition, parameters] = toNamed(table.isIn(undefined, mapping.primary, some))
-        const { expressionMap } = builder
-        results.push(
-          await run({
-            wheres: [{ type: "simple", condition }],
-            parameters: { ...expressionMap.parameters, ...parameters },
-            valuesSet: values ?? expressionMap.valuesSet,
-          }),
-        )
-      }
+    async run(rows, values, changes) {
+      let reached = 0
+      for (const some of rows.length > 0 ? chunks(rows, keysPerStatement) : [[]])
+        reached += await runWhere(write.hasKeyOf(some), values, changes)
+      return reached
     },
   }
+}
+
+/** A fragment among the values goes to the database as it is, past any transformer. */
+function withBoundValues(builder: Builder, values: ObjectLiteral): ObjectLiteral {
+  const bound = { ...values }
+  for (const [name, value] of Object.entries(values))
+    if (value instanceof Sql) bound[name] = () => bindTo(builder, value)
+  return bound
 }
 
 /** The rows to leave out, if this is one of `save`'s statements for orphans. */
@@ -125,12 +148,4 @@ function conditionOf({ mapping, table }: Writer, builder: Builder): { prefix: Sq
     ]),
   )
   return { prefix: fromNamed(prefix, parameters), filter: fromNamed(filter, parameters) }
-}
-
-function merged([first, ...others]: ObjectLiteral[]): ObjectLiteral {
-  for (const { affected, raw } of others) {
-    first.affected += affected
-    if (Array.isArray(first.raw)) first.raw.push(...raw)
-  }
-  return first
 }

@@ -1,18 +1,23 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentIn } from "../../mapping/parent-values"
-import { idOf } from "../../mapping/values"
-import { toArray } from "../../shared/collections"
-import { insertWithStructure, type InsertStatement } from "../../writes/insert/insert-statement"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import { idOf, storedValuesOf } from "../../mapping/values"
+import type { Place } from "../../numbering/numbering"
+import { unsafeWrite } from "../../shared/checks"
+import { indexBy, toArray } from "../../shared/collections"
+import { parentsFirst } from "../../shared/parents-first"
+import { splitByLimits } from "../../sql/bulk-insert"
+import type { SavePlan } from "../../writes/entities/prepare-save"
 import { structureColumns } from "../../writes/insert/allocate"
-import { unsafeWrite } from "../../writes/move/update-statement"
+import { insertWithStructure, type InsertStatement } from "../../writes/insert/insert-statement"
 import { upsertWithStructure } from "../../writes/insert/upsert-statement"
 import type { Writer } from "../../writes/writer"
 import type { Expression } from "../internals"
-import type { Statement } from "./statement"
+import { mergeResults, type Statement } from "./statement"
 import { isAmong } from "./structure"
 
 /** Reads an insert builder, and runs it with the structure filled in. */
-export async function maintainInsert(
+export async function runInsert(
   writer: Writer,
   { builder, partOf, run }: Statement,
 ): Promise<ObjectLiteral> {
@@ -20,8 +25,7 @@ export async function maintainInsert(
   const { valuesSet, onUpdate, onIgnore, insertColumns, mainAlias } = builder.expressionMap
   const mayConflict =
     checkIsReadable(writer, builder.expressionMap) || onIgnore || onUpdate !== undefined
-  const valueSets = valuesSet ? [...toArray<ObjectLiteral>(valuesSet)] : []
-  if (valueSets.length === 0) return run({})
+  const valueSets = [...toArray<ObjectLiteral>(valuesSet!)]
   const computed = [...mapping.parent, ...mapping.scope].find((column) =>
     valueSets.some((values) => typeof column.getEntityValue(values) === "function"),
   )
@@ -30,6 +34,11 @@ export async function maintainInsert(
       `A new ${mapping.name} needs a plain value for ${computed.propertyName}, not SQL. Look it up first.`,
     )
   }
+
+  if (!partOf)
+    writer.expect(
+      valueSets.flatMap((values) => [values, mapping.parentRelation?.getEntityValue(values)]),
+    )
 
   const overrides: Partial<Expression> = {}
   if (insertColumns.length > 0) {
@@ -42,19 +51,16 @@ export async function maintainInsert(
   if (overwrite) overrides.onUpdate = { ...onUpdate, overwrite }
 
   let result!: ObjectLiteral
-  const plan = partOf?.plans.get(tree)
-  // A hook may insert other rows ahead of the one that the place is for.
-  const isPlaced =
-    plan?.place && idOf(parentIn(mapping, valueSets[0])) === idOf(plan.place.parent?.link ?? null)
   const statement: InsertStatement = {
     valueSets,
-    isAlone: !mayConflict && (plan?.isAlone ?? true),
-    place: isPlaced ? plan.place : undefined,
+    isWholeCall: !mayConflict && (partOf?.isOneStatement(tree) ?? true),
+    place: takePlace(mapping, partOf?.plans.get(tree), valueSets),
     async run(completed) {
-      result = await run({ ...overrides, valuesSet: completed })
+      result = await runInParts(writer, completed, (part) =>
+        run(({ expressionMap }) => Object.assign(expressionMap, overrides, { valuesSet: part })),
+      )
     },
   }
-  if (isPlaced) plan.place = undefined
   if (overwrite?.some((name) => isAmong(mapping.watched, name))) {
     const target = Array.isArray(onUpdate.conflict) ? onUpdate.conflict : []
     const conflictTarget = mapping.metadata.columns.filter(({ databaseName }) =>
@@ -68,6 +74,44 @@ export async function maintainInsert(
   valueSets.forEach((values, index) =>
     manager.merge(mainAlias!.metadata.target, values, result.generatedMaps[index] ?? {}),
   )
+  return result
+}
+
+/** The place that `insertAt` asked for, unless a hook has given the node another parent. */
+function takePlace(
+  mapping: TreeMapping,
+  plan: SavePlan | undefined,
+  rows: ObjectLiteral[],
+): Place | undefined {
+  const place = plan?.place
+  if (!place || idOf(parentIn(mapping, rows[0])) !== idOf(place.parent?.link ?? null))
+    return undefined
+  plan.place = undefined
+  return place
+}
+
+/** With the tree's columns added, the rows may no longer fit into one statement. */
+async function runInParts(
+  { mapping, table }: Writer,
+  rows: ObjectLiteral[],
+  run: (part: ObjectLiteral[]) => Promise<ObjectLiteral>,
+): Promise<ObjectLiteral> {
+  const { columns } = mapping.metadata
+  const split = (ordered: ObjectLiteral[]): ObjectLiteral[][] =>
+    splitByLimits(table, ordered, columns.length, (row) =>
+      columns.map((column) => column.getEntityValue(row)),
+    )
+  if (split(rows).length === 1) return run(rows)
+
+  const byLink = indexBy(rows, (row) => idOf(storedValuesOf(mapping, mapping.link, row)))
+  const ordered = parentsFirst(rows, (row) => byLink.get(idOf(parentIn(mapping, row))))
+  const results: ObjectLiteral[] = []
+  for (const part of split(ordered)) results.push(await run(part))
+  const result = mergeResults(results)
+  const positions = new Map(ordered.map((row, index) => [row, index]))
+  for (const list of ["identifiers", "generatedMaps", "raw"])
+    if (result[list]?.length === rows.length)
+      result[list] = rows.map((row) => result[list][positions.get(row)!])
   return result
 }
 

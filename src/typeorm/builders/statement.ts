@@ -1,12 +1,26 @@
 import type { ObjectLiteral } from "typeorm"
-import type { Builder, Expression } from "../internals"
+import type { Builder } from "../internals"
 import type { PersistCall } from "../save/persist-call"
 
-/** A caller's write on a tree's table, about to run. */
+/** A caller's write, about to run. */
 export interface Statement {
   builder: Builder
   /** The `save` or `remove` that made it, unless the user did. */
   partOf?: PersistCall
-  /** Runs it with some of its parts replaced, and gives TypeORM's result. */
-  run(overrides: Partial<Expression>): Promise<ObjectLiteral>
+  /** Runs a copy of it, which `change` may alter first, and gives TypeORM's result. */
+  run(change?: (copy: Builder) => void): Promise<ObjectLiteral>
+}
+
+/** The results of a statement that was run in parts, as TypeORM would give them for the whole. */
+export function mergeResults([first, ...others]: ObjectLiteral[]): ObjectLiteral {
+  for (const result of others) {
+    if (result.affected !== undefined) first.affected += result.affected
+    for (const list of ["identifiers", "generatedMaps", "raw"])
+      if (Array.isArray(first[list])) first[list] = first[list].concat(result[list])
+    // SQLite gives the last key, and MySQL a summary.
+    if (typeof first.raw === "number") first.raw = result.raw
+    for (const count of ["affectedRows", "changedRows"])
+      if (first.raw?.[count] !== undefined) first.raw[count] += result.raw[count]
+  }
+  return first
 }

@@ -1,15 +1,20 @@
-import type { DataSource, ObjectLiteral } from "typeorm"
+import type { DataSource, EntityMetadata, ObjectLiteral } from "typeorm"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
+import { columnsSetBy } from "../../mapping/values"
+import { unsafeWrite } from "../../shared/checks"
 import { toArray } from "../../shared/collections"
+import { memoize } from "../../shared/memoize"
 import { dialectOf } from "../../sql/dialects"
-import { treeOf } from "../../sql/tree"
-import { columnsSetBy, unsafeWrite } from "../../writes/move/update-statement"
-import type { Builder } from "../internals"
+import { treeOf, type Tree } from "../../sql/tree"
+import { clausesOf, type Builder } from "../internals"
 
 /** Whether a write on a tree's entity needs the lock. Refuses values that only the tree may set. */
 export function changesStructure(mapping: TreeMapping, { expressionMap }: Builder): boolean {
   const { queryType, valuesSet } = expressionMap
-  if (queryType === "insert") return toArray(valuesSet ?? []).length > 0
+  if (queryType === "insert")
+    return (
+      toArray(valuesSet ?? []).length > 0 || Boolean(Reflect.get(expressionMap, "insertFromSelect"))
+    )
   if (queryType !== "update") return queryType === "delete" || mapping.deletedAt !== undefined
 
   const values = (valuesSet ?? {}) as ObjectLiteral
@@ -39,11 +44,10 @@ export function isAmong(columns: Iterable<Column>, name: string): boolean {
 }
 
 /** Refuses a structural write that reaches a tree's table through another entity or spelling. */
-export function checkLeavesTreesAlone({ connection, expressionMap }: Builder): void {
-  const { mainAlias, queryType, valuesSet } = expressionMap
+export function checkLeavesTreesAlone(builder: Builder): void {
+  const { mainAlias, queryType, valuesSet } = builder.expressionMap
   const metadata = mainAlias?.hasMetadata ? mainAlias.metadata : undefined
-  const path = metadata?.tablePath ?? mainAlias?.tablePath
-  const mapping = path && mappingsByTable(connection).get(tableId(connection, path))
+  const mapping = treeOnTableOf(builder)?.mapping
   if (!mapping) return
   const values = (valuesSet ?? {}) as ObjectLiteral
   const names = metadata
@@ -52,7 +56,7 @@ export function checkLeavesTreesAlone({ connection, expressionMap }: Builder): v
   const structural = [...mapping.watched, ...mapping.managed]
   if (queryType === "update" && !names.some((name) => isAmong(structural, name))) return
   throw unsafeWrite(
-    `${metadata?.name ?? path} is the table of the tree ${mapping.name}. Write through that entity.`,
+    `${metadata?.name ?? mainAlias!.tablePath} is the table of the tree ${mapping.name}. Write through that entity.`,
   )
 }
 
@@ -68,16 +72,33 @@ export function checkIsEmbeddable(builder: Builder): void {
   )
 }
 
-const tables = new WeakMap<object, Map<string, TreeMapping>>()
+/** The tree whose table an UPDATE both changes and selects from, where that is MySQL's error 1093. */
+export function treeThatItReads(builder: Builder): Tree | undefined {
+  const { connection, expressionMap } = builder
+  const { driver } = connection
+  if (expressionMap.queryType !== "update" || dialectOf(driver).canReadChangedTable(driver))
+    return undefined
+  const tree = treeOnTableOf(builder)
+  if (!tree) return undefined
+  return clausesOf(builder).filter.includes(`FROM ${tree.table.name.toText(String)}`)
+    ? tree
+    : undefined
+}
 
-function mappingsByTable(dataSource: DataSource): Map<string, TreeMapping> {
-  const { entityMetadatas } = dataSource
-  let byTable = tables.get(entityMetadatas)
-  if (byTable) return byTable
-  const mappings = entityMetadatas.flatMap((metadata) => treeOf(metadata)?.mapping ?? [])
-  byTable = new Map(mappings.map((each) => [tableId(dataSource, each.metadata.tablePath), each]))
-  tables.set(entityMetadatas, byTable)
-  return byTable
+const treesByPath = memoize<EntityMetadata[], Map<string, Tree | undefined>>(() => new Map())
+
+function treeOnTableOf({ connection, expressionMap: { mainAlias } }: Builder): Tree | undefined {
+  const path = mainAlias?.hasMetadata ? mainAlias.metadata.tablePath : mainAlias?.tablePath
+  if (!path) return undefined
+  const known = treesByPath(connection.entityMetadatas)
+  if (known.has(path)) return known.get(path)
+  const id = tableId(connection, path)
+  const tree = connection.entityMetadatas
+    .map(treeOf)
+    .find((each) => each && tableId(connection, each.mapping.metadata.tablePath) === id)
+  // Bare table names are unbounded.
+  if (mainAlias!.hasMetadata) known.set(path, tree)
+  return tree
 }
 
 function tableId({ driver }: DataSource, path: string): string {

@@ -12,27 +12,26 @@ import { isRecord } from "../../shared/checks"
 import { groupBy, toArray } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
 import { treeOf, type Tree } from "../../sql/tree"
-import { runBystander, runWrite } from "../../transactions/run"
-import type { Session } from "../../transactions/write"
+import { hasHook } from "../../transactions/hooks"
+import { runsApart, runWrite } from "../../transactions/run"
+import type { Write } from "../../transactions/write"
 import { canReachTree, entityGraph, type PersistMode } from "../../writes/entities/entity-graph"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { rememberParent } from "../../writes/entities/parent-memory"
 import { prepareSave } from "../../writes/entities/prepare-save"
-import { requestedRules } from "../../writes/remove/remove-calls"
 import { writerFor } from "../../writes/run-write"
 import type { Wrapper } from "../internals"
 import { PersistCall } from "./persist-call"
-import { spareRoundTrips } from "../unheard-calls"
 
 type Entities = Map<ObjectLiteral, EntityMetadata>
 
-/** What TypeORM is given in the end. */
-interface Call {
-  entities: ObjectLiteral[]
-  options: SaveOptions
-}
+type CallTypeorm = (
+  manager: EntityManager,
+  entities: ObjectLiteral[],
+  options: SaveOptions,
+) => unknown
 
-/** Makes the entity manager's `save`, `remove`, `softRemove` or `recover` one write session. */
+/** Makes the entity manager's `save`, `remove`, `softRemove` or `recover` one write. */
 export function persist(mode: PersistMode): Wrapper<EntityManager> {
   return (manager, args, original) => {
     const [first] = args
@@ -48,22 +47,18 @@ export function persist(mode: PersistMode): Wrapper<EntityManager> {
       subject,
     )
     const kinds = [...new Set(given.values())]
-    if (!kinds.some(canReachTree)) return runBystander(manager, async () => original(manager, args))
+    const reachesTree = kinds.some(canReachTree)
+    if (given.size === 0 || (!reachesTree && runsApart(manager))) return original(manager, args)
 
-    const callTypeorm = async (session: Session, { entities, options }: Call): Promise<unknown> => {
+    const callTypeorm: CallTypeorm = (through, entities, changed) => {
       const ordered = Array.isArray(subject) ? entities : subject
-      await original(
-        session.runner.manager,
-        hasTarget ? [first, ordered, options] : [ordered, options],
-      )
+      return original(through, hasTarget ? [first, ordered, changed] : [ordered, changed])
+    }
+    const work = async (write: Write): Promise<unknown> => {
+      await attempt(write, mode, given, options ?? {}, callTypeorm)
       return subject
     }
-    return runWrite(
-      manager,
-      (session) =>
-        attempt(session, mode, given, options ?? {}, (call) => callTypeorm(session, call)),
-      kinds.map(treeOf).find(Boolean)?.mapping.lockTimeout,
-    )
+    return runWrite(manager, work, kinds.map(treeOf).find(Boolean)?.mapping.lockTimeout)
   }
 }
 
@@ -82,51 +77,55 @@ function metadataOf(
   return given
 }
 
-async function attempt<T>(
-  session: Session,
+async function attempt(
+  write: Write,
   mode: PersistMode,
   given: Entities,
   options: SaveOptions,
-  callTypeorm: (call: Call) => Promise<T>,
-): Promise<T> {
+  callTypeorm: CallTypeorm,
+): Promise<void> {
   // A lazy relation that was just set to a resolved promise takes a tick to hold its value.
   await Promise.resolve()
-  const graph = entityGraph(given, mode)
-  for (const [entity, metadata] of graph) restoreOnFailure(session, metadata, entity)
+  const reachesTree = [...given.values()].some(canReachTree)
+  const graph: Entities = reachesTree ? entityGraph(given, mode) : new Map()
+  for (const [entity, metadata] of graph) restoreOnFailure(write, metadata, entity)
   const nodes = groupBy(graph.keys(), (entity) => treeOf(graph.get(entity)!))
   nodes.delete(undefined)
   const trees = nodes as Map<Tree, ObjectLiteral[]>
+  if (options.data) write.showData(options.data)
 
-  const call = new PersistCall(session, Boolean(options.chunk))
+  const call = new PersistCall(write, options)
+  call.needsNoStoredRows = mode === "remove" && trees.size > 0 && nobodySeesRow(write, graph)
   let entities = [...given.keys()]
-  call.onRemove = requestedRules.get(entities[0])
-  const [firstTree] = trees.keys()
-  if (mode === "remove" && graph.size === 1 && firstTree)
-    call.removedKey = keyIfSet(firstTree.mapping, entities[0])
-  // Here no hook announces the structural statements ahead of the others.
-  const isUnannounced = graph.size > 1 && (options.listeners === false || options.chunk)
-  if (isUnannounced && (session.joinsTransaction || options.transaction === false))
-    await session.begin()
+  let { reload } = options
   for (const [tree, ofTree] of mode === "save" ? trees : []) {
-    const writer = writerFor(session, tree)
-    const plan = await prepareSave(writer, ofTree)
+    const writer = writerFor(write, tree)
+    const place = ofTree[0] === entities[0] ? call.request.place : undefined
+    const plan = await prepareSave(writer, ofTree, place)
     call.plans.set(tree, plan)
-    const lacksKey = (entity: ObjectLiteral): boolean => !keyIfSet(tree.mapping, entity)
     refreshBounds(writer, [...ofTree, ...loadedParents(tree.mapping, ofTree)])
     // A child written before its parent would lose it across chunks, or break the foreign key.
     if (plan.parents.size > 0)
       entities = parentsFirst(entities, (entity) => plan.parents.get(entity))
     // Without the key of a new parent, TypeORM would store its children as roots.
-    if (options.reload === false && [...plan.parents.values()].some(lacksKey))
-      options = { ...options, reload: true }
+    if ([...plan.parents.values()].some((parent) => !keyIfSet(tree.mapping, parent))) reload = true
   }
 
-  options = spareRoundTrips(call, mode, graph, options)
-
-  const result = await call.run(() => callTypeorm({ entities, options }))
+  // The transaction is the write's to begin and end. TypeORM goes on in `executor.ts`.
+  await callTypeorm(call.createManager(), entities, { ...options, reload, transaction: false })
   for (const [{ mapping }, ofTree] of trees)
-    for (const entity of ofTree) rememberParent(mapping, entity, session)
-  return result
+    for (const entity of ofTree) rememberParent(mapping, entity, write)
+}
+
+/** TypeORM loads a row ahead of its removal for the hooks, and for its many-to-many links. */
+function nobodySeesRow({ runner }: Write, graph: Entities): boolean {
+  const [metadata, ...others] = graph.values()
+  const hooks = ["beforeRemove", "afterRemove", "afterLoad"] as const
+  return (
+    others.length === 0 &&
+    metadata.manyToManyRelations.length === 0 &&
+    !hooks.some((hook) => hasHook(runner.connection, metadata, hook))
+  )
 }
 
 function loadedParents(

@@ -3,6 +3,7 @@ import { keyIfSet } from "../../mapping/keys"
 import type { Relation, TreeMapping } from "../../mapping/tree-mapping"
 import { isRecord } from "../../shared/checks"
 import { toArray } from "../../shared/collections"
+import { memoize } from "../../shared/memoize"
 import { treeOf } from "../../sql/tree"
 
 export type PersistMode = "save" | "remove" | "softRemove" | "recover"
@@ -56,12 +57,8 @@ export function entityGraph(
   return graph
 }
 
-const reach = new WeakMap<EntityMetadata, boolean>()
-
 /** Whether saving or removing such an entity can write to a tree's table. */
-export function canReachTree(start: EntityMetadata): boolean {
-  let reaches = reach.get(start)
-  if (reaches !== undefined) return reaches
+export const canReachTree = memoize((start: EntityMetadata): boolean => {
   const seen = new Set([start])
   for (const { relations, childEntityMetadatas } of seen) {
     for (const child of childEntityMetadatas) seen.add(child)
@@ -72,6 +69,5 @@ export function canReachTree(start: EntityMetadata): boolean {
       }
     }
   }
-  reach.set(start, (reaches = [...seen].some(treeOf)))
-  return reaches
-}
+  return [...seen].some(treeOf)
+})

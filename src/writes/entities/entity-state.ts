@@ -4,16 +4,16 @@ import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { assignValues, idOf, type Values } from "../../mapping/values"
 import { isRecord } from "../../shared/checks"
 import { chunks } from "../../shared/collections"
-import { storedValue } from "../../sql/node-row"
+import { readExactly, selectExactly, storedValue } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { list, sql } from "../../sql/sql"
-import type { Session } from "../../transactions/write"
+import type { Write } from "../../transactions/write"
 import { rememberParent } from "./parent-memory"
 import type { Writer } from "../writer"
 
 /** A failed attempt must not leave generated keys on entities, or take the keys of removed ones. */
 export function restoreOnFailure(
-  session: Session,
+  write: Write,
   metadata: EntityMetadata,
   entity: ObjectLiteral,
 ): void {
@@ -23,7 +23,7 @@ export function restoreOnFailure(
   ]
   for (const holder of holders.filter((each) => isRecord(each) && !Object.isFrozen(each))) {
     const saved = { ...holder }
-    session.onFailure(() => {
+    write.onFailure(() => {
       for (const property of Object.keys(holder)) {
         if (!(property in saved)) delete holder[property]
         else if (holder[property] !== saved[property]) holder[property] = saved[property]
@@ -61,7 +61,7 @@ export function refreshMoved(writer: Writer, nodes: readonly unknown[]): void {
 }
 
 function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): void {
-  const { mapping, session } = writer
+  const { mapping, call } = writer
   if (columns.length === 0) return
   const entities = nodes.filter(
     (node): node is ObjectLiteral => isRecord(node) && !Object.isFrozen(node),
@@ -70,7 +70,7 @@ function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): 
   const isHeldBy = (entity: ObjectLiteral, column: Column): boolean =>
     !column.isVirtual || column.relationMetadata?.getEntityValue(entity) !== undefined
 
-  session.beforeCommit(async () => {
+  call.beforeCommit(async () => {
     const keyed = entities.filter(
       (entity) => keyIfSet(mapping, entity) && columns.some((c) => isHeldBy(entity, c)),
     )
@@ -83,9 +83,9 @@ function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): 
       const record = stored.get(idOf(keyIfSet(mapping, entity)!))
       if (!record) continue
       const held = columns.filter((column) => isHeldBy(entity, column))
-      restoreOnFailure(session, mapping.metadata, entity)
+      restoreOnFailure(call, mapping.metadata, entity)
       assignValues(mapping, entity, held, held.map(record))
-      if (held.includes(mapping.ownParent[0])) rememberParent(mapping, entity, session)
+      if (held.includes(mapping.ownParent[0])) rememberParent(mapping, entity, call)
     }
   })
 }
@@ -95,7 +95,9 @@ async function readColumns(
   keys: Values[],
   columns: Column[],
 ): Promise<Map<string, (column: Column) => unknown>> {
-  const selection = list(table.columns(undefined, [...new Set([...mapping.primary, ...columns])]))
+  const all = [...new Set([...mapping.primary, ...columns])]
+  const nameOf = (column: Column): string => `ns_${all.indexOf(column)}`
+  const selection = list(all.map((column) => selectExactly(table, column, nameOf(column))))
   const stored = new Map<string, (column: Column) => unknown>()
   for (const some of chunks(keys, keysPerStatement)) {
     const records =
@@ -103,7 +105,7 @@ async function readColumns(
       WHERE ${table.isIn(undefined, mapping.primary, some)}`)
     for (const record of records) {
       const valueOf = (column: Column): unknown =>
-        storedValue(mapping, column, record[column.databaseName])
+        storedValue(mapping, column, readExactly(record, nameOf(column)))
       stored.set(idOf(mapping.primary.map(valueOf)), valueOf)
     }
   }

@@ -6,6 +6,7 @@ import type { TreeMapping } from "../../mapping/tree-mapping"
 import { assignValues, storedValuesOf, type Values } from "../../mapping/values"
 import type { NodeRow } from "../../sql/node-row"
 import { isStored } from "./entity-graph"
+import { lockWithLastChild } from "../places"
 import type { Writer } from "../writer"
 
 /** A new child inherits what it leaves unset. TypeORM may insert it before it links the parent. */
@@ -39,15 +40,11 @@ export async function inheritScopes(
       : null
   }
   const asking = newHeirs.filter(linkOf)
-  const rows =
-    asking.length > 0
-      ? await writer.lockRows((read) =>
-          read.lookUp(
-            asking.map((e) => linkOf(e)!),
-            "link",
-          ),
-        )
-      : []
+  const rows = await lockParents(
+    writer,
+    asking,
+    asking.map((entity) => linkOf(entity)!),
+  )
   const storedParents = new Map<ObjectLiteral, NodeRow | undefined>(
     asking.map((entity, index) => [entity, rows[index]]),
   )
@@ -59,6 +56,18 @@ export async function inheritScopes(
       storedParents.get(entity)?.line ?? (parent ? scopeIn(mapping, parent) : []),
     )
   }
+}
+
+async function lockParents(
+  writer: Writer,
+  heirs: ObjectLiteral[],
+  links: Values[],
+): Promise<(NodeRow | undefined)[]> {
+  if (links.length === 0) return []
+  writer.expect(heirs.map((heir) => writer.mapping.parentRelation?.getEntityValue(heir)))
+  if (links.length > 1) return writer.lockRows((read) => read.lookUp(links, "link"))
+  // The INSERT will find its place read already.
+  return [(await lockWithLastChild(writer, links[0], "link")).place?.parent ?? undefined]
 }
 
 export function fillScope(mapping: TreeMapping, entity: ObjectLiteral, inherited: Values): void {

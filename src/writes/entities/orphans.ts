@@ -3,7 +3,7 @@ import { keyIfSet } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf } from "../../mapping/values"
-import { shownChildren } from "../../reads/nest"
+import { noteShown, shownChildren } from "../../reads/shown-children"
 import type { NodeRow } from "../../sql/node-row"
 import { childrenIn } from "./entity-graph"
 import type { Writer } from "../writer"
@@ -13,21 +13,26 @@ import type { Writer } from "../writer"
  * the same call gives another parent, and for one that a filtered read never put in the array.
  */
 export function falseOrphans(
-  { mapping, session }: Writer,
+  { mapping, call }: Writer,
   entities: ObjectLiteral[],
   parents: Map<ObjectLiteral, ObjectLiteral>,
 ): (row: NodeRow) => boolean {
   const adopted = adoptedNodes(mapping, entities, parents)
   const shownByParent = new Map<string, Set<string>>()
   for (const entity of entities) {
-    const shown = shownChildren.get(entity)
+    const array: unknown = mapping.childrenRelation?.getEntityValue(entity)
+    const shown = Array.isArray(array) && shownChildren(mapping, entity, array)
     if (!shown) continue
     shownByParent.set(idOf(storedValuesOf(mapping, mapping.link, entity)), idsOf(mapping, shown))
-    shownChildren.set(entity, childrenIn(mapping, entity))
-    session.onFailure(() => shownChildren.set(entity, shown))
+    noteShown(entity, array, childrenIn(mapping, entity))
+    call.onFailure(() => noteShown(entity, array, shown))
   }
-  return ({ key, parent }) =>
-    adopted.has(idOf(key)) || shownByParent.get(idOf(parent))?.has(idOf(key)) === false
+  return ({ key, parent, deletedAt }) => {
+    if (adopted.has(idOf(key))) return true
+    const shown = shownByParent.get(idOf(parent))
+    // A plain read leaves soft-deleted children out as well.
+    return shown ? !shown.has(idOf(key)) : deletedAt !== null
+  }
 }
 
 function idsOf(mapping: TreeMapping, entities: readonly ObjectLiteral[]): Set<string> {

@@ -2,9 +2,10 @@ import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import { assignParent, parentOrNull, unsavedParentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
-import { idOf, storedValuesOf, toStored, type Values } from "../../mapping/values"
+import { idOf, storedValuesOf, toStored, unsetRelated, type Values } from "../../mapping/values"
 import { invalidInput, isRecord } from "../../shared/checks"
-import type { Session } from "../../transactions/write"
+import { memoize } from "../../shared/memoize"
+import type { Write } from "../../transactions/write"
 import type { Writer } from "../writer"
 
 // An entity can name its parent twice, as `parent` and as `parentId`. When the two differ, TypeORM
@@ -35,15 +36,28 @@ function parentByRelation(mapping: TreeMapping, entity: ObjectLiteral): Values |
     : [toStored(mapping, mapping.link[0], related)]
 }
 
-export function rememberParent(
-  mapping: TreeMapping,
-  entity: ObjectLiteral,
-  session?: Session,
-): void {
+const startsWithoutParent = memoize(
+  ({ metadata, parentRelation }: TreeMapping) =>
+    parentRelation!.getEntityValue(metadata.create(undefined, { fromDeserializer: true })) === null,
+)
+
+export function noteLoadedParent(mapping: TreeMapping, entity: ObjectLiteral): void {
+  if (!namesParentTwice(mapping)) return
+  // The null of a field initializer would pass for a change, and make the node a root.
+  if (
+    startsWithoutParent(mapping) &&
+    parentByRelation(mapping, entity) === null &&
+    parentByColumns(mapping, entity)
+  )
+    unsetRelated(entity, mapping.parentRelation!)
+  rememberParent(mapping, entity)
+}
+
+export function rememberParent(mapping: TreeMapping, entity: ObjectLiteral, write?: Write): void {
   const parent = namesParentTwice(mapping) ? parentByColumns(mapping, entity) : undefined
   if (parent === undefined) return
   const earlier = loadedParents.get(entity)
-  session?.onFailure(() =>
+  write?.onFailure(() =>
     earlier === undefined ? loadedParents.delete(entity) : loadedParents.set(entity, earlier),
   )
   loadedParents.set(entity, idOf(parent))

@@ -16,18 +16,16 @@ import { findLooseEnds } from "../../reads/loose-ends"
 import { indexBy } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
 import type { NodeRow } from "../../sql/node-row"
-import { childrenIn, isStored } from "./entity-graph"
+import { childrenIn } from "./entity-graph"
 import { fillScope, inheritScopes } from "./inherit-scopes"
 import { falseOrphans } from "./orphans"
-import { checkPlace } from "../insert/insert-statement"
 import { namesParentTwice, reconcileParents } from "./parent-memory"
-import { locate, type Target } from "../position"
+import { checkPlace, locate } from "../position"
+import type { Request } from "./requests"
 import type { Writer } from "../writer"
 
 /** What the statements of one `save` need to know about the call as a whole. */
 export interface SavePlan {
-  /** Whether it has one node only, its parent aside. */
-  isAlone: boolean
   place?: Place
   /** The parent of each node, where that parent is in the same call. */
   parents: Map<ObjectLiteral, ObjectLiteral>
@@ -37,19 +35,13 @@ export interface SavePlan {
   statedScopes: Map<string, Values>
 }
 
-/** Where an entity goes, and the parent object that `insertAt` was given. */
-interface PlaceRequest {
-  target: Target
-  parent: unknown
-}
-
-/** By the entity that `insertAt` is saving. */
-export const requestedPlaces = new WeakMap<ObjectLiteral, PlaceRequest>()
-
 /** Settles what TypeORM would get wrong about a tree's entities, before it compares them with their rows. */
-export async function prepareSave(writer: Writer, entities: ObjectLiteral[]): Promise<SavePlan> {
+export async function prepareSave(
+  writer: Writer,
+  entities: ObjectLiteral[],
+  request: Request["place"],
+): Promise<SavePlan> {
   const { mapping } = writer
-  const request = requestedPlaces.get(entities[0])
   const place = request && (await takeRequestedPlace(writer, entities[0], request))
   if (namesParentTwice(mapping)) await reconcileParents(writer, entities)
   const parents = parentsWithin(mapping, entities)
@@ -61,16 +53,13 @@ export async function prepareSave(writer: Writer, entities: ObjectLiteral[]): Pr
       parents,
     )
 
-  if (!writer.session.isBatch) writer.savedEntities = inSiblingOrder(mapping, entities)
-  const storedParents = new Set([...parents.values()].filter((parent) => isStored(mapping, parent)))
+  if (!writer.call.isBatch) writer.savedEntities = inSiblingOrder(mapping, entities)
   const statedScopes = new Map<string, Values>()
   for (const entity of mapping.scope.length > 0 ? entities : []) {
     const key = keyIfSet(mapping, entity)
     if (key) statedScopes.set(idOf(key), scopeIn(mapping, entity))
   }
-  const isAlone = entities.length - storedParents.size <= 1
   return {
-    isAlone,
     place,
     parents,
     isFalseOrphan: falseOrphans(writer, entities, parents),
@@ -94,7 +83,7 @@ function checkUnsavedParents(mapping: TreeMapping, entities: ObjectLiteral[]): v
 async function takeRequestedPlace(
   writer: Writer,
   entity: ObjectLiteral,
-  request: PlaceRequest,
+  request: NonNullable<Request["place"]>,
 ): Promise<Place> {
   const { mapping } = writer
   const stated = scopeIn(mapping, entity)

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import type { Column } from "../../mapping/tree-mapping"
-import { assignValues } from "../../mapping/values"
+import { assignValues, unsetRelated } from "../../mapping/values"
 import { groupBy } from "../../shared/collections"
 import { toNamed } from "../../sql/named-parameters"
 import { storedValue } from "../../sql/node-row"
@@ -23,6 +23,7 @@ export async function loadStored(
   const builder = manager
     .createQueryBuilder<ObjectLiteral>(mapping.metadata.target, aliasName)
     .withDeleted()
+    .cache(false)
     .where(...toNamed(condition(alias)))
   for (const column of table.position) builder.addOrderBy(textOf(column))
   // For a shared lock TypeORM may write FOR SHARE, which MariaDB does not know.
@@ -44,6 +45,8 @@ export async function loadStored(
   }
   const { entities, raw } = await builder.getRawAndEntities<ObjectLiteral>()
   entities.forEach((entity, index) => {
+    // No relation is loaded, so a value in one is a field's initial value, which `save` would store.
+    for (const relation of mapping.metadata.relations) unsetRelated(entity, relation)
     for (const { joinColumns } of relations) {
       const values = joinColumns.map((column) =>
         storedValue(mapping, column, raw[index][nameOf(column)]),

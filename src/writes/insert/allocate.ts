@@ -1,9 +1,12 @@
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import type { Values } from "../../mapping/values"
+import { looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
 import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
+import { indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
+import { rowsSkipped } from "../../sql/row-writer"
+import { storesExactly } from "../../sql/table-facts"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -34,7 +37,11 @@ export async function allocate<T>(
     numbering.makeRoom(
       writer,
       some.map((group) => ({ ...group, size: group.entries.length })),
-      (rooms) => store(rooms.map(([group, spacing]) => toRoom(mapping, group, spacing))),
+      async (spaced) => {
+        const rooms = spaced.map(([group, spacing]) => toRoom(mapping, group, spacing))
+        await store(rooms)
+        for (const room of rooms) if (mayDiffer(writer, room)) await checkStored(writer, room)
+      },
     )
 
   const ordinary = groups.filter(({ place }) => !needsOwnLine(mapping, place))
@@ -48,6 +55,26 @@ export async function allocate<T>(
       await inOneLine([{ place: emptyLine(line), entries: tree }])
       if (!holdsOrdinal) await adoptRootKey(writer, line)
     }
+  }
+}
+
+function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolean {
+  if (table.facts.interferes) return true
+  if (place.parent) return !storesExactly(table, mapping.parent, place.parent.link)
+  return !storesExactly(table, mapping.scope, place.line)
+}
+
+/** Fails unless each row is in its room, and names the parent whose bounds are around it. */
+async function checkStored<T>({ table, read }: Writer, room: Room<T>): Promise<void> {
+  const { place, entries } = room
+  const leftOf = (entry: OutlineEntry<T>): number => room.structureOf(entry)[0] as number
+  const range = table.inRange(undefined, place.line, leftOf(entries[0]), leftOf(entries.at(-1)!))
+  const rows = indexBy(await read.where(range), ({ left }) => left)
+  for (const entry of entries) {
+    const row = rows.get(leftOf(entry))
+    const parent = entry.level > 0 ? rows.get(leftOf(entry.parent!)) : place.parent
+    if (!row || looseIdOf(row.parent ?? []) !== looseIdOf(parent?.link ?? []))
+      throw rowsSkipped(table)
   }
 }
 

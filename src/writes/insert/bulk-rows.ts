@@ -13,7 +13,7 @@ import {
 import { invalidInput, isRecord } from "../../shared/checks"
 import { chunks, groupBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
-import { insertRows, rowsPerInsert } from "../../sql/bulk-insert"
+import { insertRows, splitByLimits } from "../../sql/bulk-insert"
 import { raw } from "../../sql/sql"
 import { declaredColumns } from "../entities/entity-state"
 import { rememberParent } from "../entities/parent-memory"
@@ -29,6 +29,7 @@ type Entry = OutlineEntry<NewNode>
 
 /** Each level needs the keys of the one above. Deeper rows go in together, and are linked after. */
 const levelsInTurn = 32
+const rowsPerInsert = 1000
 
 /** Writes new nodes with the numbers of their room, level by level and in batches. */
 export async function insertInBatches(
@@ -36,7 +37,7 @@ export async function insertInBatches(
   room: Room<NewNode>,
   report: (count: number) => void,
 ): Promise<void> {
-  const { mapping, table, session, write } = writer
+  const { mapping, table, call, write } = writer
   const { metadata } = mapping
   const structure = structureColumns(mapping)
   const ownColumns = metadata.columns.filter(
@@ -73,7 +74,7 @@ export async function insertInBatches(
 
   const levels = groupBy(room.entries, ({ level }) => Math.min(level, levelsInTurn))
   for (const entries of levels.values()) {
-    for (const batch of chunks(entries, rowsPerInsert(columns.length))) {
+    for (const batch of chunks(entries, rowsPerInsert)) {
       const givesKeys =
         counter && batch.some(({ node }) => !isUnset(counter.getEntityValue(node.entity)))
       const rows = batch.map((entry) => {
@@ -90,12 +91,11 @@ export async function insertInBatches(
         for (const value of placed) values.push(value)
         return values
       })
-      const records = await insertRows(table, session.query, {
-        columns,
-        rows,
-        line: room.place.line,
-        wanted,
-      })
+      const records: ObjectLiteral[] = []
+      for (const some of splitByLimits(table, rows, columns.length, (row) => row)) {
+        const statement = { columns, rows: some, line: room.place.line, wanted }
+        records.push(...(await write.change(() => insertRows(table, call.query, statement))))
+      }
       batch.forEach(({ node }, index) => {
         for (const column of wanted) {
           if (node.metadata !== metadata && !node.metadata.columns.includes(column)) continue
@@ -155,7 +155,7 @@ function valueToInsert(
     : toStored(mapping, column, value)
 }
 
-async function skipUsedKeys({ table, session }: Writer, column: Column): Promise<void> {
+async function skipUsedKeys({ table, call }: Writer, column: Column): Promise<void> {
   const tableName = table.name.toText(String)
   const statement = table.dialect.skipUsedKeys?.(
     table.name,
@@ -163,5 +163,5 @@ async function skipUsedKeys({ table, session }: Writer, column: Column): Promise
     table.column(undefined, column),
     column.databaseName,
   )
-  if (statement) await session.query(statement)
+  if (statement) await call.query(statement)
 }

@@ -2,14 +2,14 @@ import type { ObjectLiteral } from "typeorm"
 import { keyOf } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
-import { idOf, storedValuesOf } from "../../mapping/values"
+import { idOf, storedValuesOf, unsetRelated } from "../../mapping/values"
 import { groupBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
 import { and } from "../../sql/sql"
 import { refreshBounds } from "../entities/entity-state"
 import { createEntities, insertForest, nestEntities } from "./insert-forest"
-import { anchorsOf, type Origin } from "./insert-calls"
-import { locate, parsePosition } from "../position"
+import type { Origin } from "./insert-calls"
+import { anchorsOf, locate, parsePosition } from "../position"
 import { loadStored } from "../entities/stored-entities"
 import type { Writer } from "../writer"
 
@@ -49,14 +49,13 @@ export async function copy(
     column.isUpdateDate ||
     column.isVersion
   const cleared = [...metadata.columns.filter(isOwn), ...mapping.line, ...mapping.ownParent]
-  for (const [
-    index,
-    {
-      node: { entity },
-    },
-  ] of entries.entries()) {
+  const copies = entries.map(({ node }) => node.entity)
+  for (const entity of copies)
     for (const column of cleared) clear(entity, column, mapping.line.includes(column))
-    await alter?.(entity, originals[index].node)
+  if (alter) {
+    await writer.call.runHooks(async () => {
+      for (const [index, entity] of copies.entries()) await alter(entity, originals[index].node)
+    })
   }
   refreshBounds(writer, [node, ...anchorsOf(position)])
   await insertForest(writer, entries, place)
@@ -65,7 +64,5 @@ export async function copy(
 
 function clear(entity: ObjectLiteral, column: Column, withRelation: boolean): void {
   if (!column.isVirtual) column.setEntityValue(entity, undefined)
-  const relation = column.relationMetadata
-  if (relation && withRelation)
-    delete entity[relation.isLazy ? `__${relation.propertyName}__` : relation.propertyName]
+  if (column.relationMetadata && withRelation) unsetRelated(entity, column.relationMetadata)
 }

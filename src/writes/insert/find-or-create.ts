@@ -35,7 +35,7 @@ export async function findOrCreateByPath(
 
   for (const [index, step] of steps.entries()) {
     const matches = and(siblingsAt(writer, place), table.equals(undefined, [column], [step]))
-    const [found] = await writer.lockRows(() => readInOrder(writer, matches, {}))
+    const [found] = await writer.lockRows((read) => readInOrder({ table, read }, matches, {}))
     place = lastChildOf(found ?? (await create(index)))
   }
   const [entity] = await loadStored(writer, (alias) =>
@@ -59,7 +59,7 @@ export async function findOrCreateByPath(
       origin,
       data,
       { parent, scope: toScope(mapping, place.line) },
-      writer.manager,
+      writer,
     )
     return (await writer.lockNodes([keyOf(mapping, entity)]))[0]
   }

@@ -12,9 +12,10 @@ import { createEntities, insertForest, nestEntities, type InsertTreeOptions } fr
 import { moveSubtree } from "../move/move-subtree"
 import { childrenOfInput, outlineInput } from "./nested-input"
 import { lastChildOf } from "../places"
-import { hasFixedOrder, locate, parsePosition, type Target } from "../position"
-import { requestedPlaces } from "../entities/prepare-save"
-import { asBatch, writeTree } from "../run-write"
+import { anchorsOf, hasFixedOrder, locate, parsePosition, type Target } from "../position"
+import { withRequest } from "../entities/requests"
+import { makingWay } from "../make-way"
+import { writeTree } from "../run-write"
 import type { Writer } from "../writer"
 
 /** The repository that a write was called on. */
@@ -24,16 +25,12 @@ export interface Origin {
   metadata: EntityMetadata
 }
 
-export function anchorsOf(position: unknown): unknown[] {
-  return isRecord(position) ? [position.parent, position.before, position.after] : []
-}
-
-/** Goes through `save`, so that cascades and hooks apply. `via` is the manager to save with. */
+/** Goes through `save`, so that cascades and hooks apply. `within` is a write that it is part of. */
 export async function insertAt(
   origin: Origin,
   data: unknown,
   position: unknown,
-  via = origin.manager,
+  within?: Writer,
 ): Promise<ObjectLiteral> {
   const { tree, manager, metadata } = origin
   const { mapping } = tree
@@ -42,7 +39,7 @@ export async function insertAt(
     throw invalidInput(`Expected the data of a ${mapping.name}, not ${show(data)}.`)
   const children = childrenOfInput(mapping, data)
   if (Array.isArray(children) && children.length > 0)
-    return (await insertTree(origin, [data], position, {}, via))[0]
+    return (await insertTree(origin, [data], position, {}, within))[0]
 
   const isEntity =
     typeof mapping.metadata.target === "function" && data instanceof mapping.metadata.target
@@ -52,18 +49,21 @@ export async function insertAt(
   const entity: ObjectLiteral = isEntity
     ? data
     : manager.create<ObjectLiteral, ObjectLiteral>(type, data)
-  return writeTree(via, tree, (writer) =>
-    asBatch(writer, async () => {
-      await checkIsNew(writer, entity)
-      refreshBounds(writer, anchorsOf(position))
-      requestedPlaces.set(entity, { target, parent: (position as { parent?: unknown }).parent })
-      try {
-        return await writer.manager.save(type, entity)
-      } finally {
-        requestedPlaces.delete(entity)
-      }
-    }),
-  )
+  const place = { target, parent: (position as { parent?: unknown }).parent }
+  return inWrite(origin, within, async (writer) => {
+    await checkIsNew(writer, entity)
+    writer.expect([...anchorsOf(position), entity])
+    refreshBounds(writer, anchorsOf(position))
+    return writer.delegate((manager) => manager.save(type, entity, withRequest({ place })))
+  })
+}
+
+function inWrite<T>(
+  { manager, tree }: Origin,
+  within: Writer | undefined,
+  work: (writer: Writer) => Promise<T>,
+): Promise<T> {
+  return within ? work(within) : writeTree(manager, tree, work)
 }
 
 async function checkIsNew({ mapping, read }: Writer, entity: ObjectLiteral): Promise<void> {
@@ -76,12 +76,13 @@ async function checkIsNew({ mapping, read }: Writer, entity: ObjectLiteral): Pro
 }
 
 export async function insertTree(
-  { tree, manager, metadata }: Origin,
+  origin: Origin,
   nested: unknown,
   position: unknown,
   options: InsertTreeOptions,
-  via = manager,
+  within?: Writer,
 ): Promise<ObjectLiteral[]> {
+  const { tree, manager, metadata } = origin
   const { mapping } = tree
   const target = parsePosition(mapping, position ?? { parent: null })
   const input = outlineInput(mapping, nested)
@@ -90,7 +91,8 @@ export async function insertTree(
       `The data of a ${mapping.name} names a parent. Give it as the position: { parent }.`,
     )
   }
-  return writeTree(via, tree, async (writer) => {
+  return inWrite(origin, within, async (writer) => {
+    writer.expect(anchorsOf(position))
     const entries = createEntities(writer, manager, metadata, input)
     refreshBounds(writer, anchorsOf(position))
     let before = 0
@@ -137,21 +139,21 @@ function splitByScope<Entry extends OutlineEntry<{ entity: ObjectLiteral }>>(
 export function insertParent(origin: Origin, data: unknown, node: unknown): Promise<ObjectLiteral> {
   const { mapping } = origin.tree
   const key = keyOf(mapping, node)
-  return writeTree(origin.manager, origin.tree, (writer) =>
-    asBatch(writer, async () => {
-      const [row] = await writer.lockNodes([key])
-      const parent = await writer.parentOf(row)
-      const position = hasFixedOrder(mapping, !parent)
-        ? {
-            parent: parent && toEntityData(mapping, mapping.primary, parent.key),
-            scope: toScope(mapping, scopeOfLine(mapping, row.line)),
-          }
-        : { before: node }
-      const entity = await insertAt(origin, data, position, writer.manager)
+  return writeTree(origin.manager, origin.tree, async (writer) => {
+    const [row] = await writer.lockNodes([key])
+    const parent = await writer.parentOf(row)
+    const position = hasFixedOrder(mapping, !parent)
+      ? {
+          parent: parent && toEntityData(mapping, mapping.primary, parent.key),
+          scope: toScope(mapping, scopeOfLine(mapping, row.line)),
+        }
+      : { before: node }
+    refreshMoved(writer, [node])
+    return makingWay(writer, [row], async () => {
+      const entity = await insertAt(origin, data, position, writer)
       const [inserted] = await writer.lockNodes([keyOf(mapping, entity)])
       await moveSubtree(writer, row, lastChildOf(inserted))
-      refreshMoved(writer, [node])
       return entity
-    }),
-  )
+    })
+  })
 }

@@ -14,10 +14,11 @@ import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { setChildren } from "../../reads/nest"
 import { groupBy, uniqueBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
+import { hasHook } from "../../transactions/hooks"
+import type { Pause } from "../../transactions/turn"
 import { refreshBounds } from "../entities/entity-state"
-import { broadcastInserts, hasInsertHooks } from "../insert-hooks"
 import { insertInBatches, type NewNode } from "./bulk-rows"
-import { checkPlace } from "./insert-statement"
+import { checkPlace } from "../position"
 import { toEntity } from "./nested-input"
 import { allocate } from "./allocate"
 import { checkDepth, checkHiddenParents } from "../rules"
@@ -51,14 +52,14 @@ export async function insertForest(
   target: Place,
   { onProgress }: InsertTreeOptions = {},
 ): Promise<void> {
-  const { mapping, session } = writer
+  const { mapping } = writer
   const nodes = entries.map(({ node }) => node)
   await checkScopes(writer, entries, target)
   checkDepth(
     mapping,
     depthAt(mapping, target) + entries.reduce((most, { level }) => Math.max(most, level), 0),
   )
-  const hasHooks = hasInsertHooks(writer)
+  const hasHooks = hasInsertHook(writer, "BeforeInsert") || hasInsertHook(writer, "AfterInsert")
   if (hasHooks) showPlaces(writer, entries, target)
   await broadcastInserts(writer, "BeforeInsert", nodes)
   checkHiddenParents(
@@ -73,7 +74,6 @@ export async function insertForest(
   await allocate(writer, [{ place, entries }], ([room]) =>
     insertInBatches(writer, room, (count) => onProgress?.((written += count), entries.length)),
   )
-  session.clock.now++
   if (hasHooks) reduceParentsToKeys(writer, entries)
   const isSorted = mapping.orderBy.length > 0
   if (isSorted || mapping.unique.length > 0) {
@@ -85,6 +85,30 @@ export async function insertForest(
       nodes.map(({ entity }) => entity),
     )
   await broadcastInserts(writer, "AfterInsert", nodes)
+}
+
+type InsertEvent = "BeforeInsert" | "AfterInsert"
+
+function hasInsertHook({ manager, mapping }: Writer, event: InsertEvent): boolean {
+  const hook = event === "BeforeInsert" ? "beforeInsert" : "afterInsert"
+  return hasHook(manager.connection, mapping.metadata, hook)
+}
+
+/** Runs users' insert listeners and subscribers, one node at a time. */
+async function broadcastInserts(
+  writer: Writer,
+  event: InsertEvent,
+  nodes: NewNode[],
+): Promise<void> {
+  if (!hasInsertHook(writer, event)) return
+  const { call } = writer
+  const fireAll = async (pause: Pause): Promise<void> => {
+    for (const { entity, metadata } of nodes)
+      await pause.bindEvents(() =>
+        call.runner.broadcaster.broadcast(event as "BeforeInsert", metadata, entity),
+      )
+  }
+  await call.awaitUser(call.turn.pause("hooks", fireAll))
 }
 
 /** Lets hooks see each node's parent and scope, as they would in a `save`. */

@@ -1,14 +1,15 @@
 import { isUnset } from "../../mapping/keys"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, storedValuesOf, type Values } from "../../mapping/values"
+import { unsafeWrite } from "../../shared/checks"
 import { chunks, uniqueBy } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
 import { isParked, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement, type RowReader } from "../../sql/row-reader"
 import { and, sql } from "../../sql/sql"
-import { hasSingleLock } from "../../transactions/locks"
+import { hasSingleLock } from "../../transactions/lock-names"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
-import { noteChanges, unsafeWrite } from "../move/update-statement"
+import { noteChanges } from "../move/reparenting"
 import type { Writer } from "../writer"
 
 /** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
@@ -51,7 +52,7 @@ export async function upsertWithStructure(
     },
   })
   await checkAllWereSeen(writer, keys, before)
-  await noteChanges(writer, before)
+  await noteChanges(writer, before, await writer.read.lookUp(before.map(({ key }) => key)))
 }
 
 /** MySQL ignores the conflict target and goes by every unique key. */
@@ -106,12 +107,9 @@ function distinctRows(keys: GivenKey[]): number {
   return keys[0].values.length - repeats.size
 }
 
-async function countParked({ mapping, table, read, pending }: Writer): Promise<number> {
+async function countParked({ table, read, pending }: Writer): Promise<number> {
   let count = 0
-  for (const line of pending.parkedLines.values()) {
-    const [{ ns_count }] = await read.records(sql`SELECT COUNT(*) AS ns_count FROM ${table.name}
-      WHERE ${and(table.inLine(undefined, line), sql`${table.left()} > ${mapping.lastBound}`)}`)
-    count += Number(ns_count)
-  }
+  for (const line of pending.parkedLines.values())
+    count += await read.count(and(table.inLine(undefined, line), table.isParked()))
   return count
 }

@@ -10,26 +10,29 @@ import type { NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import { arrange, readChildren } from "./arrange"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
-import { anchorsOf } from "../insert/insert-calls"
+import { makingWay } from "../make-way"
 import { invalidMove, liesInside, moveSubtree } from "./move-subtree"
 import { comparedTo, lockFamily, readInOrder, siblingsAt } from "../places"
-import { checkFreeOrder, locate, parsePosition } from "../position"
+import { anchorsOf, checkFreeOrder, locate, parsePosition } from "../position"
 import type { Writer } from "../writer"
 
 export async function move(writer: Writer, node: unknown, position: unknown): Promise<void> {
   const movingKey = keyOf(writer.mapping, node)
+  writer.expect([...anchorsOf(position), node])
   const { place, moving } = await locate(writer, parsePosition(writer.mapping, position), {
     movingKey,
   })
   refreshBounds(writer, anchorsOf(position))
   refreshMoved(writer, [node])
-  if (place.next !== moving && place.previous !== moving) await moveSubtree(writer, moving!, place)
+  const isOwnAnchor = place.next === moving || (place.next !== null && place.previous === moving)
+  if (!isOwnAnchor) await moveSubtree(writer, moving!, place)
 }
 
 /** Stops at the first or last place. */
 export async function moveBy(writer: Writer, node: unknown, steps: number): Promise<boolean> {
   if (!Number.isSafeInteger(steps))
     throw invalidInput(`steps must be a whole number, not ${show(steps)}.`)
+  writer.expect([node])
   const [row] = await writer.lockNodes([keyOf(writer.mapping, node)])
   checkFreeOrder(writer.mapping, !row.parent)
   const family = { line: row.line, parent: await writer.parentOf(row) }
@@ -46,6 +49,7 @@ export async function moveBy(writer: Writer, node: unknown, steps: number): Prom
 
 export async function swap(writer: Writer, first: unknown, second: unknown): Promise<void> {
   const { mapping } = writer
+  writer.expect([first, second])
   const [a, b] = await writer.lockNodes([keyOf(mapping, first), keyOf(mapping, second)])
   if (a === b) return
   if ((await liesInside(writer, a, b)) || (await liesInside(writer, b, a))) {
@@ -62,8 +66,10 @@ export async function swap(writer: Writer, first: unknown, second: unknown): Pro
   refreshMoved(writer, [first, second])
   if (isBefore(placeOfA, b)) return moveSubtree(writer, a, placeOfB)
   if (isBefore(placeOfB, a)) return moveSubtree(writer, b, placeOfA)
-  await moveSubtree(writer, a, placeOfB)
-  await moveSubtree(writer, b, placeOfA)
+  await makingWay(writer, areSiblings ? [] : [a, b], async () => {
+    await moveSubtree(writer, a, placeOfB)
+    await moveSubtree(writer, b, placeOfA)
+  })
 }
 
 /** The place right after a row, which stays meaningful when the row has left. */

@@ -11,6 +11,8 @@ import type { Place } from "../../numbering/numbering"
 import { NestedSetError } from "../../shared/errors"
 import type { NodeRow } from "../../sql/node-row"
 import { and, never, sql } from "../../sql/sql"
+import { listensTo } from "../../transactions/hooks"
+import type { Pause } from "../../transactions/turn"
 import { loadStored } from "../entities/stored-entities"
 import { comparedTo, siblingsAt } from "../places"
 import type { Writer } from "../writer"
@@ -66,14 +68,11 @@ export function moveListeners(
   const { target, childEntityMetadatas } = mapping.metadata
   const classes = entity ? [entity.constructor] : childEntityMetadatas.map((child) => child.target)
   const subscribers: NestedSetSubscriberInterface[] = manager.connection.subscribers
-  return subscribers.filter((subscriber) => {
-    if (!subscriber.beforeMove && !subscriber.afterMove) return false
-    const heard = subscriber.listenTo?.() ?? Object
-    const isHeard = (type: unknown): boolean =>
-      type === heard ||
-      (typeof type === "function" && typeof heard === "function" && type.prototype instanceof heard)
-    return heard === Object || [target, ...classes].some(isHeard)
-  })
+  return subscribers.filter(
+    (subscriber) =>
+      (subscriber.beforeMove ?? subscriber.afterMove) &&
+      [target, ...classes].some((type) => listensTo(subscriber, type)),
+  )
 }
 
 /** Asks the listeners for leave to move, and gives the function that tells them it is done. */
@@ -82,7 +81,7 @@ export async function announceMove(
   node: NodeRow,
   place: Place,
 ): Promise<() => Promise<void>> {
-  const { mapping, table, manager } = writer
+  const { mapping, table, call } = writer
   const from = await describe(
     writer,
     { line: node.line, parent: await writer.parentOf(node), next: node },
@@ -94,21 +93,20 @@ export async function announceMove(
   const [entity] = await loadStored(writer, (alias) =>
     table.equals(alias, mapping.primary, node.key),
   )
-  const event = { manager, metadata: mapping.metadata, entity, from, to }
   const listeners = moveListeners(writer, entity)
-  for (const listener of listeners) {
-    if ((await listener.beforeMove?.(event)) !== false) continue
-    throw new NestedSetError(
-      "MOVE_VETOED",
-      `A listener refused to move ${nodeName(mapping, node.key)}.`,
-    )
+  const tell = async (hook: "beforeMove" | "afterMove"): Promise<void> => {
+    const tellAll = async ({ manager }: Pause): Promise<void> => {
+      const event = { manager, metadata: mapping.metadata, entity, from, to }
+      for (const listener of listeners) {
+        if ((await listener[hook]?.(event)) !== false || hook === "afterMove") continue
+        const message = `A listener refused to move ${nodeName(mapping, node.key)}.`
+        throw new NestedSetError("MOVE_VETOED", message)
+      }
+    }
+    await call.awaitUser(call.turn.pause("hooks", tellAll))
   }
-  // In a batch, what a listener wrote is not numbered yet.
-  await writer.flushBounds()
-  return async () => {
-    for (const listener of listeners) await listener.afterMove?.(event)
-    await writer.flushBounds()
-  }
+  await tell("beforeMove")
+  return () => tell("afterMove")
 }
 
 async function describe(writer: Writer, place: Place, node: NodeRow): Promise<NodePlace> {
@@ -117,11 +115,12 @@ async function describe(writer: Writer, place: Place, node: NodeRow): Promise<No
   let isAhead
   if (next) isAhead = comparedTo(writer, sql`<`, next)
   else if (next === undefined) isAhead = previous ? comparedTo(writer, sql`<=`, previous) : never
-  const [{ ns_index }] = await read.records(sql`SELECT COUNT(*) AS ns_index FROM ${table.name}
-    WHERE ${and(siblingsAt(writer, place, node), table.isLive(undefined), isAhead)}`)
+  const index = await read.count(
+    and(siblingsAt(writer, place, node), table.isLive(undefined), isAhead),
+  )
   return {
     parent: parent && toNodeKey(mapping, parent.key),
-    index: Number(ns_index),
+    index,
     scope: toScope(mapping, place.line),
   }
 }

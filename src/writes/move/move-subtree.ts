@@ -2,12 +2,13 @@ import { nodeName } from "../../mapping/keys"
 import { ownParentValues } from "../../mapping/parent-values"
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
-import { idOf, type Values } from "../../mapping/values"
+import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { NestedSetError } from "../../shared/errors"
 import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
-import type { Change } from "../../sql/row-writer"
+import { rowsSkipped, type Change } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
+import { storesExactly } from "../../sql/table-facts"
 import { announceMove, moveListeners } from "./move-events"
 import { siblingsAt } from "../places"
 import { emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
@@ -20,6 +21,8 @@ export interface MoveMode {
   isStamped?: boolean
   /** The ids of rows whose bounds have yet to follow their parent column. */
   awaited?: ReadonlySet<string>
+  /** A caller's statement that sets the parent. It is given the other changes of the node's row. */
+  store?(changes: Change[]): Promise<void>
 }
 
 export function invalidMove(mapping: TreeMapping, key: Values, problem: string): Error {
@@ -49,7 +52,7 @@ export async function moveSubtree(
   to: Place,
   mode: MoveMode = {},
 ): Promise<void> {
-  const { mapping, read, write } = writer
+  const { mapping, table, read } = writer
   let node = await read.refresh(row)
   checkNumbered(mapping, node)
   let place = await refreshPlace(writer, to)
@@ -68,16 +71,34 @@ export async function moveSubtree(
   // Rows that left it by their parent column may still lie inside its bounds.
   if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
-  if (!staysInOwnLine) await writer.numbering.move(writer, node, place)
+  const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place)
   const link = place.parent?.link ?? null
-  if (idOf(link) !== idOf(node.parent)) {
-    await write.updateRows(
-      [node],
-      [...parentChanges(mapping, link), ...(mode.isStamped ? [] : write.stamps)],
-    )
-  }
+  await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
+  if (table.facts.interferes || (link && !storesExactly(table, mapping.parent, link)))
+    await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
   await announceDone?.()
+}
+
+async function storeNode(
+  { mapping, write, lifted }: Writer,
+  node: NodeRow,
+  link: Values | null,
+  changes: Change[],
+  { isStamped }: MoveMode,
+): Promise<void> {
+  if (idOf(link) !== idOf(node.parent)) {
+    if (lifted.has(idOf(node.key))) lifted.set(idOf(node.key), { key: node.key, parent: link })
+    else changes.push(...parentChanges(mapping, link))
+    if (!isStamped) changes.push(...write.stamps)
+  }
+  if (changes.length > 0) await write.updateRows([node], changes)
+}
+
+async function checkStored({ table, read }: Writer, { key }: NodeRow, place: Place): Promise<void> {
+  const [row] = await read.byKeys([key])
+  const hasParent = looseIdOf(row?.parent ?? []) === looseIdOf(place.parent?.link ?? [])
+  if (!row || !hasParent || !(await read.isIn(row, place.line))) throw rowsSkipped(table)
 }
 
 async function checkKeyStays(

@@ -10,7 +10,7 @@ import type { Writer } from "../writer"
 export type Parents = Map<ScannedRow, ScannedRow | null>
 
 /**
- * Thrown by `rebuild` for damage that it will not mend by guessing. Its code is `BROKEN_TREE`.
+ * Damage that `rebuild` will not mend by guessing, or that stands in the way of a removal. Its code is `BROKEN_TREE`.
  *
  * @example
  * ```ts
@@ -79,7 +79,9 @@ export async function parentsFromColumn(
   if (options.findParent && orphans.length > 0) {
     const byKey = rowFinder(tree, rows, "key")
     for (const orphan of orphans) {
-      const answer = await options.findParent(toNodeKey(mapping, orphan.key))
+      const answer = await writer.call.runHooks(() =>
+        options.findParent!(toNodeKey(mapping, orphan.key)),
+      )
       if (answer === undefined) continue
       const key = answer === null ? null : keyOf(mapping, answer)
       const parent = key && byKey(key)

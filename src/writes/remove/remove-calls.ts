@@ -1,12 +1,12 @@
 import { keyOf, nodeNotFound } from "../../mapping/keys"
 import { onRemoveRules, type OnRemove } from "../../mapping/options"
 import { wholeScopeOption, type Scope } from "../../mapping/scope-values"
-import type { Values } from "../../mapping/values"
+import { idOf, type Values } from "../../mapping/values"
 import { checkChoice, checkOptionNames } from "../../shared/checks"
 import { uniqueBy } from "../../shared/collections"
-import { idOf } from "../../mapping/values"
 import type { NodeRow } from "../../sql/node-row"
 import { always, and, sql, type Sql } from "../../sql/sql"
+import { withRequest } from "../entities/requests"
 import { loadStored } from "../entities/stored-entities"
 import type { Writer } from "../writer"
 
@@ -25,6 +25,7 @@ export async function removeNode(
   checkOptionNames("removeNode", options, ["onRemove"])
   checkChoice("onRemove", options.onRemove, onRemoveRules)
   const key = keyOf(mapping, node)
+  writer.expect([node])
   await removeEntities(writer, [key], options.onRemove ?? mapping.onRemove)
 }
 
@@ -33,16 +34,13 @@ export async function removeEntities(
   keys: Values[],
   rule: OnRemove,
 ): Promise<void> {
-  const { mapping, table, manager } = writer
+  const { mapping, table } = writer
   await writer.lockRows((read) => read.byKeys(keys))
   const entities = await loadStored(writer, (alias) => table.isIn(alias, mapping.primary, keys))
   if (entities.length < keys.length) throw nodeNotFound(mapping, keys[0])
-  requestedRules.set(entities[0], rule)
-  await manager.remove(mapping.metadata.target, entities)
+  const options = withRequest({ onRemove: rule })
+  await writer.delegate((manager) => manager.remove(mapping.metadata.target, entities, options))
 }
-
-/** The first entity of a `remove` that is to follow another rule than its entity's. */
-export const requestedRules = new WeakMap<object, OnRemove>()
 
 export function clearScope(writer: Writer, scope: Scope): Promise<void> {
   const values = wholeScopeOption(writer.mapping, scope)

@@ -3,25 +3,29 @@ import type { OnRemove } from "../../mapping/options"
 import { scopeOfLine } from "../../mapping/scope-values"
 import { idOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
+import { chunks } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
 import { isNumbered, isParked, type NodeRow } from "../../sql/node-row"
+import { keysPerStatement } from "../../sql/row-reader"
 import { sql } from "../../sql/sql"
+import type { FilteredStatement } from "../filtered-statement"
+import { makingWay } from "../make-way"
 import { readChildren } from "../move/arrange"
 import { moveListeners } from "../move/move-events"
 import { moveSubtree, parentChanges } from "../move/move-subtree"
 import { lastChildOf, lastRootOf, siblingsAt } from "../places"
-import { interiorOf, splitOutermost } from "./subtrees"
+import { checkSubtree, interiorOf, splitByNesting } from "./subtrees"
 import { needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
-/** Applies the rule to the children of locked rows, then has `deleteRows` delete those that are left. */
+/** Applies the rule to the children of locked rows, and runs the caller's DELETE on those rows. */
 export async function removeRows(
   writer: Writer,
   locked: NodeRow[],
   rule: OnRemove,
-  deleteRows: (rows: NodeRow[]) => Promise<void>,
+  statement: FilteredStatement,
 ): Promise<void> {
-  const { mapping, table, read, write } = writer
+  const { mapping, read, numbering } = writer
   const reread = (): Promise<NodeRow[]> => read.byKeys(locked.map(({ key }) => key))
   let rows = locked
   // Leaves can go while other rows await their numbers, unless their parent columns were put back.
@@ -32,29 +36,43 @@ export async function removeRows(
     rows = await reread()
   }
 
-  const split = splitOutermost(mapping, rows)
-  let { outermost } = split
-  const parents = [...outermost, ...split.nested].filter(({ mayHaveChildren }) => mayHaveChildren)
+  let layers = await splitByNesting(writer, rows)
+  const parents = layers.flat().filter(({ mayHaveChildren }) => mayHaveChildren)
   if (rule === "restrict") await checkChildrenGoToo(writer, parents, rows)
-  if ((rule === "promote" || rule === "detach") && parents.length > 0) {
-    for (const parent of parents) await releaseChildren(writer, parent, rule)
-    outermost = splitOutermost(mapping, await reread()).outermost
-  }
-  for (const top of outermost)
-    if (top.mayHaveChildren) await write.deleteSubtrees(interiorOf(table, top))
-  await write.releaseRootKeys(outermost)
-  await deleteRows(outermost)
-  writer.session.clock.now++
+  const releases = (rule === "promote" || rule === "detach") && parents.length > 0
+  await makingWay(writer, releases ? rows : [], async () => {
+    if (releases) {
+      for (const parent of parents) await releaseChildren(writer, parent, rule)
+      layers = await splitByNesting(writer, await reread())
+    }
+    for (const top of layers[0]) await checkSubtree(writer, top)
+    // Inner rows go with the outermost, unless the caller is to get them back.
+    for (const layer of statement.returnsRows ? layers.toReversed() : [layers[0]])
+      await deleteLayer(writer, layer, statement)
+  })
 
   const { pending } = writer
   for (const { key } of rows) pending.reparentings.delete(idOf(key))
-  for (const row of outermost.filter((each) => isNumbered(each) && !isParked(mapping, each))) {
+  pending.knownParents.clear()
+  for (const row of numbering.closesHoles ? layers[0] : []) {
     const { line, left, right } = row
-    pending.knownParents.delete(idOf(row.link))
+    if (!isNumbered(row) || isParked(mapping, row)) continue
     // Former children may still lie between the bounds of a row that has none now.
     if (row.mayHaveChildren) pending.holes.push({ line, from: left, to: right })
     else pending.holes.push({ line, from: left, to: left }, { line, from: right, to: right })
   }
+}
+
+async function deleteLayer(
+  { table, write }: Writer,
+  rows: NodeRow[],
+  statement: FilteredStatement,
+): Promise<void> {
+  for (const row of rows)
+    if (row.mayHaveChildren) await write.deleteSubtrees(interiorOf(table, row))
+  await write.releaseRootKeys(rows)
+  if ((await write.change(() => statement.run(rows))) === rows.length) return
+  for (const some of chunks(rows, keysPerStatement)) await write.checkGone(write.hasKeyOf(some))
 }
 
 async function checkChildrenGoToo(
@@ -86,7 +104,7 @@ async function releaseChildren(
       ? await lastRootOf(writer, scopeOfLine(mapping, node.line))
       : { line: node.line, parent: await writer.parentOf(node), next: node }
 
-  if (needsOwnLine(mapping, place) || moveListeners(writer).length > 0) {
+  if (needsOwnLine(mapping, place) || moveListeners(writer).length > 0 || writer.lifted.size > 0) {
     for (const child of await readChildren(writer, lastChildOf(node)))
       await moveSubtree(writer, child, place)
     return

@@ -2,14 +2,34 @@ import { typeName } from "../../mapping/column-types"
 import { nodeName } from "../../mapping/keys"
 import { idOf } from "../../mapping/values"
 import { NestedSetError } from "../../shared/errors"
-import type { NodeRow } from "../../sql/node-row"
+import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
-import { interiorOf, splitOutermost } from "./subtrees"
+import { checkSubtree, interiorOf, splitByNesting } from "./subtrees"
+import type { FilteredStatement } from "../filtered-statement"
 import type { Pending } from "../pending"
 import type { Writer } from "../writer"
 
 // The rows that one deletion hides share its time, and no earlier deletion below them has that
 // time. So the time alone says what a recovery brings back, and no further column is needed.
+
+/** `softDelete` and `restore`. Rows that are in that state already are left as they are. */
+export async function changeVisibility(
+  writer: Writer,
+  statement: FilteredStatement,
+  hides: boolean,
+): Promise<void> {
+  const { mapping, write } = writer
+  await writer.flushBounds()
+  const rows = (await writer.lockRows(statement.matches)).filter(
+    ({ deletedAt }) => (deletedAt === null) === hides,
+  )
+  for (const row of rows) checkNumbered(mapping, row)
+  await write.change(() => statement.run(rows))
+  for (const { key, deletedAt } of rows) {
+    if (hides) writer.pending.hidden.set(idOf(key), key)
+    else writer.pending.restored.set(idOf(key), { key, deletedAt: deletedAt! })
+  }
+}
 
 /** Hides what is still visible below the rows that a caller's statements soft-deleted. */
 export async function hideSubtrees(writer: Writer, pending: Pending): Promise<void> {
@@ -19,10 +39,11 @@ export async function hideSubtrees(writer: Writer, pending: Pending): Promise<vo
   const rows = (await read.byKeys([...pending.hidden.values()])).filter(
     ({ deletedAt }) => deletedAt !== null,
   )
-  const { outermost, nested } = splitOutermost(mapping, rows)
+  const [outermost, ...nested] = await splitByNesting(writer, rows)
   // They belong to the deletion of the row around them.
-  await write.updateRows(nested, [[column, null]])
+  await write.updateRows(nested.flat(), [[column, null]])
   for (const top of outermost.filter(({ mayHaveChildren }) => mayHaveChildren)) {
+    await checkSubtree(writer, top)
     const time = await unusedTime(writer, top)
     if (time !== top.deletedAt) await write.updateRows([top], [[column, time]])
     await write.update(and(interiorOf(table, top), table.isLive(undefined)), [
@@ -48,8 +69,9 @@ export async function restoreSubtrees(writer: Writer, pending: Pending): Promise
   const { mapping, table, read, write } = writer
   for (const row of await read.byKeys([...pending.restored.values()].map(({ key }) => key))) {
     pending.touch(row.key)
-    if (!row.mayHaveChildren) continue
     const { deletedAt } = pending.restored.get(idOf(row.key))!
+    // A row policy or a trigger may have kept the statement from the row.
+    if (!row.mayHaveChildren || row.deletedAt === deletedAt) continue
     const hiddenWithIt = table.equals(undefined, [mapping.deletedAt!], [deletedAt])
     await write.update(and(interiorOf(table, row), hiddenWithIt), [
       [mapping.deletedAt!, null],

@@ -1,29 +1,70 @@
-import type { TreeMapping } from "../../mapping/tree-mapping"
-import { idOf } from "../../mapping/values"
-import { groupBy } from "../../shared/collections"
+import { problemOf } from "../../reads/verify"
 import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
-import type { Sql } from "../../sql/sql"
+import { and, list, raw, sql, type Sql } from "../../sql/sql"
 import type { TreeTable } from "../../sql/tree-table"
+import { BrokenTreeError } from "../rebuild/parents"
+import type { Writer } from "../writer"
+
+const child = raw("ns_child")
+const parent = raw("ns_parent")
 
 /** The condition for all below a row. */
 export function interiorOf(table: TreeTable, { line, left, right }: NodeRow): Sql {
   return table.inRange(undefined, line, left + 1, right - 1)
 }
 
-/** Tells the rows that lie inside another of the list from those that do not, each in tree order. */
-export function splitOutermost(
-  mapping: TreeMapping,
+/** The rows that lie inside no other of the list, then those inside one, and so on, in tree order. */
+export async function splitByNesting(
+  { mapping, read }: Writer,
   rows: NodeRow[],
-): { outermost: NodeRow[]; nested: NodeRow[] } {
+): Promise<NodeRow[][]> {
   for (const row of rows) if (row.mayHaveChildren) checkNumbered(mapping, row)
-  const outermost: NodeRow[] = []
-  const nested: NodeRow[] = []
-  for (const line of groupBy(rows, (row) => idOf(row.line)).values()) {
-    let top: NodeRow | undefined
+  const layers: NodeRow[][] = [[]]
+  for (const line of await read.groupByLine(rows, (row) => row.line)) {
+    const around: NodeRow[] = []
     for (const row of line.sort((a, b) => (a.left || 0) - (b.left || 0))) {
-      if (top?.mayHaveChildren && encloses(top, row)) nested.push(row)
-      else outermost.push((top = row))
+      while (around.length > 0 && !encloses(around.at(-1)!, row)) around.pop()
+      ;(layers[around.length] ??= []).push(row)
+      if (row.mayHaveChildren) around.push(row)
     }
   }
-  return { outermost, nested }
+  return layers
+}
+
+/**
+ * The parent column is the truth, and SQL may have changed it. So before a range is deleted or
+ * hidden, each row in it must have its parent further up in it, and no row outside may.
+ */
+export async function checkSubtree(writer: Writer, top: NodeRow): Promise<void> {
+  const { mapping, table, read, write, lifted } = writer
+  if (!top.mayHaveChildren) return
+  const { line, left, right } = top
+  const { current } = read
+  // The parent is looked up by its key alone, or the planner might scan the range for each row.
+  const hasParentAbove = sql`(SELECT ${table.inRange(parent, line, left, right)}
+    AND ${table.left(parent)} < ${table.left(table.name)}
+    FROM ${table.name} ${parent} WHERE ${table.joinsParent(table.name, parent)}${current})`
+  const keyOf = (alias: Sql): Sql =>
+    list(
+      mapping.primary.map(
+        (column, index) => sql`${table.column(alias, column)} AS ${raw(`ns_${index}`)}`,
+      ),
+    )
+  const movedOut = and(
+    interiorOf(table, top),
+    sql`${hasParentAbove} IS NOT TRUE`,
+    lifted.size > 0 && sql`NOT (${write.hasKeyOf([...lifted.values()])})`,
+  )
+  const movedIn = and(
+    table.inRange(parent, line, left, right),
+    sql`(${table.inRange(child, line, left + 1, right - 1)}) IS NOT TRUE`,
+  )
+  const [stray] = await read.select(sql`SELECT * FROM
+      (SELECT ${keyOf(table.name)} FROM ${table.name} WHERE ${movedOut} LIMIT 1${current}) ns_out
+    UNION ALL SELECT * FROM (SELECT ${keyOf(child)} FROM ${table.name} ${parent}
+      JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)}
+      WHERE ${movedIn} LIMIT 1${current}) ns_in`)
+  if (!stray) return
+  const problem = problemOf(mapping, "wrong-parent", [{ key: Object.values(stray) }])
+  throw new BrokenTreeError([problem], "Nothing was removed. Run rebuild() first.")
 }

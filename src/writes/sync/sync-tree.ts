@@ -1,7 +1,14 @@
 import type { ObjectLiteral } from "typeorm"
 import { keyOf, toNodeKey, type NodeKey, type NodeRef } from "../../mapping/keys"
 import type { Scope } from "../../mapping/scope-values"
-import { assignValues, idOf, storedValuesOf, toEntityData } from "../../mapping/values"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import {
+  assignValues,
+  idOf,
+  storedValuesOf,
+  toEntityData,
+  unsetRelated,
+} from "../../mapping/values"
 import { refreshPlace, type Place } from "../../numbering/numbering"
 import { checkChoice, checkOptionNames } from "../../shared/checks"
 import { chunks, groupBy } from "../../shared/collections"
@@ -10,6 +17,7 @@ import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { createEntities, insertForest } from "../insert/insert-forest"
 import type { Origin } from "../insert/insert-calls"
+import { makingWay } from "../make-way"
 import { moveSubtree } from "../move/move-subtree"
 import { outlineInput, type NestedInput } from "../insert/nested-input"
 import { lastChildOf, lockFamily } from "../places"
@@ -60,7 +68,7 @@ export async function syncTree(
 
   if (!options.dryRun) {
     // Removing first frees unique values, but a node must wait for those that move out of it.
-    const waiting = aboveListed(removed, plan)
+    const waiting = aboveListed(mapping, removed, plan)
     const isSoft = options.removeMissing === "soft"
     await removeMissing(
       writer,
@@ -68,18 +76,15 @@ export async function syncTree(
       isSoft,
     )
     await writer.flushBounds()
-    await saveUpdates(writer, plan)
-    // An update may have changed the column that children point at.
-    if (plan.updates.size > 0) writer.session.clock.now++
-    for (const [parent, family] of plan.families)
-      await arrangeFamily(
-        writer,
-        origin,
-        plan,
-        family,
-        parent ? lastChildOf(plan.rows.get(parent)!) : region,
-      )
-    await removeMissing(writer, [...waiting], isSoft)
+    const changing = [...plan.moving, ...plan.updates.keys()].map((entry) => plan.rows.get(entry)!)
+    await makingWay(writer, [...changing, ...waiting], async () => {
+      await saveUpdates(writer, plan)
+      for (const [parent, family] of plan.families) {
+        const end = parent ? lastChildOf(plan.rows.get(parent)!) : region
+        await arrangeFamily(writer, origin, plan, family, end)
+      }
+      await removeMissing(writer, [...waiting], isSoft)
+    })
   }
   const idOfEntry = (entry: InputEntry): NodeKey => toNodeKey(mapping, plan.rows.get(entry)!.key)
   return {
@@ -99,16 +104,28 @@ export async function syncTree(
 }
 
 /** Saves whole entities, so that their update hooks run as for any edit. */
-async function saveUpdates({ mapping, manager }: Writer, { updates }: SyncPlan): Promise<void> {
+async function saveUpdates(writer: Writer, { updates }: SyncPlan): Promise<void> {
+  const { mapping, write, lifted } = writer
   const entities = [...updates].map(([{ node }, { columns, stored }]) => {
     for (const column of columns) {
       if (column.relationMetadata)
         assignValues(mapping, stored, [column], storedValuesOf(mapping, [column], node))
       else column.setEntityValue(stored, column.getEntityValue(node))
     }
+    // `save` would put a lifted row back under its old parent.
+    if (lifted.size > 0) unsetParent(mapping, stored)
     return stored
   })
-  for (const some of chunks(entities, 100)) await manager.save(mapping.metadata.target, some)
+  // An update may change the column that children point at.
+  for (const some of chunks(entities, 100))
+    await write.change(() =>
+      writer.delegate((manager) => manager.save(mapping.metadata.target, some)),
+    )
+}
+
+function unsetParent({ ownParent, parentRelation }: TreeMapping, entity: ObjectLiteral): void {
+  for (const column of ownParent) if (!column.isVirtual) column.setEntityValue(entity, undefined)
+  if (parentRelation) unsetRelated(entity, parentRelation)
 }
 
 /** Families come top down, so no node is ever moved into its own subtree on the way. */
@@ -153,10 +170,12 @@ async function insertRun(
 }
 
 /** The missing rows that have a listed node below them, by their bounds. */
-function aboveListed(missing: NodeRow[], { rows }: SyncPlan): Set<NodeRow> {
+function aboveListed({ scope }: TreeMapping, missing: NodeRow[], { rows }: SyncPlan): Set<NodeRow> {
   const listed = new Set(rows.values())
   const above = new Set<NodeRow>()
-  for (const line of groupBy([...missing, ...listed], (row) => idOf(row.line)).values()) {
+  for (const line of groupBy([...missing, ...listed], (row) =>
+    idOf(row.line.slice(scope.length)),
+  ).values()) {
     let nextListed = Infinity
     for (const row of line.sort((a, b) => b.left - a.left)) {
       if (listed.has(row)) nextListed = row.left
@@ -167,7 +186,7 @@ function aboveListed(missing: NodeRow[], { rows }: SyncPlan): Set<NodeRow> {
 }
 
 async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): Promise<void> {
-  const { mapping, manager } = writer
+  const { mapping } = writer
   const going = new Set(rows.map(({ link }) => idOf(link)))
   // All that the input lists has moved out by now, so the tops take only missing nodes with them.
   const tops = rows.filter(({ parent }) => !going.has(idOf(parent))).map(({ key }) => key)
@@ -175,11 +194,9 @@ async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): 
     // An earlier chunk may have taken some along, below a row of another class.
     const left = (await writer.read.byKeys(keys)).map(({ key }) => key)
     if (left.length === 0) continue
-    if (!isSoft) await removeEntities(writer, left, "cascade")
-    else
-      await manager.softRemove(
-        mapping.metadata.target,
-        left.map((key) => toEntityData(mapping, mapping.primary, key)),
-      )
+    if (isSoft) {
+      const nodes = left.map((key) => toEntityData(mapping, mapping.primary, key))
+      await writer.delegate((manager) => manager.softRemove(mapping.metadata.target, nodes))
+    } else await removeEntities(writer, left, "cascade")
   }
 }

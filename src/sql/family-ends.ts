@@ -1,0 +1,68 @@
+// The statements of the commonest writes on a sparse table.
+import type { Values } from "../mapping/values"
+import { prepare } from "./prepare"
+import { hasChildren } from "./row-reader"
+import { always, and, nothing, sql, type Sql } from "./sql"
+import type { Tree } from "./tree"
+
+/** How the parent is named, and whether the rows must be newer than the snapshot. */
+export type Variant = `${"key" | "link"}${"" | ", current"}`
+
+function currentIn({ table }: Tree, variant: Variant): Sql {
+  return variant.endsWith("current") ? table.dialect.lockingRead! : nothing
+}
+
+function lastTwo(
+  tree: Tree,
+  variant: Variant,
+  parent: Values,
+  scope: Values,
+  extras = nothing,
+): Sql {
+  const { mapping, table, shape } = tree
+  const current = currentIn(tree, variant)
+  const columns = variant.startsWith("key") ? mapping.primary : mapping.link
+  const ofParent = (column: Sql): Sql =>
+    sql`(SELECT ${column} FROM ${table.name} WHERE ${table.equals(undefined, columns, parent)}${current})`
+  const treeId = mapping.treeId && table.column(undefined, mapping.treeId.column)
+  const upToParent = and(
+    table.inScope(undefined, scope),
+    treeId && sql`${treeId} = ${ofParent(treeId)}`,
+    sql`${table.right()} <= ${ofParent(table.right())}`,
+  )
+  return sql`SELECT ${shape.selection}${extras} FROM ${table.name} WHERE ${upToParent}
+    ORDER BY ${table.right()} DESC LIMIT 2${current}`
+}
+
+/** A parent, if it is in the scope, and the row whose right bound comes next: any last child. */
+export const parentAndLast = prepare((tree, variant: Variant, parent: Values, scope: Values) =>
+  lastTwo(tree, variant, parent, scope),
+)
+
+/** The same two and a node, in any order. The node may be one of them, and is then there twice. */
+export const nodeParentAndLast = prepare(
+  (tree, variant: Variant, parent: Values, scope: Values, key: Values) => {
+    const { mapping, table, shape } = tree
+    const current = currentIn(tree, variant)
+    const ends = lastTwo(tree, variant, parent, scope, sql`, ${always} AS ns_has_children`)
+    return sql`SELECT * FROM (SELECT ${shape.selection},
+      ${hasChildren(table, current)} AS ns_has_children FROM ${table.name}
+      WHERE ${table.equals(undefined, mapping.primary, key)} LIMIT 1${current}) ns_node
+    UNION ALL SELECT * FROM (${ends}) ns_end`
+  },
+)
+
+/** The condition of a DELETE that spares a node which has children, or is in another scope. */
+export const isLeafIn = prepare(({ mapping, table }, _: "", key: Values, scope: Values) => {
+  const children = sql`SELECT 1 AS ns_one FROM ${table.name}
+    WHERE ${table.equals(undefined, mapping.parent, key)}`
+  // MySQL allows it only through a derived table that it must materialize.
+  const allowed = table.dialect.canReadChangedTable(mapping.driver)
+    ? children
+    : sql`SELECT 1 FROM (${children} LIMIT 1) ns_child`
+  return and(
+    table.equals(undefined, mapping.primary, key),
+    table.inScope(undefined, scope),
+    sql`NOT EXISTS (${allowed})`,
+  )
+})

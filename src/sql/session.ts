@@ -1,0 +1,23 @@
+import type { ObjectLiteral } from "typeorm"
+import type { Values } from "../mapping/values"
+import type { Query } from "./dialect"
+import type { Sql } from "./sql"
+import type { TreeTable } from "./tree-table"
+
+/** By id, the rows whose parent column holds a stand-in for now, with their true parents. */
+export type LiftedRows = Map<string, { key: Values; parent: Values | null }>
+
+/** What statements need from the write that they are part of. */
+export interface Session {
+  readonly query: Query
+  /** A read ahead of the lock. It does not start a transaction that has sent nothing yet. */
+  glance(select: Sql): Promise<ObjectLiteral[]>
+  /** Whether a plain read could miss what was committed before the lock was taken. */
+  readonly hasOldSnapshot: boolean
+  /** A row that was read at this version is current. */
+  readonly rowVersion: number
+  invalidateRows(): void
+  liftedRows(table: TreeTable): LiftedRows
+  /** Whether to avoid passing states that a unique index may refuse, as it did in an earlier attempt. */
+  mustMakeWay(): boolean
+}

@@ -1,0 +1,84 @@
+// What only the database can say about a table. It is asked once, and again after a change of schema.
+import { greatestInteger, typeName } from "../mapping/column-types"
+import { isUnset } from "../mapping/keys"
+import type { Column } from "../mapping/tree-mapping"
+import { idOf, type Values } from "../mapping/values"
+import { NestedSetError } from "../shared/errors"
+import type { Fact } from "./dialect"
+import type { Session } from "./session"
+import { sql, type Sql } from "./sql"
+import type { TreeTable } from "./tree-table"
+
+export interface TableFacts {
+  /** Whether triggers, rules or row policies may skip or alter the rows of a statement. */
+  interferes: boolean
+  /** The scope columns that may hold different spellings equal. */
+  collations: Map<Column, string>
+  /** The longest statement that the server takes. */
+  mostBytes: number
+}
+
+export const unknownFacts: TableFacts = {
+  interferes: true,
+  collations: new Map(),
+  mostBytes: Infinity,
+}
+
+export async function learnFacts(table: TreeTable, session: Session): Promise<void> {
+  const { mapping, dialect } = table
+  const facts = (await session.glance(dialect.factsAbout(table))) as Fact[]
+  const find = (kind: Fact["kind"], name?: string): Fact | undefined =>
+    facts.find((fact) => fact.kind === kind && (!name || fact.name.toLowerCase() === name))
+
+  const unsafe = find("cannot-roll-back")
+  if (unsafe) {
+    const message =
+      `The table ${unsafe.name} has the engine ${unsafe.detail}, which cannot undo a failed write ` +
+      `of ${mapping.name}. Run: ALTER TABLE ${mapping.driver.escape(unsafe.name)} ENGINE = InnoDB`
+    throw new NestedSetError("INVALID_MAPPING", message)
+  }
+  const collations = new Map<Column, string>()
+  for (const column of mapping.scope) {
+    const declared = dialect.isSingleWriter ? column.collation : undefined
+    const collation = find("collation", column.databaseName.toLowerCase())?.detail ?? declared
+    if (collation) collations.set(column, collation)
+  }
+  table.knowsFacts = find("table") !== undefined
+  table.facts = {
+    interferes: !table.knowsFacts || find("interference") !== undefined,
+    collations,
+    mostBytes: Number(find("most-bytes")?.detail ?? Infinity),
+  }
+}
+
+/** A hash of the first values of a line. It is the same for those that the database holds equal. */
+export function lineHash(table: TreeTable, line: Values): Sql {
+  const { mapping, dialect, facts } = table
+  const keys = line.map((value, index) => {
+    const column = mapping.line[index]
+    const collation = isUnset(value) ? undefined : facts.collations.get(column)
+    return collation && dialect.collationKey(table, column, collation, value)
+  })
+  const others = line.map((value, index) => (keys[index] ? "" : idOf([value])))
+  const identity = JSON.stringify([mapping.metadata.tableName, ...others])
+  return dialect.hash([sql`${identity}`, ...keys.flatMap((key) => key || [])])
+}
+
+/** Whether values are sure to come back as they were sent, rather than cut, rounded or respelt. */
+export function storesExactly(table: TreeTable, columns: Column[], values: Values): boolean {
+  const { mapping } = table
+  return columns.every((column, index) => {
+    const value = values[index]
+    if (column.transformer) return false
+    if (isUnset(value)) return true
+    const greatest = greatestInteger(mapping.driver, column)
+    if (greatest) return /^\d+$/.test(String(value)) && BigInt(value as string) <= greatest
+    const type = typeName(mapping.driver, column)
+    if (type === "uuid") return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(String(value))
+    if (!/^(n?varchar|character varying|text|citext)$/.test(type)) return false
+    const length = Number(mapping.driver.getColumnLength(column) || Infinity)
+    // A column's character set may lack the others.
+    const isPlain = !table.dialect.comparesLoosely || /^[ -~]*$/.test(String(value))
+    return typeof value === "string" && value.length <= length && isPlain
+  })
+}

@@ -1,0 +1,147 @@
+import type { ObjectLiteral, QueryResult } from "typeorm"
+import { raw, type Sql } from "../sql/sql"
+import type { Connection } from "./connection"
+import { hasQueryHooks } from "./hooks"
+
+/** A statement, and whether its rows are wanted. */
+export type Step = [statement: Sql, isRead?: boolean]
+
+export const startTransaction = "START TRANSACTION"
+
+/**
+ * Holds BEGIN and SAVEPOINT back until a statement needs them. They can then share a round trip
+ * with the lock, and a write holds no connection of the pool while its `before` hooks run.
+ */
+export class Outbox {
+  /** A savepoint that is done with. It is released when the next one is set, or by the commit. */
+  unreleased?: string
+  /** What the last attempt to send may or may not have run. */
+  doubtful: string[] = []
+  private held: string[] = []
+  private sending?: { texts: string[]; done: Promise<void> }
+
+  constructor(private readonly connection: Connection) {}
+
+  /** Whether several statements can be one text. Query hooks are shown each by itself. */
+  get canJoin(): boolean {
+    const { runner, dialect } = this.connection
+    const source = runner.connection
+    return (
+      dialect.joining?.isSupported(source.driver) === true &&
+      // A stand-in for the usual driver may take only one statement at a time.
+      (source.options as { driver?: object }).driver === undefined &&
+      !hasQueryHooks(source) &&
+      !this.held.some((text) => text.startsWith("SET "))
+    )
+  }
+
+  get isEmpty(): boolean {
+    return this.held.length === 0
+  }
+
+  holds(text: string): boolean {
+    return this.held.includes(text)
+  }
+
+  hold(text: string): void {
+    this.held.push(text)
+  }
+
+  /** Drops a statement and those after it. False if it was sent already. */
+  withdraw(text: string): boolean {
+    const index = this.held.indexOf(text)
+    if (index >= 0) this.held.length = index
+    return index >= 0
+  }
+
+  clear(): void {
+    this.held = []
+    this.unreleased = undefined
+  }
+
+  /** Starts a statement without sending what is held. */
+  overtake<T>(send: () => T): T {
+    const { held } = this
+    this.held = []
+    try {
+      return send()
+    } finally {
+      this.held = held
+    }
+  }
+
+  /** What someone else's statement has to wait for. */
+  clearFor(text?: string): Promise<void> | undefined {
+    if (!this.isEmpty) return this.flush()
+    const { sending, connection } = this
+    if (!sending || text === undefined || sending.texts.includes(text)) return undefined
+    // It may come from a hook of the very statement that is being sent.
+    return hasQueryHooks(connection.runner.connection) ? undefined : sending.done
+  }
+
+  /** Sends what is held and then the steps, in the fewest round trips. Gives the rows of each read. */
+  async sendWith(steps: Step[]): Promise<ObjectLiteral[][]> {
+    const { dialect, query } = this.connection
+    const joining = this.canJoin ? dialect.joining : undefined
+    const held = this.take()
+    const all = [...held.map((text): Step => [raw(text)]), ...steps]
+    const firstApart = all.findIndex(
+      ([statement, isRead]) =>
+        !joining?.takesParameters && (!joining || isRead || statement.hasParameters),
+    )
+    const count = firstApart < 0 ? all.length : firstApart
+    const records: ObjectLiteral[][] = []
+    if (count > 1) {
+      const joined = all.splice(0, count)
+      this.doubtful = held
+      const result = await query(joining!.join(joined.map(([statement]) => statement)))
+      this.checkSent(result)
+      records.push(...joining!.recordsIn(result))
+    }
+    for (const [statement, isRead] of all) {
+      const result = await query(statement)
+      if (isRead) records.push(result.records)
+    }
+    return records
+  }
+
+  private flush(): Promise<void> {
+    const { dialect, runner, transaction } = this.connection
+    const { canJoin } = this
+    let texts = this.take()
+    if (canJoin && texts.length > 1) texts = [dialect.joining!.join(texts.map(raw)).toText(String)]
+    const send = async (): Promise<void> => {
+      try {
+        for (const text of texts) {
+          const result = await runner.query(text, undefined, true)
+          if (text.includes("SAVEPOINT")) this.checkSent(result)
+        }
+      } catch (error) {
+        // Whoever catches this would go on outside the transaction or savepoint.
+        transaction.markLost(error)
+        throw error
+      } finally {
+        this.sending = undefined
+      }
+    }
+    const done = send()
+    this.sending = { texts, done }
+    return done
+  }
+
+  private take(): string[] {
+    const texts = this.held.splice(0)
+    if (texts.length > 0 && this.unreleased) {
+      texts.unshift(`RELEASE SAVEPOINT ${this.unreleased}`)
+      this.unreleased = undefined
+    }
+    return texts
+  }
+
+  private checkSent(result: QueryResult): void {
+    const { dialect, transaction } = this.connection
+    this.doubtful = []
+    if (!dialect.isInTransaction(result)) transaction.markLost()
+    transaction.checkNotLost()
+  }
+}

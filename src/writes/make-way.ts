@@ -1,0 +1,57 @@
+// A unique index on the parent and a name can refuse a state between two steps of a write whose
+// result it would accept. The write then runs again, with those rows lifted out of their families.
+import { randomUUID } from "node:crypto"
+import { greatestInteger } from "../mapping/column-types"
+import { ownParentValues } from "../mapping/parent-values"
+import type { Column, TreeMapping } from "../mapping/tree-mapping"
+import { idOf, type Values } from "../mapping/values"
+import { uniqueBy } from "../shared/collections"
+import type { NodeRow } from "../sql/node-row"
+import type { Writer } from "./writer"
+
+/** Runs steps that change the parents of `rows`, or remove them. */
+export async function makingWay<T>(
+  writer: Writer,
+  rows: readonly NodeRow[],
+  steps: () => Promise<T>,
+): Promise<T> {
+  const { mapping, lifted, call } = writer
+  if (rows.length === 0 || !call.mustMakeWay()) return steps()
+  const own = uniqueBy(rows, ({ key }) => idOf(key)).filter(({ key }) => !lifted.has(idOf(key)))
+  await writer.write.assign(
+    mapping.ownParent,
+    own.map(({ key }, index) => [
+      ...key,
+      ...mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index)),
+    ]),
+  )
+  for (const { key, parent } of own) lifted.set(idOf(key), { key, parent })
+  try {
+    const result = await steps()
+    await lower(writer, own)
+    return result
+  } finally {
+    for (const { key } of own) lifted.delete(idOf(key))
+  }
+}
+
+/** Stores the true parents of those of the rows that are lifted. */
+export async function lower(writer: Writer, rows: readonly NodeRow[]): Promise<void> {
+  const { mapping, lifted, read, write } = writer
+  const keys = rows.map(({ key }) => key).filter((key) => lifted.has(idOf(key)))
+  const remaining = await read.byKeys(keys)
+  for (const key of keys) lifted.delete(idOf(key))
+  await write.assign(
+    mapping.ownParent,
+    remaining.map(({ key, parent }): Values => [...key, ...ownParentValues(mapping, parent)]),
+  )
+  for (const earlier of writer.unchecked.splice(0)) writer.pending.recheck(earlier)
+}
+
+/** A parent that equals no other. A column without NULL has no foreign key either. */
+function noParent({ driver }: TreeMapping, column: Column, index: number): unknown {
+  if (column.isNullable) return null
+  const greatest = greatestInteger(driver, column)
+  if (greatest) return String(greatest - BigInt(index))
+  return randomUUID().slice(0, Number(driver.getColumnLength(column)) || undefined)
+}
