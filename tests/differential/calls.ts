@@ -21,6 +21,8 @@ export interface Plan {
   guessesKeys?: boolean
   /** parentsFirst: one of the entities is the parent of another. */
   mayReorder?: boolean
+  /** keys: the decorated side may refuse it. */
+  changesKey?: boolean
 }
 
 type Link = [method: string, ...args: unknown[]]
@@ -43,9 +45,9 @@ function chain({ side }: Chooser, ...links: Link[]): Plan {
   }
 }
 
-function persist(c: Chooser, method: string, nodes: any[], more: object[] = []): Plan {
+function persist(c: Chooser, method: string, nodes: any[], choices: object[] = saveOptions): Plan {
   need(!c.side.roundsKeys)
-  const options: any = c.pick([...saveOptions, ...more])
+  const options: any = c.pick(choices)
   const plan = chain(c, [method, nodes.length === 1 && c.flip() ? nodes[0] : nodes, options])
   const keys = nodes.filter(({ id }) => id).map(({ id }) => JSON.stringify(id))
   const mayReorder = nodes.some(
@@ -78,6 +80,20 @@ function filtered(c: Chooser, method: string, rows: Row[], ...values: object[]):
 /** The least that names a stored row, and lets hooks tell which it is. */
 const stub = ({ side }: Chooser, row: Row, values = {}) =>
   side.entity({ id: side.keyOf(row), label: row.label, ...values })
+
+function removal(c: Chooser, method: string, rows: Row[]): Plan {
+  // subtrees: a later chunk would find its row gone with an ancestor.
+  const isNested = rows.some((row) =>
+    subtreeOf(c.rows, row).some((r) => r !== row && rows.includes(r)),
+  )
+  const choices = saveOptions.filter(({ chunk }) => !(chunk && isNested))
+  return persist(
+    c,
+    method,
+    rows.map((row) => stub(c, row)),
+    choices,
+  )
+}
 
 function saveChanged(c: Chooser, row: Row, values: object): Plan {
   if (c.flip()) return persist(c, "save", [stub(c, row, values)])
@@ -134,7 +150,7 @@ const refusals: ((c: Chooser) => Plan)[] = [
 ]
 
 const planners: Record<CallKind, (c: Chooser) => Plan> = {
-  saveNew: (c) => persist(c, "save", c.newNodes(false), [{ reload: false }]),
+  saveNew: (c) => persist(c, "save", c.newNodes(false), [...saveOptions, { reload: false }]),
 
   saveFamily(c) {
     const { side } = c
@@ -266,7 +282,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
     need(!hasGeneratedKey(shape) && hasRelation(shape) && shape.foreignKey !== "none")
     const leaf = c.target((row) => childrenOf(c.rows, row).length === 0)
     const values = { ...newKey(shape, c.side.newLabel()), ...c.newParent([leaf]) }
-    return filtered(c, "update", [leaf], values)
+    return { ...filtered(c, "update", [leaf], values), changesKey: true }
   },
 
   respellScope(c) {
@@ -275,12 +291,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
     return chain(c, ["update", { menu: menu.toLowerCase() }, { menu }])
   },
 
-  remove: (c) =>
-    persist(
-      c,
-      "remove",
-      c.targets().map((row) => stub(c, row)),
-    ),
+  remove: (c) => removal(c, "remove", c.targets()),
 
   delete: (c) => filtered(c, "delete", c.pick([0, 1, 2]) ? c.targets() : [c.anyTarget()]),
 
@@ -288,11 +299,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
     need(c.side.shape.softDelete)
     const rows = c.targets()
     if (c.flip()) return filtered(c, "softDelete", rows)
-    return persist(
-      c,
-      "softRemove",
-      rows.map((row) => stub(c, row)),
-    )
+    return removal(c, "softRemove", rows)
   },
 
   restore(c) {

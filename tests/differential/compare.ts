@@ -46,8 +46,8 @@ export function compare(twin: Trace, tree: Trace, shape: Shape, database: Databa
       const [left = [], right = []] = [expected?.[aspect], seen[aspect]]
       if (left.join("\n") === right.join("\n")) continue
       if (aspect === "outcome" && reportsAbort(expected, seen)) continue
-      // lossyKeys: after such a refusal the sides have other rows, so the comparison ends.
-      if (aspect === "outcome" && hasLossyKeys && seen.errors?.some(isCoded)) {
+      // keys: after such a refusal the sides have other rows, so the comparison ends.
+      if (aspect === "outcome" && (hasLossyKeys || seen.changesKey) && seen.errors?.some(isCoded)) {
         const isUnchanged = !rowsBefore || !seen.rows || String(seen.rows) === String(rowsBefore)
         if (isUnchanged || seen.errors.length > 1) return undefined
       }

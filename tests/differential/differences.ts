@@ -21,8 +21,7 @@ export const intendedDifferences = {
   unawaited: "A write that a hook does not await runs either inside the open write or after it.",
   abortedTransaction:
     "On PostgreSQL, when a hook catches a failed statement inside a `save` or your transaction, the call rejects with `TRANSACTION_ABORTED`, where TypeORM would report the lost transaction as stored.",
-  lossyKeys:
-    "Where TypeORM or the driver garbles a key (a value object, or an integer above 2^53 on SQLite), a write may be refused with a code, and nothing changes.",
+  keys: "A write that changes a primary key, or whose key TypeORM or the driver garbles (a value object, or an integer above 2^53 on SQLite), may be refused with a code, and nothing changes.",
   generatedKeys:
     "Auto-incremented keys may have other values, since a failed or repeated write uses up other numbers.",
 }

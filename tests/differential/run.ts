@@ -23,6 +23,7 @@ export interface Observation {
   errors?: any[]
   /** Whether a hook's caught failure had aborted the transaction. */
   isLost?: boolean
+  changesKey?: boolean
 }
 
 type Settled = { value?: unknown; error?: any }
@@ -218,6 +219,7 @@ export class Run {
   }
 
   private noteOutcomes(observation: Observation, plans: Plan[], results: Settled[]) {
+    observation.changesKey = plans.some(({ changesKey }) => changesKey)
     observation.errors = results.map(({ error }) => error)
     observation.outcome = results.map(({ value, error }, index) =>
       error ? describeError(error) : describeResult(this.side, value, plans[index].guessesKeys),
