@@ -86,6 +86,11 @@ export function scopeOfLine(mapping: TreeMapping, line: Values): Values {
   return line.slice(0, mapping.scope.length)
 }
 
+/** A line with its scope as `spelling` has it, which the database must hold equal. */
+export function respelt(mapping: TreeMapping, line: Values, spelling: Values): Values {
+  return line.map((value, index) => (index < mapping.scope.length ? spelling[index] : value))
+}
+
 export function scopeMismatch(mapping: TreeMapping, stated: Values, actual: Values): Error {
   return new NestedSetError(
     "SCOPE_MISMATCH",

@@ -3,7 +3,14 @@ import { chunks } from "../shared/collections"
 import type { NodeRow } from "../sql/node-row"
 import type { Change } from "../sql/row-writer"
 import { and, sql } from "../sql/sql"
-import { depthAt, outOfRange, type Numbering, type Place, type Store } from "./numbering"
+import {
+  changedLineColumns,
+  depthAt,
+  outOfRange,
+  type Numbering,
+  type Place,
+  type Store,
+} from "./numbering"
 import { accumulate, shifted, type Shift } from "./shifts"
 
 const shiftsPerStatement = 2000
@@ -150,7 +157,7 @@ async function moveToLine(
     plus(mapping.left, target - node.left),
     plus(mapping.right, target - node.left),
     ...(mapping.depth ? [plus(mapping.depth, levels)] : []),
-    ...mapping.line.map((column, index): Change => [column, line[index]]),
+    ...changedLineColumns(mapping, node, line),
   ])
   await shiftAll(store, node.line, [{ from: node.right + 1, by: -width }])
 }

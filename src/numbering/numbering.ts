@@ -1,5 +1,5 @@
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
+import { idOf, type Values } from "../mapping/values"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
 import type { RowReader } from "../sql/row-reader"
@@ -74,6 +74,13 @@ export interface Gap {
 
 export function depthAt(mapping: TreeMapping, place: Place): number {
   return place.parent ? place.parent.depth + 1 : mapping.rootDepth
+}
+
+/** What a node needs to be in a line. The other columns keep each row's own spelling. */
+export function changedLineColumns(mapping: TreeMapping, node: NodeRow, line: Values): Change[] {
+  return mapping.line
+    .map((column, index): Change => [column, line[index]])
+    .filter(([, value], index) => idOf([value]) !== idOf([node.line[index]]))
 }
 
 /** The same place with current bounds. A neighbour that was only looked up is looked up anew. */

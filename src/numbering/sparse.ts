@@ -2,7 +2,7 @@ import { idOf, type Values } from "../mapping/values"
 import type { NodeRow } from "../sql/node-row"
 import { and, sql } from "../sql/sql"
 import { boundAt, mendNumbers, spreadOver, takeFromGap } from "./gaps"
-import { depthAt, refreshPlace } from "./numbering"
+import { changedLineColumns, depthAt, refreshPlace } from "./numbering"
 import type { Gap, Numbering, Place, Spacing, Store } from "./numbering"
 import { respace, wholeLine } from "./respace"
 
@@ -45,21 +45,18 @@ export const sparse: Numbering = {
     const spacing = await roomIn(store, place, opening, rows.length)
     const bounds = rows.flatMap(({ left, right }) => [left, right]).sort((a, b) => a - b)
     const newBounds = new Map(bounds.map((bound, rank) => [bound, boundAt(spacing, rank)]))
-    // A statement of the caller's may set a scope that stays the same, and no column twice.
-    const changed = mapping.line.flatMap((_, index) =>
-      idOf([node.line[index]]) === idOf([place.line[index]]) ? [] : index,
-    )
+    const lineChanges = changedLineColumns(mapping, node, place.line)
     const columns = [
       mapping.left,
       mapping.right,
       ...(mapping.depth ? [mapping.depth] : []),
-      ...changed.map((index) => mapping.line[index]),
+      ...lineChanges.map(([column]) => column),
     ]
     const valuesOf = (row: NodeRow): Values => [
       newBounds.get(row.left),
       newBounds.get(row.right),
       ...(mapping.depth ? [row.depth + levels] : []),
-      ...changed.map((index) => place.line[index]),
+      ...lineChanges.map(([, value]) => value),
     ]
     if (rows.length === 1) return valuesOf(rows[0]).map((value, index) => [columns[index], value])
     await write.assign(

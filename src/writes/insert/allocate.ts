@@ -1,4 +1,4 @@
-import { scopeOfLine } from "../../mapping/scope-values"
+import { respelt, scopeOfLine } from "../../mapping/scope-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
@@ -18,8 +18,8 @@ export interface NewNodes<T> {
 
 /** New nodes with the numbers that they get. */
 export interface Room<T> extends NewNodes<T> {
-  /** The values of `structureColumns` for an entry. */
-  structureOf(entry: OutlineEntry<T>): Values
+  /** The values of `structureColumns` for an entry. `spelling` starts with its scope, if it has one. */
+  structureOf(entry: OutlineEntry<T>, spelling?: Values): Values
 }
 
 export function structureColumns({ left, right, depth, line }: TreeMapping): Column[] {
@@ -85,12 +85,11 @@ function toRoom<T>(
 ): Room<T> {
   const firstRank = entries[0].open
   const depth = depthAt(mapping, place)
-  const structureOf = ({ open, close, level }: OutlineEntry<T>): Values => {
+  const structureOf = ({ open, close, level }: OutlineEntry<T>, spelling?: Values): Values => {
+    const line = spelling ? respelt(mapping, place.line, spelling) : place.line
     const left = boundAt(spacing, open - firstRank)
     const right = boundAt(spacing, close - firstRank)
-    return mapping.depth
-      ? [left, right, depth + level, ...place.line]
-      : [left, right, ...place.line]
+    return mapping.depth ? [left, right, depth + level, ...line] : [left, right, ...line]
   }
   return { place, entries, structureOf }
 }

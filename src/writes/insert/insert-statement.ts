@@ -69,11 +69,12 @@ async function insertAtPlace(
   store: () => Promise<void>,
 ): Promise<void> {
   const { mapping, table, read } = writer
-  await checkPlace(writer, place, scopeIn(mapping, row))
+  const stated = scopeIn(mapping, row)
+  await checkPlace(writer, place, stated)
   checkDepth(mapping, depthAt(mapping, place))
   assignParent(mapping, row, place.parent?.link ?? null)
   await allocate(writer, [{ place, entries: outline([row], () => undefined) }], async ([room]) => {
-    const structure = room.structureOf(room.entries[0])
+    const structure = room.structureOf(room.entries[0], completeScope(mapping, stated, place.line))
     assignValues(mapping, row, structureColumns(mapping), structure)
     await store()
     if (mapping.unique.length === 0 && mapping.orderBy.length === 0) return

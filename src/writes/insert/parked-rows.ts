@@ -103,9 +103,10 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
   const reached = new Set(groups.flatMap(({ entries }) => entries.map(({ node }) => node)))
   const inCycle = rows.find((row) => !reached.has(row))
   if (inCycle) throw cycleError(mapping, inCycle.key)
+  const strangers = new Set<NodeRow>()
   for (const group of groups) {
     checkHiddenParents(mapping, group.entries, ({ deletedAt }) => deletedAt !== null)
-    await noteScopes(writer, pending, group)
+    await noteScopes(writer, pending, group, strangers)
   }
   for (const row of rows) pending.touch(row.key)
 
@@ -115,7 +116,11 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
       write.assign(
         structureColumns(mapping),
         rooms.flatMap(({ entries, structureOf }) =>
-          entries.map((entry) => [...entry.node.key, ...structureOf(entry)]),
+          entries.map((entry) => [
+            ...entry.node.key,
+            // A scope that the database holds equal keeps its spelling.
+            ...structureOf(entry, strangers.has(entry.node) ? undefined : entry.node.line),
+          ]),
         ),
       ),
     )
@@ -163,12 +168,14 @@ async function noteScopes(
   { mapping, read }: Writer,
   pending: Pending,
   { place, entries }: NewNodes<NodeRow>,
+  strangers: Set<NodeRow>,
 ): Promise<void> {
   const actual = scopeOfLine(mapping, place.line)
   for (const { node } of mapping.scope.length > 0 ? entries : []) {
     if (await read.isIn(node, actual)) continue
     const scope = scopeOfLine(mapping, node.line)
     if (pending.reparentings.size === 0) throw scopeMismatch(mapping, scope, actual)
+    strangers.add(node)
     pending.statedScopes.set(idOf(node.key), { key: node.key, scope })
   }
 }

@@ -1,6 +1,6 @@
 import { nodeName } from "../../mapping/keys"
 import { ownParentValues } from "../../mapping/parent-values"
-import { scopeOfLine } from "../../mapping/scope-values"
+import { respelt, scopeOfLine } from "../../mapping/scope-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
@@ -19,6 +19,8 @@ export interface MoveMode {
   isBookkeeping?: boolean
   /** A caller's statement has changed the parent, and with it the update date and version. */
   isStamped?: boolean
+  /** The scope that the caller stated. */
+  scope?: Values
   /** The ids of rows whose bounds have yet to follow their parent column. */
   awaited?: ReadonlySet<string>
   /** A caller's statement that sets the parent. It is given the other changes of the node's row. */
@@ -70,6 +72,7 @@ export async function moveSubtree(
 
   // Rows that left it by their parent column may still lie inside its bounds.
   if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
+  place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
   const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place)
   const link = place.parent?.link ?? null
@@ -78,6 +81,18 @@ export async function moveSubtree(
     await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
   await announceDone?.()
+}
+
+/** Rows keep the spelling of their scope, or take the caller's, where the database holds it equal. */
+async function withOwnSpelling(
+  { mapping, table, read }: Writer,
+  place: Place,
+  spellings: Values[],
+): Promise<Place> {
+  if (table.facts.collations.size === 0) return place
+  const lines = spellings.map((spelling) => respelt(mapping, place.line, spelling))
+  const lineId = await read.lineIds([place.line, ...lines])
+  return { ...place, line: lines.find((line) => lineId(line) === lineId(place.line)) ?? place.line }
 }
 
 async function storeNode(

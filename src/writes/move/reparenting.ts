@@ -110,6 +110,7 @@ export async function applyReparentings(
       }
       await moveSubtree(writer, node, place, {
         isStamped: true,
+        scope: change.scope,
         isBookkeeping: change.isNew,
         awaited,
       })

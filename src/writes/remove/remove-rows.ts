@@ -14,7 +14,7 @@ import { readChildren } from "../move/arrange"
 import { moveListeners } from "../move/move-events"
 import { moveSubtree, parentChanges } from "../move/move-subtree"
 import { lastChildOf, lastRootOf, siblingsAt } from "../places"
-import { checkSubtree, interiorOf, splitByNesting } from "./subtrees"
+import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import { needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -36,14 +36,14 @@ export async function removeRows(
     rows = await reread()
   }
 
-  let layers = await splitByNesting(writer, rows)
+  let { layers } = await nestingOf(writer, rows)
   const parents = layers.flat().filter(({ mayHaveChildren }) => mayHaveChildren)
   if (rule === "restrict") await checkChildrenGoToo(writer, parents, rows)
   const releases = (rule === "promote" || rule === "detach") && parents.length > 0
   await makingWay(writer, releases ? rows : [], async () => {
     if (releases) {
       for (const parent of parents) await releaseChildren(writer, parent, rule)
-      layers = await splitByNesting(writer, await reread())
+      layers = (await nestingOf(writer, await reread())).layers
     }
     for (const top of layers[0]) await checkSubtree(writer, top)
     // Inner rows go with the outermost, unless the caller is to get them back.

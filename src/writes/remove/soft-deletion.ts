@@ -4,7 +4,7 @@ import { idOf } from "../../mapping/values"
 import { NestedSetError } from "../../shared/errors"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
-import { checkSubtree, interiorOf, splitByNesting } from "./subtrees"
+import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import type { FilteredStatement } from "../filtered-statement"
 import type { Pending } from "../pending"
 import type { Writer } from "../writer"
@@ -39,13 +39,13 @@ export async function hideSubtrees(writer: Writer, pending: Pending): Promise<vo
   const rows = (await read.byKeys([...pending.hidden.values()])).filter(
     ({ deletedAt }) => deletedAt !== null,
   )
-  const [outermost, ...nested] = await splitByNesting(writer, rows)
-  // They belong to the deletion of the row around them.
-  await write.updateRows(nested.flat(), [[column, null]])
-  for (const top of outermost.filter(({ mayHaveChildren }) => mayHaveChildren)) {
+  for (const [top, inner] of (await nestingOf(writer, rows)).inside) {
+    if (!top.mayHaveChildren) continue
     await checkSubtree(writer, top)
+    // They belong to the deletion of the row around them, and have their new versions already.
+    await write.updateRows(inner, [[column, null]])
     const time = await unusedTime(writer, top)
-    if (time !== top.deletedAt) await write.updateRows([top], [[column, time]])
+    await write.updateRows(time === top.deletedAt ? inner : [top, ...inner], [[column, time]])
     await write.update(and(interiorOf(table, top), table.isLive(undefined)), [
       [column, time],
       ...write.stamps,

@@ -13,22 +13,28 @@ export function interiorOf(table: TreeTable, { line, left, right }: NodeRow): Sq
   return table.inRange(undefined, line, left + 1, right - 1)
 }
 
-/** The rows that lie inside no other of the list, then those inside one, and so on, in tree order. */
-export async function splitByNesting(
-  { mapping, read }: Writer,
-  rows: NodeRow[],
-): Promise<NodeRow[][]> {
+/** How some rows lie in each other. */
+export interface Nesting {
+  /** Those that lie inside no other, then those inside one, and so on, each in tree order. */
+  layers: NodeRow[][]
+  /** For each row of the first layer, the others inside it. */
+  inside: Map<NodeRow, NodeRow[]>
+}
+
+export async function nestingOf({ mapping, read }: Writer, rows: NodeRow[]): Promise<Nesting> {
   for (const row of rows) if (row.mayHaveChildren) checkNumbered(mapping, row)
-  const layers: NodeRow[][] = [[]]
+  const { layers, inside }: Nesting = { layers: [[]], inside: new Map() }
   for (const line of await read.groupByLine(rows, (row) => row.line)) {
     const around: NodeRow[] = []
     for (const row of line.sort((a, b) => (a.left || 0) - (b.left || 0))) {
       while (around.length > 0 && !encloses(around.at(-1)!, row)) around.pop()
       ;(layers[around.length] ??= []).push(row)
+      if (around.length > 0) inside.get(around[0])!.push(row)
+      else inside.set(row, [])
       if (row.mayHaveChildren) around.push(row)
     }
   }
-  return layers
+  return { layers, inside }
 }
 
 /**
