@@ -3,7 +3,7 @@
 import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import { idOf } from "../mapping/values"
+import { entityValueOf, idOf } from "../mapping/values"
 import { memoize } from "../shared/memoize"
 
 /** By the entity and by its array, which a spread copy of the entity shares. */
@@ -59,7 +59,7 @@ export function shownChildren(
   if (!key || !ids.has(idOf(key)) || loaded.has(entity)) return undefined
   // `{ id, children: [] }` is a request, not a copy.
   const isCopy = mapping.metadata.nonVirtualColumns.some(
-    (column) => !column.isPrimary && column.getEntityValue(entity) !== undefined,
+    (column) => !column.isPrimary && entityValueOf(column, entity) !== undefined,
   )
   return isCopy ? [] : undefined
 }

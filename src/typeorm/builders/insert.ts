@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
-import { idOf, storedValuesOf } from "../../mapping/values"
+import { entityValueOf, idOf, storedValuesOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { unsafeWrite } from "../../shared/checks"
 import { indexBy, toArray } from "../../shared/collections"
@@ -99,7 +99,7 @@ async function runInParts(
   const { columns } = mapping.metadata
   const split = (ordered: ObjectLiteral[]): ObjectLiteral[][] =>
     splitByLimits(table, ordered, columns.length, (row) =>
-      columns.map((column) => column.getEntityValue(row)),
+      columns.map((column) => entityValueOf(column, row)),
     )
   if (split(rows).length === 1) return run(rows)
 

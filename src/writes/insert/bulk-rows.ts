@@ -5,6 +5,7 @@ import { assignParent, ownParentValues } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import {
   assignValues,
+  entityValueOf,
   storedValuesOf,
   toEntityValue,
   toStored,
@@ -130,7 +131,7 @@ function valueToInsert(
   { entity, metadata }: NewNode,
 ): unknown {
   if (column.isDiscriminator) return metadata.discriminatorValue
-  let value: unknown = column.getEntityValue(entity)
+  let value = entityValueOf(column, entity)
   if (typeof value === "function") return raw(value())
   if (
     value === undefined &&

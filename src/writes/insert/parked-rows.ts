@@ -9,7 +9,6 @@ import { groupBy, indexBy, uniqueBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
 import { parentsFirst } from "../../shared/parents-first"
 import type { NodeRow } from "../../sql/node-row"
-import { rowFinder } from "../../sql/scan"
 import { and } from "../../sql/sql"
 import { storesExactly } from "../../sql/table-facts"
 import { cycleError } from "../move/move-subtree"
@@ -81,11 +80,11 @@ export async function park(
 
 /** Gives all parked rows their places, by the parents and scopes that the database has stored. */
 export async function placeParked(writer: Writer, pending: Pending, rank: Ranking): Promise<void> {
-  const { mapping, tree, read, write } = writer
+  const { mapping, read, write } = writer
   const rankOf = (row: NodeRow): number => rank(row.key, row.right - row.left)
   const rows = (await readParked(writer, pending)).sort((a, b) => rankOf(a) - rankOf(b))
-  const byLink = rowFinder(tree, rows, "link")
-  const children = groupBy(rows, ({ parent }) => (parent && byLink(parent)) ?? undefined)
+  const byLink = indexBy(rows, ({ link }) => idOf(link))
+  const children = groupBy(rows, ({ parent }) => byLink.get(idOf(parent)))
   const tops = children.get(undefined) ?? []
   const lineId = await read.lineIds(tops.map(({ line }) => line))
   const families = [
