@@ -1,11 +1,12 @@
 import type { Driver, EntityMetadata } from "typeorm"
 import { toArray } from "../shared/collections"
 import { checkOptions, invalidMapping } from "./check-options"
+import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
 import { requireColumns, sortColumns } from "./properties"
 import { resolveParent } from "./resolve-parent"
-import type { Column, SchemaEditor, TreeMapping } from "./tree-mapping"
+import type { SchemaEditor, TreeMapping } from "./tree-mapping"
 
 const onRemoveByOnDelete: Record<string, OnRemove | undefined> = {
   "SET NULL": "detach",
@@ -78,6 +79,7 @@ export function resolveMapping(
   const problem = findContradiction(mapping, hasForeignKey)
   if (problem) throw refuse(problem)
   for (const index of indexesOf(mapping)) schema.addIndex(index)
+  for (const index of ruleIndexesOf(mapping)) schema.addIndex(index, { acceptsUnique: true })
   return mapping
 }
 
@@ -105,15 +107,4 @@ function findContradiction(mapping: TreeMapping, hasForeignKey: boolean): string
     return "maxDepth leaves no room for a root. Raise it to rootDepth or more."
   }
   return undefined
-}
-
-// A dense write rewrites many bounds, so dense keeps them out of every index but one.
-function indexesOf({ line, scope, parent, left, right, numbering }: TreeMapping): Column[][] {
-  const siblings = [...new Set([...parent, ...scope])]
-  if (numbering === "dense") return [[...line, left], siblings]
-  return [
-    [...line, left],
-    [...line, right],
-    [...siblings, left],
-  ]
 }

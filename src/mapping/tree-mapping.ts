@@ -59,7 +59,8 @@ export interface TreeMapping extends ParentMapping {
 /** What resolving a mapping may add to TypeORM's metadata. */
 export interface SchemaEditor {
   addColumn(property: string, options: { type: Column["type"]; length?: string }): Column
-  addIndex(columns: Column[]): void
+  /** Unless the entity has an index that starts so, or with `acceptsUnique` such a constraint. */
+  addIndex(columns: Column[], options?: { acceptsUnique: boolean }): void
   /** The path of the lock table beside the entity's table. */
   lockTable: string
 }

@@ -17,7 +17,7 @@ export interface Description {
 
 const optionNames = [
   ...["table", "parent", "left", "right", "depth", "scope", "existing", "numbering"],
-  ...["treeId", "rootParent", "rootDepth", "firstBound"],
+  ...["treeId", "rootParent", "rootDepth", "firstBound", "orderBy", "uniqueAmongSiblings"],
 ]
 
 export async function describeTable(

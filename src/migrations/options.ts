@@ -1,4 +1,4 @@
-import type { NestedSetOptions } from "../mapping/options"
+import type { NestedSetOptions, SiblingOrder } from "../mapping/options"
 import type { RebuildOptions } from "../writes/rebuild/rebuild"
 
 /**
@@ -21,6 +21,10 @@ export interface NestedSetTable extends Pick<
   depth?: string | false
   /** The columns that split the table into separately numbered lines. */
   scope?: string | readonly string[]
+  /** The entity's rule of this name. It sorts the rows, and adds the rule's index. */
+  orderBy?: SiblingOrder
+  /** The entity's rule of this name, for its index. */
+  uniqueAmongSiblings?: string | readonly string[]
   /** The bounds, depth and tree id that the entity declares. They are neither added nor dropped. */
   existing?: readonly string[]
   /** Default: `"dense"` for existing bounds, otherwise `"sparse"`. */

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
-import { setChildren } from "./nest"
+import { setChildren, type Omitted } from "./nest"
 import type { AnyFindOptions } from "./options"
 import { NodeSelection, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
@@ -19,7 +19,7 @@ export function isPlainForest({ mapping, metadata }: Reader, options: AnyFindOpt
 export async function loadForest(
   reader: Reader,
   query: NodeQuery,
-  mayLackChildren: boolean,
+  omitted: Omitted,
 ): Promise<ObjectLiteral[]> {
   const { mapping } = reader
   const selection = new NodeSelection(reader, { ...query, isUnsorted: true })
@@ -46,7 +46,7 @@ export async function loadForest(
 
   entities.forEach((entity, index) => {
     const link = linkIn(records[index])
-    setChildren(reader, entity, link === null ? [] : inOrder(families.get(link)), mayLackChildren)
+    setChildren(reader, entity, link === null ? [] : inOrder(families.get(link)), omitted)
   })
   return inOrder(families.get(null))
 }

@@ -4,7 +4,7 @@ import { idOf, setRelated } from "../mapping/values"
 import { NodeSelection, type Found, type NodeQuery } from "./query"
 import { indexBy } from "../shared/collections"
 import type { Reader } from "./reader"
-import { noteShown } from "./shown-children"
+import { noteEmptied, noteShown } from "./shown-children"
 
 export interface Linked extends Found {
   id: string
@@ -40,13 +40,17 @@ export function nest(nodes: Linked[]): Linked[] {
   return tops
 }
 
+/** Whether the table may hold children that a result lacks, and if so whether the caller cut them. */
+export type Omitted = "none" | "unknown" | "filtered"
+
 export function setChildren(
   { mapping }: Pick<Reader, "mapping">,
   entity: ObjectLiteral,
   children: ObjectLiteral[],
-  mayLackSome: boolean,
+  omitted: Omitted,
 ): void {
-  if (mayLackSome) noteShown(entity, children, [...children])
+  if (omitted !== "none") noteShown(entity, children, [...children])
+  if (omitted === "filtered" && children.length === 0) noteEmptied(mapping, entity)
   if (mapping.childrenRelation) setRelated(entity, mapping.childrenRelation, children)
   else entity[mapping.childrenProperty] = children
 }

@@ -6,10 +6,9 @@ import type { ScannedRow } from "../sql/scan"
 import { findAncestors } from "./ancestors"
 import { readEnclosure } from "./enclosure"
 import { isPlainForest, loadForest } from "./forest"
-import { loadLinked, nest, setChildren, type Linked } from "./nest"
+import { loadLinked, nest, setChildren, type Linked, type Omitted } from "./nest"
 import type { AnyFindOptions, FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
-import { noteEmptied } from "./shown-children"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionQuery } from "./regions"
@@ -25,7 +24,7 @@ export async function findTrees(
   if (skip === undefined && take === undefined && !rootWhere && !fromEnd) {
     const query = regionQuery(reader, undefined, eachNode)
     if (isPlainForest(reader, options))
-      return loadForest(reader, query, mayLackChildren(reader, query))
+      return loadForest(reader, query, omittedBy(reader, query.options))
     const tops = await loadNested(reader, query)
     return tops.filter(({ parentId }) => parentId === null).map(({ entity }) => entity)
   }
@@ -83,7 +82,7 @@ export async function findDescendantsTree(
     reader,
     head,
     children.map(({ entity }) => entity),
-    true,
+    omittedBy(reader, options) === "filtered" ? "filtered" : "unknown",
   )
   return head
 }
@@ -141,7 +140,7 @@ export async function nestLoaded(
   const children = groupBy(listed, (row) => parents.get(row))
   const under = (row: ScannedRow | null): ObjectLiteral[] =>
     children.get(row)?.map((child) => entityOf.get(child)!) ?? []
-  for (const row of listed) setChildren(reader, entityOf.get(row)!, under(row), true)
+  for (const row of listed) setChildren(reader, entityOf.get(row)!, under(row), "unknown")
   return under(null)
 }
 
@@ -150,33 +149,22 @@ function checkNested<Options extends AnyFindOptions>(options: Options): Options 
   return { ...options, includeSelf: true }
 }
 
-function mayLackChildren({ mapping, metadata }: Reader, { options }: NodeQuery): boolean {
+function omittedBy({ mapping, metadata }: Reader, options: NodeQuery["options"]): Omitted {
   const { where, depth, keepAncestors } = options
-  return (
-    [where, keepAncestors, mapping.deletedAt].some(Boolean) ||
-    depth !== undefined ||
-    metadata !== mapping.metadata
-  )
+  if (where || keepAncestors || depth !== undefined) return "filtered"
+  return mapping.deletedAt || metadata !== mapping.metadata ? "unknown" : "none"
 }
 
 async function loadNested(reader: Reader, query: NodeQuery): Promise<Linked[]> {
   const nodes = await loadLinked(reader, query)
   const tops = nest(nodes)
-  const isFiltered = mayLackChildren(reader, query)
+  const omitted = omittedBy(reader, query.options)
   for (const { entity, children } of nodes) {
     setChildren(
       reader,
       entity,
       children.map((child) => child.entity),
-      isFiltered,
-    )
-  }
-  const { where, depth } = query.options
-  if (where || depth !== undefined) {
-    const childless = nodes.filter(({ children }) => children.length === 0)
-    noteEmptied(
-      reader.mapping,
-      childless.map(({ entity }) => entity),
+      omitted,
     )
   }
   return tops

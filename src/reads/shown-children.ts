@@ -27,18 +27,15 @@ export function noteShown(
   shown.set(entity, children).set(array, children)
 }
 
-/** For nodes that `depth` or `where` has left without children. */
-export function noteEmptied(mapping: TreeMapping, entities: ObjectLiteral[]): void {
+/** For a node that `depth` or `where` has left without children. */
+export function noteEmptied(mapping: TreeMapping, entity: ObjectLiteral): void {
+  if (!mapping.childrenRelation) return
   const { ids } = emptiedIn(mapping)
-  for (const entity of mapping.childrenRelation ? entities.slice(-mostEmptied) : []) {
-    const id = idOf(keyIfSet(mapping, entity) ?? null)
-    ids.delete(id)
-    ids.add(id)
-  }
-  for (const oldest of ids) {
-    if (ids.size <= mostEmptied) break
-    ids.delete(oldest)
-  }
+  const id = idOf(keyIfSet(mapping, entity) ?? null)
+  ids.delete(id)
+  ids.add(id)
+  if (ids.size <= 2 * mostEmptied) return
+  emptiedIn(mapping).ids = new Set([...ids].slice(-mostEmptied))
 }
 
 export function noteLoaded(mapping: TreeMapping, entity: ObjectLiteral): void {

@@ -51,6 +51,9 @@ export interface Dialect {
   readonly recursionLimit?: number
   /** Whether text that differs in case or accents may compare as equal. */
   readonly comparesLoosely: boolean
+  readonly nullIsGreatest: boolean
+  /** Whether an index gives its order only if ORDER BY also lists the columns that are known NULL. */
+  readonly sortsByNullColumns: boolean
   /** How a subtree is deleted without tripping, or nesting, the parent's foreign key. */
   readonly subtreeDeletion: "at-once" | "deepest-first" | "unlink-first"
   /** Whether TRUNCATE is there, and whether it can be part of a transaction. */
@@ -64,7 +67,7 @@ export interface Dialect {
   /** The form of a key that a query builder binds, rather than writes into the text. */
   builderParameter(this: void, value: unknown): unknown
   /** A parameter where the database cannot infer that it is an integer. */
-  integer(value: number): Sql
+  integer(this: void, value: number): Sql
   text(expression: Sql): Sql
   /** Equality that holds for two NULLs too, and can use an index. */
   sameValue(a: Sql, b: Sql): Sql

@@ -257,7 +257,13 @@ export function addIndex(
     columns,
     args: { target: entityMetadata.target },
   })
-  index.build(dataSource.namingStrategy)
+  const { namingStrategy } = dataSource
+  index.build(namingStrategy)
+  // A generated name ignores the order of the columns.
+  if (entityMetadata.indices.some(({ name }) => name === index.name)) {
+    const names = [...columns.map(({ databaseName }) => databaseName), "nested_set"]
+    index.name = namingStrategy.indexName(entityMetadata.tableName, names)
+  }
   for (const indices of new Set([entityMetadata.ownIndices, entityMetadata.indices]))
     indices.push(index)
 }

@@ -56,10 +56,13 @@ function schemaEditor(dataSource: DataSource, metadata: EntityMetadata): SchemaE
     lockTable: lockTableBeside(dataSource, metadata).tablePath,
     addColumn: (property, options) =>
       addHiddenColumn(dataSource, [metadata, ...subclasses], property, options),
-    addIndex(columns) {
-      const isCovered = metadata.indices.some(
-        (index) =>
-          !index.where && columns.every((column, position) => index.columns[position] === column),
+    addIndex(columns, options) {
+      const declared = [
+        ...metadata.indices.filter(({ where }) => !where),
+        ...(options?.acceptsUnique ? metadata.uniques : []),
+      ]
+      const isCovered = declared.some((index) =>
+        columns.every((column, position) => index.columns[position] === column),
       )
       if (!isCovered) addIndex(dataSource, metadata, columns)
     },

@@ -21,17 +21,25 @@ export function rootLine(mapping: TreeMapping, scope: Values): Values {
 }
 
 export async function lastRootOf(writer: Writer, scope: Values): Promise<Place> {
-  const { mapping, table, read } = writer
+  const { mapping, table } = writer
   const line = rootLine(mapping, scope)
   await writer.lock([line])
   // No numbered parent vouches for the line here. Added columns hold NULL or a low default.
   const lacksBounds = sql`(${table.left()} IS NULL
     OR (${table.left()} <= ${mapping.firstBound} AND ${table.right()} <= ${table.left()}))`
   const isPlaced = sql`${table.left()} <= ${mapping.lastBound}`
-  const samples = await read.oneOfEach(
-    [lacksBounds, isPlaced].map((condition) => and(table.inScope(undefined, scope), condition)),
+  const conditions = [lacksBounds, isPlaced].map((each) =>
+    and(table.inScope(undefined, scope), each),
   )
-  for (const row of samples) checkNumbered(mapping, row)
+  await writer.lockRows(async (read) => {
+    const samples = await read.oneOfEach(conditions)
+    for (const row of samples) checkNumbered(mapping, row)
+    // The scope as it is stored may have another lock than the value that the caller gave for it.
+    return samples.map((row) => ({
+      ...row,
+      line: rootLine(mapping, scopeOfLine(mapping, row.line)),
+    }))
+  })
   return { line, parent: null, next: null }
 }
 

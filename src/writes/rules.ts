@@ -2,6 +2,7 @@ import { nodeName } from "../mapping/keys"
 import { scopeMismatch, scopeOfLine } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf } from "../mapping/values"
+import type { Place } from "../numbering/numbering"
 import { chunks, groupBy, uniqueBy } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
 import type { OutlineEntry } from "../shared/outline"
@@ -9,9 +10,14 @@ import type { NodeRow } from "../sql/node-row"
 import { keysPerStatement } from "../sql/row-reader"
 import { and, list, sql, type Sql } from "../sql/sql"
 import { arrange, readChildren } from "./move/arrange"
+import { moveSubtree } from "./move/move-subtree"
+import { nextInOrder, storedIn } from "./move/sorted-place"
 import type { Pending } from "./pending"
 import { rootLine } from "./places"
 import type { Writer } from "./writer"
+
+/** Up to this many rows seek their neighbours in an index. For more, each family is read once. */
+const mostSought = 16
 
 /** Runs when all rows are in place, so that a write may pass through states that break a rule. */
 export async function enforceRules(writer: Writer, pending: Pending): Promise<void> {
@@ -24,7 +30,8 @@ export async function enforceRules(writer: Writer, pending: Pending): Promise<vo
   const rows = await read.byKeys([...pending.touched.values()].map(({ key }) => key))
   if (mapping.maxDepth !== undefined) await checkDepths(writer, rows, pending)
   if (mapping.unique.length > 0) await checkUnique(writer, rows, pending)
-  if (mapping.orderBy.length > 0) await sortFamilies(writer, rows)
+  if (mapping.orderBy.length > 0)
+    await (rows.length > mostSought ? sortFamilies : sortEach)(writer, rows)
 }
 
 export function checkDepth(mapping: TreeMapping, depth: number): void {
@@ -83,16 +90,47 @@ function siblingConditions({ mapping, table }: Writer, rows: NodeRow[]): Sql[] {
 }
 
 async function checkUnique(writer: Writer, rows: NodeRow[], pending: Pending): Promise<void> {
+  const { mapping } = writer
+  const visible = rows.filter(({ deletedAt }) => deletedAt === null)
+  if (visible.length === 0) return
+  // Roots that have a lock each are siblings all the same. New roots take this lock too.
+  const roots = visible.filter(({ parent }) => !parent)
+  await writer.lock(roots.map(({ line }) => rootLine(mapping, scopeOfLine(mapping, line))))
+  const duplicate = await (visible.length > mostSought
+    ? scanForTwin(writer, visible, pending)
+    : seekTwin(writer, visible))
+  if (!duplicate) return
+  const properties = mapping.unique.map(({ propertyName }) => propertyName).join(" and ")
+  const message = `${nodeName(mapping, duplicate.key)} would have the same ${properties} as a sibling.`
+  throw new NestedSetError("DUPLICATE_SIBLING", message)
+}
+
+/** One of the rows that has a twin. */
+async function seekTwin(writer: Writer, rows: NodeRow[]): Promise<NodeRow | undefined> {
+  const { mapping, table, read, write } = writer
+  const hasTwin = (row: NodeRow): Sql => {
+    const isTwin = and(
+      table.isChildOf(undefined, row.parent, scopeOfLine(mapping, row.line)),
+      ...table
+        .columns(undefined, mapping.unique)
+        .map((name) => sql`${name} = ${storedIn(writer, row, name)}`),
+      table.isLive(undefined),
+      sql`NOT (${write.hasKeyOf([row])})`,
+    )
+    // A count, since a planner that expects an early hit would scan the table for it.
+    return sql`${write.hasKeyOf([row])} AND (SELECT COUNT(*) FROM ${table.name} WHERE ${isTwin}${read.current}) > 0`
+  }
+  return (await read.oneOfEach(rows.map(hasTwin)))[0]
+}
+
+async function scanForTwin(
+  writer: Writer,
+  rows: NodeRow[],
+  pending: Pending,
+): Promise<NodeRow | undefined> {
   const { mapping, table, tree, read } = writer
-  if (rows.length === 0) return
   const unique = table.columns(undefined, mapping.unique)
   const family = table.columns(undefined, [...mapping.parent, ...mapping.scope])
-  // Roots that have a lock each are siblings all the same. New roots take this lock too.
-  await writer.lock(
-    rows.flatMap(({ parent, line }) =>
-      parent ? [] : [rootLine(mapping, scopeOfLine(mapping, line))],
-    ),
-  )
   for (const siblings of siblingConditions(writer, rows)) {
     const compared = and(
       siblings,
@@ -106,11 +144,31 @@ async function checkUnique(writer: Writer, rows: NodeRow[], pending: Pending): P
     const duplicate = records
       .map((record) => tree.shape.read(record))
       .find(({ key }) => pending.touched.has(idOf(key)))
-    if (!duplicate) continue
-    const properties = mapping.unique.map(({ propertyName }) => propertyName).join(" and ")
-    const message = `${nodeName(mapping, duplicate.key)} would have the same ${properties} as a sibling.`
-    throw new NestedSetError("DUPLICATE_SIBLING", message)
+    if (duplicate) return duplicate
   }
+  return undefined
+}
+
+/** All other siblings are in order, so each row goes before the one that sorts next. */
+async function sortEach(writer: Writer, rows: NodeRow[]): Promise<void> {
+  const places = new Map<string, { row: NodeRow; place: Place }>()
+  for (const row of rows) {
+    if (!row.parent && writer.mapping.treeId?.holds === "rootKey") continue
+    const family = { line: row.line, parent: await writer.parentOf(row) }
+    places.set(idOf(row.key), {
+      row,
+      place: { ...family, next: await nextInOrder(writer, family, row) },
+    })
+  }
+  const sort = async (id: string): Promise<void> => {
+    const { row, place } = places.get(id) ?? {}
+    if (!row || !place) return
+    places.delete(id)
+    // That one must be in its own place first.
+    if (place.next) await sort(idOf(place.next.key))
+    await moveSubtree(writer, row, place, { isBookkeeping: true })
+  }
+  for (const id of places.keys()) await sort(id)
 }
 
 async function sortFamilies(writer: Writer, rows: NodeRow[]): Promise<void> {

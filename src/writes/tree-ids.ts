@@ -3,7 +3,8 @@ import { scopeOfLine } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
-import { and, sql } from "../sql/sql"
+import type { NodeRow } from "../sql/node-row"
+import { and, never, raw, sql, type OptionalSql, type Sql } from "../sql/sql"
 import type { Writer } from "./writer"
 
 /** What the tree id of a new root holds until it has its own. */
@@ -43,6 +44,72 @@ export async function freeOrdinals(writer: Writer, place: Place, count: number):
     [column, sql`${ordinal} + ${count}`],
   ])
   return first
+}
+
+/** The ordinal of a node that becomes or stays a root. Only the trees that it passes get another. */
+export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): Promise<number> {
+  const { mapping, table, read, write } = writer
+  const { column } = mapping.treeId!
+  const scope = scopeOfLine(mapping, place.line)
+  // Its parent column may be ahead of its bounds.
+  const isRoot =
+    (await read.isIn(node, scope)) &&
+    (
+      await read.where(
+        table.inRange(undefined, node.line, mapping.firstBound, node.left - 1),
+        sql`LIMIT 1`,
+      )
+    ).length === 0
+  if (!isRoot) return freeOrdinals(writer, place, 1)
+
+  const own = ordinalOf(node)
+  const ordinal = table.column(undefined, column)
+  const inScope = table.inScope(undefined, scope)
+  const { next, previous } = place
+  const cut = next ? ordinalOf(next) : previous ? ordinalOf(previous) + 1 : 0
+  const nearest = (pick: string, side: OptionalSql): Sql => sql`(SELECT ${raw(pick)}(${ordinal})
+    FROM ${table.name} WHERE ${and(inScope, sql`${ordinal} <> ${own}`, side)}${read.current})`
+  const [{ ns_below, ns_above }] = await read.select(sql`SELECT
+    ${nearest("MAX", next !== null && sql`${ordinal} < ${cut}`)} AS ns_below,
+    ${nearest("MIN", next === null ? never : sql`${ordinal} >= ${cut}`)} AS ns_above`)
+  const [below, above] = [Number(ns_below ?? 0), Number(ns_above ?? Infinity)]
+  if ((ns_below === null || below < own) && own < above) return own
+  if (above - below > 1) return below + 1
+
+  const [target, step] = own < above ? [below, -1] : [above, 1]
+  const { integer } = table.dialect
+  await write.update(
+    and(inScope, sql`${ordinal} BETWEEN ${Math.min(own, target)} AND ${Math.max(own, target)}`),
+    [
+      [
+        column,
+        sql`CASE WHEN ${ordinal} = ${own} THEN ${integer(target)} ELSE ${ordinal} + ${integer(step)} END`,
+      ],
+    ],
+  )
+  return target
+}
+
+/** Lets two roots of one scope trade places, and leaves the trees between them alone. */
+export function swapOrdinals(
+  { mapping, table, write }: Writer,
+  a: NodeRow,
+  b: NodeRow,
+): Promise<void> {
+  const { column } = mapping.treeId!
+  const ordinal = table.column(undefined, column)
+  const [first, second] = [a, b].map((root) => table.dialect.integer(ordinalOf(root)))
+  return write.update(
+    and(
+      table.inScope(undefined, scopeOfLine(mapping, a.line)),
+      sql`${ordinal} IN (${first}, ${second})`,
+    ),
+    [[column, sql`CASE WHEN ${ordinal} = ${first} THEN ${second} ELSE ${first} END`]],
+  )
+}
+
+function ordinalOf({ line }: NodeRow): number {
+  return Number(line.at(-1))
 }
 
 /** Gives the tree that was just placed in the unassigned line its root's key as tree id. */

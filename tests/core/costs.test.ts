@@ -1,5 +1,10 @@
+import { BeforeInsert, Column, CreateDateColumn, DeleteDateColumn, Entity } from "typeorm"
+import { ManyToOne, PrimaryGeneratedColumn, UpdateDateColumn } from "typeorm"
+import { getNestedSetRepository, NestedSet, type NestedSetRepository } from "typeorm-nested-set"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { openTree, verbs } from "../support/fixtures"
+import { parse } from "../support/notation"
+import { checkStoredTree } from "../support/stored-tree"
 
 const withoutLock = (statements: string[]) =>
   statements.filter((text) => !text.includes("nested_set_lock"))
@@ -10,7 +15,7 @@ function trips(statements: string[]): string {
     text.includes("nested_set_lock") ? "lock" : text.trim().split(" ")[0].replace("START", "BEGIN")
   const verbsOf = (text: string) =>
     text
-      .replace(/; END$/, "")
+      .replace(/^BEGIN NOT ATOMIC |; END$/g, "")
       .split(";")
       .map(verbOf)
       .join("+")
@@ -36,28 +41,73 @@ describeDatabases("the round trips of a sparse write of one node", (db) => {
     await expectTree("R > [B > [A > [X]]]")
   })
 
-  test("are a few more with a subscriber", async () => {
-    const { dataSource, tree, nodes, expectTree } = await openTree(db, {}, "R > [A, B]")
-    dataSource.subscribers.push({ afterUpdate() {} })
-    const leaf = tree.create({ name: "N", parent: nodes.A })
-    const counts = []
+  /** A uuid key, dates, soft deletion, a scope, a listener and a subscriber. */
+  async function openEveryday() {
+    @Entity("node")
+    @NestedSet({ scope: "tenant" })
+    class Page {
+      @PrimaryGeneratedColumn("uuid") id!: string
+      @Column("varchar") name!: string
+      @Column("varchar") tenant!: string
+      @CreateDateColumn() createdAt!: Date
+      @UpdateDateColumn() updatedAt!: Date
+      @DeleteDateColumn() deletedAt!: Date
+      @ManyToOne(() => Page) parent!: Page
+      @BeforeInsert() trim() {
+        this.name = this.name.trim()
+      }
+    }
+    const dataSource = await db.open([Page])
+    dataSource.subscribers.push({ afterInsert() {}, afterUpdate() {}, afterRemove() {} })
+    const tree = getNestedSetRepository<any>(dataSource, Page)
+    const [R] = await tree.insertTree(parse("R > [A, B]"), { parent: null, scope: { tenant: "t" } })
+    const [A, B] = await tree.findChildren(R)
+    const layout = { table: "node", numbering: "sparse" as const, line: ["tenant"] }
+    return { dataSource, tree, A, B, stored: () => checkStoredTree(dataSource, layout) }
+  }
+
+  async function everydayTrips(tree: NestedSetRepository<any>, A: any, B: any) {
+    const leaf = tree.create({ name: "N", tenant: "t", parent: A })
+    const found = []
     for (const write of [
       () => tree.save(leaf),
-      () => tree.save(Object.assign(leaf, { parent: nodes.B })),
+      () => tree.save(tree.create({ name: "O", parent: A })),
+      () => tree.save(tree.create({ name: "P", parent: { id: A.id } })),
+      () => tree.insertAt({ name: "Q" }, { parent: A }),
+      () => tree.save(Object.assign(leaf, { parent: B })),
+      () => tree.move(leaf, { parent: A }),
       () => tree.remove(leaf),
     ])
-      counts.push((await db.statements(write)).length)
-    expect(counts).toEqual([5, 8, 6])
-    await expectTree("R > [A, B]")
+      found.push((await db.statements(write)).length)
+    return found
+  }
+
+  // Where there is no RETURNING, TypeORM reads the dates back. An entity that was moved is too.
+  test("are no more for an everyday entity", async () => {
+    const { tree, A, B, stored } = await openEveryday()
+    expect(await everydayTrips(tree, A, B)).toEqual(
+      {
+        sqlite: [6, 6, 7, 6, 7, 6, 5],
+        postgres: [4, 4, 5, 4, 5, 5, 4],
+        mariadb: [3, 3, 4, 3, 5, 4, 4],
+      }[db.database],
+    )
+    expect(await stored()).toBe("R > [A > [O, P, Q], B]")
   })
 
-  test("stay few in a transaction", async () => {
-    const { dataSource, Node, nodes, expectTree } = await openTree(db, {}, "R > [A > [X], B]")
-    await dataSource.transaction(async (manager) => {
-      const move = () => manager.save(Node, { id: nodes.X.id, parent: nodes.B })
-      expect(trips(await db.statements(move))).toBe("SELECT SAVEPOINT lock SELECT UPDATE RELEASE")
-    })
-    await expectTree("R > [A, B > [X]]")
+  test("are one fewer in a transaction", async () => {
+    const { dataSource, tree, A, B, stored } = await openEveryday()
+    const found = await dataSource.transaction((manager) =>
+      everydayTrips(manager.withRepository(tree), A, B),
+    )
+    expect(found).toEqual(
+      {
+        sqlite: [6, 6, 7, 6, 7, 6, 5],
+        postgres: [3, 3, 4, 3, 4, 4, 3],
+        mariadb: [2, 2, 3, 2, 4, 3, 3],
+      }[db.database],
+    )
+    expect(await stored()).toBe("R > [A > [O, P, Q], B]")
   })
 })
 

@@ -11,6 +11,7 @@ import {
 } from "typeorm"
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator"
 import { SubjectDatabaseEntityLoader } from "typeorm/persistence/SubjectDatabaseEntityLoader"
+import { SubjectExecutor } from "typeorm/persistence/SubjectExecutor"
 import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
 import { NestedSet } from "typeorm-nested-set"
 import {
@@ -140,6 +141,41 @@ describeDatabases("TypeORM", (db) => {
     expect(seen.join(" ")).toBe(
       "beforeInsert beforeUpdate INSERT UPDATE afterInsert afterUpdate COMMIT",
     )
+  })
+
+  test("runs a save through an executor, whose steps come in this order", async () => {
+    const dataSource = await db.open([Plain])
+    const runner = dataSource.createQueryRunner()
+    const steps = [
+      "execute",
+      "broadcastBeforeEventsForAll",
+      "executeInsertOperations",
+      "executeUpdateOperations",
+      "broadcastAfterEventsForAll",
+    ]
+    const row = await dataSource.manager.save(Plain, { title: "a" })
+    const spies = steps.map((name) => jest.spyOn(SubjectExecutor.prototype as any, name))
+    await runner.manager.save(Plain, { ...row, title: "b" }).finally(() => runner.release())
+    const order = spies.map(({ mock }) => mock.invocationCallOrder[0])
+    expect(order).toEqual(order.filter(Number).toSorted((a, b) => a - b))
+    const [executor] = spies[0].mock.contexts as any[]
+    expect([executor.queryRunner === runner, executor.allSubjects.length]).toEqual([true, 1])
+    expect(spies[1].mock.results[0].value).toMatchObject({ count: 0, promises: [] })
+  })
+
+  test("starts and ends a transaction with these texts, and connects in each query", async () => {
+    const runner = (await db.open([Plain])).createQueryRunner()
+    const [query, connect] = [jest.spyOn(runner, "query"), jest.spyOn(runner, "connect")]
+    for (const end of ["commitTransaction", "rollbackTransaction"] as const) {
+      await runner.startTransaction()
+      await runner[end]()
+    }
+    const begin = db.database === "sqlite" ? "BEGIN TRANSACTION" : "START TRANSACTION"
+    expect(query.mock.calls.map(([text]) => text)).toEqual([begin, "COMMIT", begin, "ROLLBACK"])
+    connect.mockClear()
+    const selected = runner.query("SELECT 1 AS one")
+    expect(connect.mock.calls.length).toBeGreaterThanOrEqual(Number(db.database !== "sqlite"))
+    await selected.finally(() => runner.release())
   })
 
   test("gives the clauses of a builder with column names and named parameters", async () => {

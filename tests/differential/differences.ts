@@ -22,6 +22,8 @@ export const intendedDifferences = {
   abortedTransaction:
     "On PostgreSQL, when a hook catches a failed statement inside a `save` or your transaction, the call rejects with `TRANSACTION_ABORTED`, where TypeORM would report the lost transaction as stored.",
   keys: "A write that changes a primary key, or whose key TypeORM or the driver garbles (a value object, or an integer above 2^53 on SQLite), may be refused with a code, and nothing changes.",
+  valueObjects:
+    "A new parent whose key is a value object is stored, where TypeORM would write NULL.",
   generatedKeys:
     "Auto-incremented keys may have other values, since a failed or repeated write uses up other numbers.",
 }

@@ -9,6 +9,13 @@ export class Key {
   constructor(readonly text: string) {}
 }
 
+/** valueObjects: TypeORM looks for the key inside a new parent's key, finds none, and writes NULL. */
+export function mendValueObjects({ primaryColumns: [key] }: orm.EntityMetadata) {
+  const { getEntityValue } = key
+  key.getEntityValue = (holder, transform) =>
+    holder instanceof Key ? holder.text : getEntityValue.call(key, holder, transform)
+}
+
 export const operations = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const
 
 export const createCaselessCollation = `CREATE COLLATION IF NOT EXISTS caseless

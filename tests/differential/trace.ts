@@ -68,6 +68,7 @@ export async function traceOf(
   side.entities = defineEntities(shape, db.database, isTree, hookRun.listener)
   try {
     side.source = await db.open(Object.values(side.entities))
+    if (!isTree) mendValueObjects(side.source.getMetadata(side.entities.Node))
     await watched(insertFirstRows(side))
     side.source.subscribers.push(...hookRun.subscribers())
     for (const step of steps) await watched(run.step(step))

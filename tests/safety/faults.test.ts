@@ -124,6 +124,22 @@ describeTrees("faults", (db, numbering) => {
   test("no UPDATE or DELETE selects from its own table, which is MySQL's error 1093", async () => {
     const tree: any = (await db.connect([t.Node], { type: "mysql" })).getRepository(t.Node)
     const statements = await db.statements(async () => {
+      const { R, A } = t.nodes
+      const { conditions } = tree
+      for (const condition of [
+        conditions.descendantsOf("node", A),
+        conditions.ancestorsOf("node", A),
+        conditions.childrenOf("node", [R, A]),
+        conditions.parentOf("node", A),
+        conditions.siblingsOf("node", A),
+        conditions.leaves("node"),
+      ]) {
+        const matching = await tree.createQueryBuilder("node").where(condition).getCount()
+        for (const target of [t.Node, `${t.dataSource.driver.database}.node`]) {
+          const builder = tree.manager.createQueryBuilder().update(target).set({ code: null })
+          expect((await builder.where(condition).execute()).affected).toBe(matching)
+        }
+      }
       for (const write of Object.values(writes)) await write(tree, t.nodes)
     })
     const changes = statements.filter((text) => /^\s*(UPDATE|DELETE)/.test(text))

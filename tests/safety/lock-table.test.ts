@@ -20,9 +20,12 @@ describeDatabases("the lock table", (db) => {
     for (const root of roots) await tree.save({ name: "R", ...root })
     const rows = await readRows(dataSource, "nested_set_lock")
     const expected = Object.entries(db.database === "sqlite" ? {} : versions)
-    expect(Object.fromEntries(rows.map(({ name, version }) => [name, Number(version)]))).toEqual(
+    const stored = Object.fromEntries(rows.map(({ name, version }) => [name, Number(version)]))
+    expect(stored).toMatchObject(
       Object.fromEntries(expected.map(([line, version]) => [nameOf(`node\0${line}`), version])),
     )
+    // There the collation gives each scope a second name.
+    expect(rows).toHaveLength(expected.length * (scope && db.database === "mariadb" ? 2 : 1))
   })
 
   test("may be emptied, and is missed by name", async () => {

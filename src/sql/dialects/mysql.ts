@@ -61,6 +61,8 @@ export const mysql: Dialect = {
   // Both servers stop at 1,000 levels by default, MariaDB without an error.
   recursionLimit: 100,
   comparesLoosely: true,
+  nullIsGreatest: false,
+  sortsByNullColumns: false,
   subtreeDeletion: "deepest-first",
   truncation: "commits",
   abortsOnError: false,

@@ -8,6 +8,8 @@ export const postgres: Dialect = {
   isSingleWriter: false,
   byPrimaryKey: nothing,
   comparesLoosely: false,
+  nullIsGreatest: true,
+  sortsByNullColumns: true,
   subtreeDeletion: "at-once",
   truncation: "transactional",
   abortsOnError: true,

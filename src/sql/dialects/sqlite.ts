@@ -20,6 +20,8 @@ export const sqlite: Dialect = {
   isSingleWriter: true,
   byPrimaryKey: nothing,
   comparesLoosely: false,
+  nullIsGreatest: false,
+  sortsByNullColumns: false,
   subtreeDeletion: "unlink-first",
   truncation: "none",
   abortsOnError: false,

@@ -146,7 +146,7 @@ export function nestEntities({ mapping }: Writer, entries: Entry[]): ObjectLiter
   const entitiesUnder = (parent?: Entry): ObjectLiteral[] =>
     children.get(parent)?.map(({ node }) => node.entity) ?? []
   for (const parent of children.keys()) {
-    if (parent) setChildren({ mapping }, parent.node.entity, entitiesUnder(parent), true)
+    if (parent) setChildren({ mapping }, parent.node.entity, entitiesUnder(parent), "unknown")
   }
   return entitiesUnder(undefined)
 }

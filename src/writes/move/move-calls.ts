@@ -14,6 +14,8 @@ import { makingWay } from "../make-way"
 import { invalidMove, liesInside, moveSubtree } from "./move-subtree"
 import { comparedTo, lockFamily, readInOrder, siblingsAt } from "../places"
 import { anchorsOf, checkFreeOrder, locate, parsePosition } from "../position"
+import { needsOwnLine, swapOrdinals } from "../tree-ids"
+import { moveListeners } from "./move-events"
 import type { Writer } from "../writer"
 
 export async function move(writer: Writer, node: unknown, position: unknown): Promise<void> {
@@ -64,6 +66,9 @@ export async function swap(writer: Writer, first: unknown, second: unknown): Pro
   const isBefore = (place: Place, row: NodeRow): boolean =>
     !!place.next && idOf(place.next.key) === idOf(row.key)
   refreshMoved(writer, [first, second])
+  const areLines = areSiblings && needsOwnLine(mapping, placeOfA)
+  // Listeners hear of two moves, and must find the tree as each leaves it.
+  if (areLines && moveListeners(writer).length === 0) return swapOrdinals(writer, a, b)
   if (isBefore(placeOfA, b)) return moveSubtree(writer, a, placeOfB)
   if (isBefore(placeOfB, a)) return moveSubtree(writer, b, placeOfA)
   await makingWay(writer, areSiblings ? [] : [a, b], async () => {

@@ -6,12 +6,13 @@ import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { NestedSetError } from "../../shared/errors"
 import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
+import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
 import { storesExactly } from "../../sql/table-facts"
 import { announceMove, moveListeners } from "./move-events"
-import { siblingsAt } from "../places"
-import { emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
+import { nextInOrder } from "./sorted-place"
+import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
 
 export interface MoveMode {
@@ -21,8 +22,8 @@ export interface MoveMode {
   isStamped?: boolean
   /** The scope that the caller stated. */
   scope?: Values
-  /** The ids of rows whose bounds have yet to follow their parent column. */
-  awaited?: ReadonlySet<string>
+  /** By id, the rows whose bounds have yet to follow their parent column. */
+  awaited?: ReadonlyMap<string, NodeRow>
   /** A caller's statement that sets the parent. It is given the other changes of the node's row. */
   store?(changes: Change[]): Promise<void>
 }
@@ -135,26 +136,21 @@ async function checkKeyStays(
 async function ownLine(writer: Writer, node: NodeRow, place: Place): Promise<Place> {
   const { mapping } = writer
   const treeId =
-    mapping.treeId!.holds === "rootKey" ? node.key[0] : await freeOrdinals(writer, place, 1)
+    mapping.treeId!.holds === "rootKey" ? node.key[0] : await ordinalFor(writer, node, place)
   const line = [...scopeOfLine(mapping, place.line), treeId]
   await writer.lock([line])
   return emptyLine(line)
 }
 
-/** The database sorts, so that its collation decides. */
+/** Rows that have yet to move are no landmarks. If one is found all the same, the rules sort later. */
 async function sortedPlace(
   writer: Writer,
   node: NodeRow,
-  place: Place,
-  mode: MoveMode,
+  { line, parent }: Place,
+  { awaited = new Map() }: MoveMode,
 ): Promise<Place> {
-  const { mapping, table, read } = writer
-  const isNode = table.equals(undefined, mapping.primary, node.key)
-  const sorted = await read.where(
-    sql`((${siblingsAt(writer, place)}) OR (${isNode}))`,
-    sql`ORDER BY ${table.siblingOrder(undefined, mapping.orderBy)}`,
-  )
-  const later = sorted.slice(sorted.findIndex(({ key }) => idOf(key) === idOf(node.key)) + 1)
-  const next = later.find(({ key }) => !mode.awaited?.has(idOf(key))) ?? null
-  return { line: place.line, parent: place.parent, next }
+  const isFew = awaited.size > 1 && awaited.size <= keysPerStatement
+  const filter = isFew && sql`NOT (${writer.write.hasKeyOf([...awaited.values()])})`
+  const next = await nextInOrder(writer, { line, parent }, node, filter)
+  return { line, parent, next: next && !awaited.has(idOf(next.key)) ? next : null }
 }

@@ -98,7 +98,7 @@ export async function applyReparentings(
   const { mapping, read } = writer
   const rankOf = ({ row, ticket }: Reparenting): number => rank(row.key, ticket)
   const changes = [...pending.reparentings.values()].sort((a, b) => rankOf(a) - rankOf(b))
-  const awaited = new Set(pending.reparentings.keys())
+  const awaited = new Map(changes.map(({ row }) => [idOf(row.key), row]))
   for (let waiting = changes; waiting.length > 0;) {
     const postponed: Reparenting[] = []
     for (const change of waiting) {

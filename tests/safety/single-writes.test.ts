@@ -1,4 +1,4 @@
-// The short way of a `save` or `remove` of one node, which a subscriber would turn off.
+// A `save` or `remove` of one node, whose bounds go into TypeORM's own statement.
 import { Column, Entity, ManyToOne, PrimaryGeneratedColumn, QueryFailedError } from "typeorm"
 import { Tree, TreeParent, UpdateDateColumn, VersionColumn, type EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
@@ -221,7 +221,10 @@ describeDatabases("a write of one sparse node", (db) => {
       return (await db.statements(() => tree.save({ name: "N", parent: nodes.R })))[0]
     }
     expect(await firstOf({})).toMatch(/START TRANSACTION; INSERT INTO .nested_set_lock/)
-    expect(await firstOf({}, { afterTransactionStart() {} })).toBe("START TRANSACTION")
+    expect(await firstOf({}, { afterInsert() {} })).toMatch(/START TRANSACTION; INSERT INTO/)
+    const afterTransactionStart = ({ manager }: any) => manager.query("SELECT 1")
+    expect(await firstOf({}, { afterTransactionStart })).toBe("START TRANSACTION")
+    expect(await firstOf({}, { beforeQuery() {} })).toBe("START TRANSACTION")
     expect(await firstOf({ lockTimeout: 1000 })).toBe("START TRANSACTION")
     const driver = jest.requireActual(db.database === "postgres" ? "pg" : "mysql2")
     const dataSourceOptions = { driver, connectorPackage: "mysql2" }

@@ -1,0 +1,198 @@
+// A call that resolves is stored, and no connection goes back to the pool in a transaction.
+import type { DataSource, EntityManager } from "typeorm"
+import { isRetryable } from "typeorm-nested-set"
+import { describeDatabases } from "../support/databases"
+import { expectCode, openTree } from "../support/fixtures"
+import { StatementLog } from "../support/statement-log"
+import { checkStoredTree } from "../support/stored-tree"
+import { Note, notes } from "./note"
+import { holdTransaction, useTree } from "./shared-tree"
+
+const initial = "R > [A, B]"
+
+const failures: Record<string, (manager: EntityManager) => Promise<unknown>> = {
+  insert: (manager) => manager.insert(Note, { text: null }),
+  save: (manager) => manager.save(Note, [{ text: "half" }, { text: null }], { chunk: 1 }),
+  query: (manager) => manager.query("SELECT * FROM absent"),
+  queries: (manager) =>
+    Promise.allSettled(
+      ["absent", "note", "absent"].map((name) => manager.query(`SELECT * FROM ${name}`)),
+    ),
+}
+
+describeDatabases("a hook that catches a failed statement", (db) => {
+  const t = useTree(db, { softDelete: true, otherEntities: [Note] }, initial)
+  const catchIn = (hooks: string[], fail: (manager: EntityManager) => Promise<unknown>) =>
+    t.subscribe({
+      listenTo: () => t.Node,
+      ...Object.fromEntries(
+        hooks.map((hook) => [hook, ({ manager }: any) => fail(manager).catch(() => {})]),
+      ),
+    })
+
+  test.each(Object.keys(failures))(
+    "loses no write that TypeORM makes without a transaction: %s",
+    async (kind) => {
+      const hooks = ["Insert", "Update", "SoftRemove", "Remove"].flatMap((name) => [
+        `before${name}`,
+        `after${name}`,
+      ])
+      catchIn(hooks, failures[kind])
+      const { A, B } = t.nodes
+      await t.tree.insert({ name: "N", parent: A })
+      await t.tree.save({ name: "O", parent: A }, { transaction: false })
+      await t.tree.update(A.id, { parent: B })
+      await t.tree.softDelete({ name: "N" })
+      await t.tree.delete({ name: "O" })
+      await t.expectTree("R > [B > [A > [(N)]]]")
+      expect(await notes(t.dataSource)).toEqual([])
+    },
+  )
+
+  test.each(["beforeInsert", "afterInsert", "beforeTransactionCommit"])(
+    "in %s of a save is reported or harmless",
+    async (hook) => {
+      catchIn([hook], failures.query)
+      const saving = t.tree.save({ name: "N" })
+      await (db.database === "postgres" ? expectCode(saving, "TRANSACTION_ABORTED") : saving)
+      await t.expectTree(db.database === "postgres" ? initial : `${initial}, N`)
+    },
+  )
+
+  test("in the caller's transaction fails the commit where that is a rollback", async () => {
+    const committing = t.dataSource.transaction(async (manager) => {
+      await manager.save(t.Node, { name: "N" })
+      await failures.query(manager).catch(() => {})
+    })
+    await (db.database === "postgres" ? expectCode(committing, "TRANSACTION_ABORTED") : committing)
+    await t.expectTree(db.database === "postgres" ? initial : `${initial}, N`)
+  })
+
+  test("does no harm in a transaction of its own", async () => {
+    catchIn(["afterInsert"], (manager) => manager.transaction(failures.query))
+    await t.tree.save({ name: "N" })
+    await t.expectTree(`${initial}, N`)
+  })
+
+  if (db.database === "postgres") return
+
+  test("that took the transaction with it commits nothing afterwards", async () => {
+    const isSqlite = db.database === "sqlite"
+    const deadlock =
+      "BEGIN NOT ATOMIC ROLLBACK; SIGNAL SQLSTATE '40001' SET MYSQL_ERRNO = 1213; END"
+    const statement = isSqlite ? "INSERT OR ROLLBACK INTO note (text) VALUES (NULL)" : deadlock
+    let remaining = 1
+    t.subscribe({
+      listenTo: () => t.Node,
+      async afterInsert({ manager }) {
+        if (remaining-- > 0) await manager.query(statement).catch(() => {})
+        await manager.insert(Note, { text: "heard" })
+      },
+    })
+    await t.tree.insert({ name: "N" })
+    await t.expectTree(`${initial}, N`)
+    expect([remaining, await notes(t.dataSource)]).toEqual([-1, ["heard"]])
+  })
+})
+
+describeDatabases("a fault on the client's side", (db) => {
+  /** Nothing holds the lock, and what the data source acknowledges, another one sees. */
+  async function expectClean(source: DataSource, Node: any) {
+    await source.manager.insert(Note, { text: "later" })
+    const other = await db.connect([Node, Note])
+    await other.manager.save(Node, { name: "S" })
+    expect(await notes(other)).toEqual(["later"])
+    expect(await checkStoredTree(other, { table: "node", numbering: "sparse" })).toBe(
+      `${initial}, S`,
+    )
+  }
+
+  describe.each(["its own transaction", "the caller's"])("in %s", (where) => {
+    test.each(["COMMIT", "COMMIT|ROLLBACK", "INSERT INTO .node.|ROLLBACK"])(
+      "%s fails",
+      async (pattern) => {
+        let failing: RegExp | undefined
+        const logger = Object.assign(new StatementLog(), {
+          logQuery(text: string) {
+            if (failing?.test(text)) throw new Error("fault")
+          },
+        })
+        const options = {
+          lockTimeout: 5000,
+          otherEntities: [Note],
+          dataSourceOptions: { logger, poolSize: 1 },
+        }
+        const { dataSource, Node } = await openTree(db, options, initial)
+        failing = new RegExp(`^(${pattern})`)
+        const write = (manager: EntityManager) => manager.save(Node, { name: "N" })
+        await expect(
+          where === "the caller's" ? dataSource.transaction(write) : write(dataSource.manager),
+        ).rejects.toThrow("fault")
+        failing = undefined
+        await expectClean(dataSource, Node)
+      },
+    )
+
+    if (db.database === "sqlite") return
+
+    test("the driver stops waiting for the lock", async () => {
+      const { dataSource, Node } = await openTree(db, { otherEntities: [Note] }, initial)
+      const timeouts =
+        db.database === "postgres"
+          ? { extra: { query_timeout: 1500 } }
+          : { enableQueryTimeout: true, maxQueryExecutionTime: 1500 }
+      const hasty = await db.connect([Node, Note], { ...timeouts, poolSize: 1 })
+      const commit = await holdTransaction(dataSource, (manager) => manager.delete(Node, 999))
+      const write = (manager: EntityManager) => manager.insert(Node, { name: "N" })
+      const failure = (
+        where === "the caller's" ? hasty.transaction(write) : write(hasty.manager)
+      ).catch((error) => error)
+      // MySQL's driver starts a statement's clock only when the one before it has its answer.
+      await Promise.race([failure, new Promise((resolve) => setTimeout(resolve, 7000))])
+      await commit()
+      expect((await failure).message).toMatch(/timeout/i)
+      await expectClean(hasty, Node)
+    })
+  })
+
+  if (db.database === "sqlite") return
+
+  test("a runner is released with a write uncommitted", async () => {
+    const options = { lockTimeout: 5000, otherEntities: [Note], dataSourceOptions: { poolSize: 1 } }
+    const { dataSource, Node } = await openTree(db, options, initial)
+    const runner = dataSource.createQueryRunner()
+    await runner.startTransaction()
+    await runner.manager.save(Node, { name: "N" })
+    await runner.release()
+    await expectClean(dataSource, Node)
+  })
+
+  if (db.database !== "mariadb") return
+
+  test("Group Replication's refusal of a COMMIT is retried", async () => {
+    const { dataSource, tree, expectTree } = await openTree(db, {}, initial)
+    const refusal = "BEGIN NOT ATOMIC ROLLBACK; SIGNAL SQLSTATE '40000' SET MYSQL_ERRNO = 3101; END"
+    const statements = [refusal, "DO 1"]
+    dataSource.subscribers.push({
+      beforeTransactionCommit: ({ manager }) => manager.query(statements.shift()!),
+    })
+    await tree.save({ name: "N" })
+    expect([
+      statements,
+      isRetryable(await dataSource.query(refusal).catch((error) => error)),
+    ]).toEqual([[], true])
+    await expectTree(`${initial}, N`)
+  })
+
+  test("a condition that does not parse leaves the caller's transaction as it was", async () => {
+    const { dataSource, Node, expectTree } = await openTree(db, {}, initial)
+    await dataSource.transaction(async (manager) => {
+      await manager.save(Node, { name: "N" })
+      await expect(
+        manager.createQueryBuilder().delete().from(Node).where("= =").execute(),
+      ).rejects.toThrow(/syntax/)
+      await manager.save(Node, { name: "O" })
+    })
+    await expectTree(`${initial}, N, O`)
+  })
+})
