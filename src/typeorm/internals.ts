@@ -21,6 +21,7 @@ import { SubjectExecutor } from "typeorm/persistence/SubjectExecutor"
 import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
 import { Broadcaster as BroadcasterClass } from "typeorm/subscriber/Broadcaster"
 import type { Column } from "../mapping/tree-mapping"
+import { allEnded } from "../shared/all-ended"
 
 export type Builder = QueryBuilder<ObjectLiteral>
 export type Expression = Builder["expressionMap"]
@@ -170,7 +171,7 @@ export async function awaitBroadcast(
   const own: Broadcast = { count: 0, promises: [] }
   fire(own)
   result.count += own.count
-  await Promise.all(own.promises)
+  await allEnded(own.promises)
 }
 
 /** 1 in a transaction, and one more in each nested one. */

@@ -1,7 +1,7 @@
 // Sets up one side of a program on an emptied database, and runs it under a watchdog.
 import type { DataSource } from "typeorm"
 import type { TestDatabase } from "../support/databases"
-import { createCaselessCollation, defineEntities } from "./entities"
+import { createCaselessCollation, defineEntities, mendValueObjects } from "./entities"
 import { HookRun, takenLabel } from "./hooks"
 import type { Program } from "./program"
 import { Run, type Observation } from "./run"

@@ -1,4 +1,5 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from "typeorm"
+import { allEnded } from "../../shared/all-ended"
 import { toArray } from "../../shared/collections"
 import { treeOf, type Tree } from "../../sql/tree"
 import { hasHook } from "../../transactions/hooks"
@@ -128,5 +129,5 @@ function hooksOf(
   const event = `${when === "before" ? "Before" : "After"}${change}` as "BeforeUpdate"
   const valueSets = toArray(queryType === "insert" ? (valuesSet ?? []) : [valuesSet])
   return ({ broadcaster }) =>
-    Promise.all(valueSets.map((values) => broadcaster.broadcast(event, metadata, values)))
+    allEnded(valueSets.map((values) => broadcaster.broadcast(event, metadata, values)))
 }
