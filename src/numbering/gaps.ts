@@ -1,5 +1,6 @@
 import { longestIncreasing } from "../shared/longest-increasing"
 import type { Gap, Spacing } from "./numbering"
+import { continueThread } from "./threads"
 
 /** The widths of the siblings on each side of a gap; undefined where there is none. */
 export interface Neighbours {
@@ -8,6 +9,7 @@ export interface Neighbours {
 }
 
 const largestDivisor = 2 ** 22
+const widthPerShare = 3 / 4
 
 /** Bounds for `size` new nodes that leave room in and around them, unless the gap is too small. */
 export function takeFromGap(
@@ -16,33 +18,38 @@ export function takeFromGap(
   { previous, next }: Neighbours,
 ): Spacing | undefined {
   const free = gap.before - gap.after - 1
-  const bounds = 2 * size
-  if (free < bounds) return undefined
+  if (free < 2 * size) return undefined
+  const take = (portion: number, offset: (spare: number, step: number) => number): Spacing => {
+    const step = Math.max(1, Math.floor((free * portion) / (2 * size - 1)))
+    const spare = free - 1 - step * (2 * size - 1)
+    return { first: gap.after + 1 + Math.floor(offset(spare, step)), step }
+  }
+  if (previous === undefined && next === undefined)
+    return (size === 1 && continueThread(gap)) || take(1 / 2, (spare) => spare / 4)
 
-  const isAtEnd = (previous === undefined) !== (next === undefined)
-  const isOnlyChild = previous === undefined && next === undefined
-  const portion = isAtEnd
-    ? portionAtEnd(free, size, (previous ?? next)!)
-    : isOnlyChild
-      ? 1 / 2
-      : 1 / 3
-  const step = Math.max(1, Math.floor((free * portion) / (bounds - 1)))
-  const spare = free - 1 - step * (bounds - 1)
+  // Each node is narrower than the siblings that it came beside, so the narrower one is the newer.
+  const newer = Math.min(previous ?? Infinity, next ?? Infinity)
+  const isAtEnd = previous === undefined || next === undefined
+  const portion = portionInRun(free / newer, size, isAtEnd ? 8 : 0)
+  const middle = (spare: number): number => spare / 2
+  // Only a gap that is wide beside the newer one shows a run, and only unlike widths show its side.
+  if (!isAtEnd && free < 3 * newer) return take(1 / 3, middle)
+  if (previous === next) return take(portion, middle)
 
-  // At an end the node stays close to its neighbour, to keep the rest for those that follow.
-  const margin = Math.min(Math.floor(step / 3), spare)
-  let offset = Math.floor(spare / (isOnlyChild ? 4 : 2))
-  if (isAtEnd) offset = next === undefined ? margin : spare - margin
-  return { first: gap.after + 1 + offset, step }
+  // The node stays close to the newer one, to keep the rest for those that follow.
+  return take(portion, (spare, step) => {
+    const margin = Math.min(Math.floor(step / 3), spare)
+    return newer === previous ? margin : spare - margin
+  })
 }
 
 /**
- * The k-th node in a row takes about 1/(2k + 8) of what is left, so the gap shrinks only with the
- * square root of k. Counting siblings would be slow, but the last one's width gives k away.
+ * The k-th node of a run takes about 1/(2k + 8) of what is left, so the gap shrinks only with the
+ * square root of k. Counting siblings would be slow, but k shows in how many `widths` of the last
+ * one the gap holds.
  */
-function portionAtEnd(free: number, size: number, neighbourWidth: number): number {
-  const widthPerShare = 3 / 4
-  const divisor = Math.min(largestDivisor, Math.max(8, (free * widthPerShare) / neighbourWidth + 3))
+function portionInRun(widths: number, size: number, leastDivisor: number): number {
+  const divisor = Math.min(largestDivisor, Math.max(leastDivisor, widths * widthPerShare + 3))
   return Math.min(1 / 2, (widthPerShare * size) / (divisor + size - 1))
 }
 

@@ -1,8 +1,11 @@
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
+import { idOf, type Values } from "../mapping/values"
+import { uniqueBy } from "../shared/collections"
+import type { NodeRow } from "../sql/node-row"
 import { and, sql, type Sql } from "../sql/sql"
-import { boundAt, spreadOver, windowBitsFor } from "./gaps"
+import { windowBitsFor } from "./gaps"
 import { outOfRange, type Gap, type Spacing, type Store } from "./numbering"
+import { evenOut, reaches, widenGap, type Plan } from "./windows"
 
 /** Sparse uses the lower half of the range, so that dense can take over and shift upwards. */
 function lineBits({ lastBound }: TreeMapping): number {
@@ -13,42 +16,76 @@ export function wholeLine(mapping: TreeMapping): Gap {
   return { after: mapping.firstBound - 1, before: 2 ** lineBits(mapping) }
 }
 
-/** Makes room for `size` nodes in a full gap, by evening out the smallest window that can take them. */
+/** A place with both neighbours known, and the free numbers between them. */
+export interface Opening {
+  gap: Gap
+  previous: NodeRow | null
+  next: NodeRow | null
+}
+
+/** Makes room for `size` nodes in a full gap, by moving nearby bounds or else by evening out. */
 export async function respace(
   store: Store,
   line: Values,
-  gap: Gap,
+  opening: Opening,
   size: number,
 ): Promise<Spacing> {
-  const { mapping, table, read, write } = store
+  const { mapping } = store
+  const { gap, previous, next } = opening
+  const whole = wholeLine(mapping)
+  for (const reach of gap.before <= whole.before ? reaches : []) {
+    const rows = await rowsAround(store, line, gap, reach)
+    const crowd = { gap, previous, next, size, rows, reach }
+    const plan = widenGap(crowd, whole, lineBits(mapping))
+    if (plan) return carryOut(store, rows, plan)
+  }
   const window = await findWindow(store, line, gap.after, 2 * size)
-  const isInside = (bound: number): boolean => bound > window.after && bound < window.before
+  const rows = await rowsIn(store, line, window)
+  const plan = evenOut(rows, window, gap, size)
+  if (!plan || gap.after >= window.before) throw outOfRange(mapping)
+  return carryOut(store, rows, plan)
+}
+
+async function carryOut(
+  { mapping, write }: Store,
+  rows: NodeRow[],
+  { moved, spacing }: Plan,
+): Promise<Spacing> {
+  await write.assign(
+    [mapping.left, mapping.right],
+    rows
+      .filter(({ left, right }) => moved.has(left) || moved.has(right))
+      .map(({ key, left, right }) => [...key, moved.get(left) ?? left, moved.get(right) ?? right]),
+  )
+  return spacing
+}
+
+/** Rows that hold, among others, the `reach` nearest bounds on each side of a gap. */
+async function rowsAround(store: Store, line: Values, gap: Gap, reach: number): Promise<NodeRow[]> {
+  const { mapping, table, read } = store
+  const whole = wholeLine(mapping)
+  const below = { after: whole.after, before: gap.after + 1 }
+  const above = { after: gap.before - 1, before: whole.before }
+  const rows: NodeRow[] = []
+  for (const bound of [table.left(), table.right()]) {
+    const nearest = (side: Gap, order: Sql): Promise<NodeRow[]> =>
+      read.where(inWindow(store, line, bound, side), sql`ORDER BY ${order} LIMIT ${reach}`)
+    rows.push(...(await nearest(below, sql`${bound} DESC`)), ...(await nearest(above, bound)))
+  }
+  return uniqueBy(rows, ({ key }) => idOf(key))
+}
+
+async function rowsIn(store: Store, line: Values, window: Gap): Promise<NodeRow[]> {
+  const { table, read } = store
   const starting = await read.where(inWindow(store, line, table.left(), window))
   const onlyEnding = await read.where(
     // "+ 0" keeps the planner on the index of the right bound.
     and(inWindow(store, line, table.right(), window), sql`${table.left()} + 0 <= ${window.after}`),
   )
-  const rows = [...starting, ...onlyEnding]
-  const bounds = rows.flatMap(({ left, right }) => [left, right]).filter(isInside)
-  bounds.sort((a, b) => a - b)
-
-  const spacing = spreadOver(window, bounds.length + 2 * size)
-  if (!spacing || gap.after >= window.before) throw outOfRange(mapping)
-  const newBounds = new Map(
-    bounds.map((bound, rank) => [
-      bound,
-      boundAt(spacing, bound > gap.after ? rank + 2 * size : rank),
-    ]),
-  )
-  const renumbered = (bound: number): number => newBounds.get(bound) ?? bound
-  await write.assign(
-    [mapping.left, mapping.right],
-    rows.map(({ key, left, right }) => [...key, renumbered(left), renumbered(right)]),
-  )
-  const below = bounds.filter((bound) => bound <= gap.after).length
-  return { first: boundAt(spacing, below), step: spacing.step }
+  return [...starting, ...onlyEnding]
 }
 
+/** The smallest aligned window around a point that is empty enough. */
 async function findWindow(store: Store, line: Values, point: number, added: number): Promise<Gap> {
   const { mapping, table, read } = store
   const whole = wholeLine(mapping)

@@ -3,15 +3,8 @@ import type { NodeRow } from "../sql/node-row"
 import { and, sql } from "../sql/sql"
 import { boundAt, mendNumbers, spreadOver, takeFromGap } from "./gaps"
 import { changedLineColumns, depthAt, refreshPlace } from "./numbering"
-import type { Gap, Numbering, Place, Spacing, Store } from "./numbering"
-import { respace, wholeLine } from "./respace"
-
-/** A place with both neighbours known, and the free numbers between them. */
-interface Opening {
-  gap: Gap
-  previous: NodeRow | null
-  next: NodeRow | null
-}
+import type { Numbering, Place, Spacing, Store } from "./numbering"
+import { respace, wholeLine, type Opening } from "./respace"
 
 /** Leaves room between bounds, so that a write changes its own rows and seldom any other. */
 export const sparse: Numbering = {
@@ -95,7 +88,7 @@ async function roomIn(
   opening: Opening,
   size: number,
 ): Promise<Spacing> {
-  return takeFrom(opening, size) ?? respace(store, place.line, opening.gap, size)
+  return takeFrom(opening, size) ?? respace(store, place.line, opening, size)
 }
 
 /** Neighbours are found by their bounds: while a write settles, parent columns run ahead. */

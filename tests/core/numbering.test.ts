@@ -1,5 +1,6 @@
 import fc from "fast-check"
 import { mendNumbers, takeFromGap } from "../../src/numbering/gaps"
+import { continueThread, startThread } from "../../src/numbering/threads"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { chain, format } from "../support/notation"
@@ -28,6 +29,18 @@ describe("sparse arithmetic", () => {
       },
     )
     fc.assert(property, { seed: 1, numRuns: 5000 })
+  })
+
+  test("a thread that was started goes on for 20,000 levels", () => {
+    const property = fc.property(anySize, fc.integer({ min: 18, max: 50 }), (after, bits) => {
+      let spacing = startThread({ after, before: after + 2 ** bits })
+      for (let level = 0; level < 20_000 && spacing; level++) {
+        const gap = { after: spacing.first, before: spacing.first + spacing.step }
+        spacing = continueThread(gap)
+      }
+      expect(spacing).toBeDefined()
+    })
+    fc.assert(property, { seed: 1 })
   })
 
   test("mending keeps the numbers that are in order", () => {
