@@ -4,10 +4,13 @@ import { memoize } from "../shared/memoize"
 import { FramedSelect, type Frame } from "../sql/framed-select"
 import { carriedPath, joinedPath } from "../sql/path-frames"
 import { treeOf } from "../sql/tree"
+import { isFlatRead, toFlatEntities } from "./flat-entities"
 import { entityAlias, type Reader } from "./reader"
 
-const frameOf = memoize((metadata: EntityMetadata): Frame => {
+/** The queries to try, in order. */
+const framesOf = memoize((metadata: EntityMetadata): Frame[] => {
   const { mapping, table } = treeOf(metadata)!
+  if (metadata.eagerRelations.length > 0) return []
   const alias = table.quote(entityAlias)
   const { columns, deleteDateColumn, discriminatorColumn } = metadata
   const wanted = columns.filter(
@@ -21,17 +24,26 @@ const frameOf = memoize((metadata: EntityMetadata): Frame => {
   const canCarry = wanted.every(
     (column) => !column.isVirtualProperty && table.dialect.canCarry(mapping.driver, column),
   )
-  return canCarry ? carriedPath(table, alias, wanted) : joinedPath(table, alias)
+  const frame = (lifted?: string): Frame =>
+    canCarry ? carriedPath(table, alias, wanted, lifted) : joinedPath(table, alias, lifted)
+  const lifted = table.dialect.recursionSetting?.(mapping.driver)?.lifted
+  const mayBeCutShort = table.dialect.recursionLimit && !mapping.depth
+  // The plain query goes first, since a proxy may not know the other for a read.
+  return [...(mayBeCutShort ? [] : [frame()]), ...(lifted ? [frame(lifted)] : [])]
 })
 
 /** A node and its ancestors. Empty for a node that is missing, or that takes the general query. */
-export function loadPath(reader: Reader, key: Values): Promise<ObjectLiteral[]> {
-  const { manager, metadata, mapping, table } = reader
-  const mayBeTooDeep = table.dialect.recursionLimit && !mapping.depth
-  if (mayBeTooDeep || metadata.eagerRelations.length > 0) return Promise.resolve([])
-  const builder = FramedSelect.of(manager, metadata, entityAlias, frameOf(metadata))
-  key.forEach((value, index) =>
-    builder.setParameter(`ns_key_${index}`, table.dialect.builderParameter(value)),
-  )
-  return builder.getMany()
+export async function loadPath(reader: Reader, key: Values): Promise<ObjectLiteral[]> {
+  const { manager, metadata, table } = reader
+  for (const frame of framesOf(metadata)) {
+    const builder = FramedSelect.of(manager, metadata, entityAlias, frame)
+    key.forEach((value, index) =>
+      builder.setParameter(`ns_key_${index}`, table.dialect.builderParameter(value)),
+    )
+    const path = isFlatRead(reader, {})
+      ? toFlatEntities(reader, await builder.getRawMany())
+      : await builder.getMany()
+    if (path.length > 0) return path
+  }
+  return []
 }

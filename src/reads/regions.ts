@@ -23,6 +23,7 @@ export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyF
       alias,
       anchorAt(table, start, options.withDeleted),
       distanceOf(options),
+      !options.lock,
     )
   }
   return and(

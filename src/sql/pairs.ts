@@ -1,5 +1,6 @@
 import type { Anchor } from "./anchor"
 import { depthSource } from "./measures"
+import { safeLevels } from "./recursion"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -60,7 +61,7 @@ export function ancestorPairs(
 ): Sql {
   const { primary, parent, link } = table.mapping
   const { recursionLimit = Infinity } = table.dialect
-  const limit = Math.min(recursionLimit, maxDistance ?? Infinity)
+  const limit = recursionLimit < (maxDistance ?? Infinity) ? safeLevels(table) : undefined
   const parentNames = parent.map((_, index) => raw(`ns_parent_${index}`))
   const carried = (alias: Sql): Sql =>
     list([...table.columns(alias, primary), ...table.columns(alias, parent), table.left(alias)])
@@ -69,12 +70,12 @@ export function ancestorPairs(
   // A left bound that must fall with each step also ends the walk in a damaged table.
   const climbs = and(
     sql`${table.left(to)} < ${up}.ns_left`,
-    limit < Infinity && sql`${up}.ns_distance < ${limit}`,
+    maxDistance !== undefined && sql`${up}.ns_distance < ${maxDistance}`,
+    limit && sql`${up}.ns_distance < ${limit}`,
   )
-  const beyondLimit =
-    limit < (maxDistance ?? Infinity)
-      ? sql` UNION ALL ${step}, ${farAncestors(table, limit, needsDistance)}`
-      : nothing
+  const beyondLimit = limit
+    ? sql` UNION ALL ${step}, ${farAncestors(table, limit, needsDistance)}`
+    : nothing
   return sql`(WITH RECURSIVE ${up} (${names}, ns_left, ns_distance) AS (
       SELECT ${list(table.columns(from, primary))}, ${carried(from)}, 0
       FROM ${table.name} ${from} WHERE ${anchor.where(from)}
@@ -91,7 +92,7 @@ export function ancestorPairs(
  * Where the recursion has to stop, one last step finds the rest by their bounds. As a member of
  * the recursion it stays out of the planner's estimate, which would otherwise be the whole table.
  */
-function farAncestors(table: TreeTable, limit: number, needsDistance: boolean): Sql {
+function farAncestors(table: TreeTable, limit: Sql, needsDistance: boolean): Sql {
   const { primary, depth } = table.mapping
   const between = raw("ns_between")
   const isAround = (outer: Sql, inner: Sql): Sql =>

@@ -3,16 +3,20 @@
 import type { Column } from "../mapping/tree-mapping"
 import { uniqueBy } from "../shared/collections"
 import type { Frame } from "./framed-select"
+import { safeLevels } from "./recursion"
 import { and, list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
 const path = raw("ns_path")
 const row = raw("ns_row")
 
-/** A WITH clause for the given columns of the rows on the path, and those that it takes to climb. */
-function climb(table: TreeTable, columns: Column[]): string {
+/**
+ * A WITH clause for the given columns of the rows on the path, and those that it takes to climb.
+ * It is empty for a node that lies too deep for the server, unless a prefix has `lifted` the limit.
+ */
+function climb(table: TreeTable, columns: Column[], lifted?: string): string {
   const { primary, parent, left, depth, rootDepth } = table.mapping
-  const { recursionLimit } = table.dialect
+  const levels = lifted ? undefined : safeLevels(table)
   const carried = list(
     table.columns(
       row,
@@ -24,11 +28,10 @@ function climb(table: TreeTable, columns: Column[]): string {
     table.match(table.columns(row, primary), key),
     table.isNumbered(row),
     table.isLive(row),
-    recursionLimit !== undefined &&
-      sql`${table.column(row, depth!)} < ${raw(String(rootDepth + recursionLimit))}`,
+    levels && sql`${table.column(row, depth!)} - ${raw(String(rootDepth))} < ${levels}`,
   )
   // A left bound that must fall with each step also ends the climb in a damaged table.
-  return sql`WITH RECURSIVE ${path} AS (SELECT ${carried} FROM ${table.name} ${row} WHERE ${isNode}
+  return sql`${raw(lifted ?? "")}WITH RECURSIVE ${path} AS (SELECT ${carried} FROM ${table.name} ${row} WHERE ${isNode}
     UNION ALL SELECT ${carried} FROM ${path} JOIN ${table.name} ${row}
     ON ${table.joinsParent(path, row)} AND ${table.left(row)} < ${table.left(path)}) `.toText(
     String,
@@ -36,20 +39,25 @@ function climb(table: TreeTable, columns: Column[]): string {
 }
 
 /** The climb collects the columns that are wanted, so the table is not read again. */
-export function carriedPath(table: TreeTable, alias: Sql, columns: Column[]): Frame {
+export function carriedPath(
+  table: TreeTable,
+  alias: Sql,
+  columns: Column[],
+  lifted?: string,
+): Frame {
   return {
-    head: climb(table, columns),
+    head: climb(table, columns, lifted),
     from: path.toText(String),
     orderBy: sql` ORDER BY ${table.left(alias)}`.toText(String),
   }
 }
 
 /** The climb collects keys, which the table is joined to. */
-export function joinedPath(table: TreeTable, alias: Sql): Frame {
+export function joinedPath(table: TreeTable, alias: Sql, lifted?: string): Frame {
   const { primary } = table.mapping
   const isOnPath = table.match(table.columns(alias, primary), table.columns(path, primary))
   return {
-    head: climb(table, primary),
+    head: climb(table, primary, lifted),
     join: sql` JOIN ${path} ON ${isOnPath}`.toText(String),
     orderBy: sql` ORDER BY ${table.left(path)}`.toText(String),
   }

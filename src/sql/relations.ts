@@ -25,11 +25,13 @@ export function ancestorsOf(table: TreeTable, alias: Sql, anchor: Anchor, distan
   )
 }
 
+/** `mayScan` is for a read that takes no locks and does not negate the condition. */
 export function descendantsOf(
   table: TreeTable,
   alias: Sql,
   anchor: Anchor,
   distance: Distance,
+  mayScan = false,
 ): Sql {
   const { line, left, right, depth } = table.mapping
   const needsDepth = countsLevels(distance)
@@ -41,10 +43,28 @@ export function descendantsOf(
   }
   const own = (column: Column): Sql => valueAt(table, anchor, column)
   return and(
-    table.same(alias, line, own),
+    mayScan ? inLineOfRange(table, alias, own) : table.same(alias, line, own),
     sql`${table.left(alias)} ${raw(distance.min > 0 ? ">" : ">=")} ${own(left)}`,
     sql`${table.left(alias)} < ${own(right)}`,
     needsDepth && isWithin(sql`${table.column(alias, depth!)} - ${own(depth!)}`, distance),
+  )
+}
+
+/**
+ * The line of a range of bounds. For a large subtree MariaDB would take a plain equality as its
+ * only key, and fetch the whole line row by row. With a list it weighs the range against a scan.
+ * Other lines give NULL and not false.
+ */
+function inLineOfRange(table: TreeTable, alias: Sql, own: (column: Column) => Sql): Sql {
+  const { line, driver } = table.mapping
+  if (line.length === 0 || !table.dialect.overlooksRanges?.(driver))
+    return table.same(alias, line, own)
+  const [first, ...others] = line
+  const column = table.column(alias, first)
+  const isListed = sql`${column} IN (${own(first)}, NULL)`
+  return and(
+    first.isNullable ? sql`(${isListed} OR ${column} IS NULL AND ${own(first)} IS NULL)` : isListed,
+    table.same(alias, others, own),
   )
 }
 

@@ -7,6 +7,12 @@ import type { TreeTable } from "../tree-table"
 const defaultKeyword = raw("DEFAULT")
 const inTransactionFlag = 1
 
+const mariadbRecursion = {
+  // Two steps are kept for what follows the climb.
+  levels: raw("(GREATEST(@@max_recursive_iterations, 2) - 2)"),
+  lifted: "SET STATEMENT max_recursive_iterations = 4294967295 FOR ",
+}
+
 const errors = {
   // MariaDB reports a write against a stale snapshot so, under innodb_snapshot_isolation.
   recordChanged: 1020,
@@ -60,6 +66,8 @@ export const mysql: Dialect = {
   byPrimaryKey: raw(" FORCE INDEX (PRIMARY)"),
   // Both servers stop at 1,000 levels by default, MariaDB without an error.
   recursionLimit: 100,
+  recursionSetting: (driver) => (isRecentMariadb(driver) ? mariadbRecursion : undefined),
+  overlooksRanges: isRecentMariadb,
   comparesLoosely: true,
   nullIsGreatest: false,
   sortsByNullColumns: false,
