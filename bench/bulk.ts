@@ -2,7 +2,7 @@ import type { DataSourceOptions } from "typeorm"
 import { getNestedSetRepository } from "../src"
 import { connect, type BenchNode } from "./contenders"
 import { insertRaw, rowsOf } from "./load"
-import { countQueries, measure, peakMegabytes, type Sample } from "./meter"
+import { countRows, measure, peakMegabytes, type Sample } from "./meter"
 import { buildShape, denseBounds, toNested } from "./shapes"
 
 export type BulkOperation = "rawInsert" | "insertTree" | "findTrees" | "verify" | "rebuild"
@@ -19,7 +19,7 @@ export async function measureBulk(
 ): Promise<BulkResult> {
   const source = await connect(options, "sparse")
   const tree = getNestedSetRepository<BenchNode>(source, "sparse")
-  countQueries(source)
+  countRows(source)
 
   const prepare: Record<BulkOperation, () => Promise<() => Promise<unknown>>> = {
     async rawInsert() {

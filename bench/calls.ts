@@ -1,7 +1,8 @@
 import type { DataSourceOptions } from "typeorm"
 import { connect, isOurs, tableOf, type Contender } from "./contenders"
-import { analyze, load } from "./load"
-import { countQueries, peakMegabytes, type Summary } from "./meter"
+import { analyze } from "./analyze"
+import { load } from "./load"
+import { countRows, peakMegabytes, type Summary } from "./meter"
 import { operationsFor, type Operation, type Repository } from "./operations"
 import { buildShape, type ShapeName } from "./shapes"
 import { takeTurns } from "./turns"
@@ -23,7 +24,7 @@ const slowWriters: Contender[] = ["dense", "nested-set"]
 
 async function open(options: DataSourceOptions, contender: Contender): Promise<Repository> {
   const source = await connect(options, contender)
-  countQueries(source)
+  countRows(source)
   return source.getTreeRepository(tableOf(contender))
 }
 

@@ -1,15 +1,10 @@
-import {
-  Column,
-  DataSource,
-  Entity,
-  Index,
-  PrimaryGeneratedColumn,
-  Tree,
-  TreeChildren,
-  TreeParent,
-} from "typeorm"
+import { DataSource, Index, Tree } from "typeorm"
 import type { DataSourceOptions } from "typeorm"
 import { NestedSet } from "../src"
+import { defineBare, type BenchNode } from "./bare-entity"
+import { tripCounter } from "./meter"
+
+export type { BenchNode }
 
 export const contenders = [
   "sparse",
@@ -21,13 +16,6 @@ export const contenders = [
 ] as const
 export type Contender = (typeof contenders)[number]
 
-export interface BenchNode {
-  id: number
-  name: string
-  parent: BenchNode | null
-  children: BenchNode[]
-}
-
 export function isOurs(contender: Contender): contender is "sparse" | "dense" {
   return contender === "sparse" || contender === "dense"
 }
@@ -37,15 +25,7 @@ export function tableOf(contender: Contender): string {
 }
 
 function define(contender: Contender): new () => BenchNode {
-  @Entity(tableOf(contender))
-  class Node implements BenchNode {
-    @PrimaryGeneratedColumn() id!: number
-    @Column() name!: string
-    @TreeParent() parent!: Node | null
-    @TreeChildren() children!: Node[]
-  }
-  // TypeORM tells entities apart by the names of their classes.
-  Object.defineProperty(Node, "name", { value: tableOf(contender) })
+  const Node = defineBare(tableOf(contender))
   // Ours indexes the parent by itself.
   if (isOurs(contender)) NestedSet({ numbering: contender })(Node)
   else Index(["parent"])(Node)
@@ -59,5 +39,6 @@ export function connect(options: DataSourceOptions, contender: Contender): Promi
     ...options,
     entities: [define(contender)],
     synchronize: true,
+    logger: tripCounter,
   }).initialize()
 }

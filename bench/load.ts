@@ -1,5 +1,6 @@
 import type { DataSource } from "typeorm"
 import { getNestedSetRepository } from "../src"
+import { analyze } from "./analyze"
 import { isOurs, tableOf, type BenchNode, type Contender } from "./contenders"
 import { denseBounds, toNested, type Shape } from "./shapes"
 
@@ -69,27 +70,26 @@ export async function load(
 }
 
 /** A deep shape has millions of pairs, so the database makes them. */
-async function fillClosure(source: DataSource, table: string): Promise<void> {
-  const runner = source.createQueryRunner()
-  const closure = (await runner.getTable(`${table}_closure`))!
-  // PostgreSQL checks a new foreign key far faster than it checks new rows.
-  const keys = source.options.type === "postgres" ? [...closure.foreignKeys] : []
-  for (const key of keys) await runner.dropForeignKey(closure, key)
-  await runner.query(`INSERT INTO ${closure.name} (id_ancestor, id_descendant)
-    WITH RECURSIVE pairs (ancestor, descendant) AS (SELECT id, id FROM ${table} UNION ALL
-      SELECT ancestor, id FROM pairs JOIN ${table} ON ${source.driver.escape("parentId")} = descendant)
-    SELECT * FROM pairs ORDER BY ancestor, descendant`)
-  for (const key of keys) await runner.createForeignKey(closure, key)
-  await runner.release()
+function fillClosure(source: DataSource, table: string): Promise<void> {
+  return withoutForeignKeys(source, `${table}_closure`, () =>
+    source.query(`INSERT INTO ${table}_closure (id_ancestor, id_descendant)
+      WITH RECURSIVE pairs (ancestor, descendant) AS (SELECT id, id FROM ${table} UNION ALL
+        SELECT ancestor, id FROM pairs JOIN ${table} ON ${source.driver.escape("parentId")} = descendant)
+      SELECT * FROM pairs ORDER BY ancestor, descendant`),
+  )
 }
 
-/** What the servers do by themselves soon after a load. */
-export async function analyze(source: DataSource): Promise<void> {
-  for (const { tableName } of source.entityMetadatas.filter(
-    ({ name }) => name !== "nested_set_lock",
-  )) {
-    if (source.options.type === "postgres") await source.query(`VACUUM ANALYZE ${tableName}`)
-    else if (source.options.type !== "better-sqlite3")
-      await source.query(`ANALYZE TABLE ${tableName}`)
-  }
+/** PostgreSQL checks a new foreign key far faster than it checks new rows. */
+export async function withoutForeignKeys(
+  source: DataSource,
+  name: string,
+  fill: () => Promise<unknown>,
+): Promise<void> {
+  const runner = source.createQueryRunner()
+  const table = (await runner.getTable(name))!
+  const keys = source.options.type === "postgres" ? [...table.foreignKeys] : []
+  for (const key of keys) await runner.dropForeignKey(table, key)
+  await fill()
+  for (const key of keys) await runner.createForeignKey(table, key)
+  await runner.release()
 }

@@ -2,42 +2,48 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { Command, Option } from "commander"
 import type { DataSourceOptions } from "typeorm"
 import { databases, type Database } from "../ormconfig"
-import { answers, createScratchDatabase } from "../scripts/scratch-database"
+import { answers } from "../scripts/scratch-database"
 import type { BulkOperation, BulkResult } from "./bulk"
 import { contenders } from "./contenders"
+import { comparedParts, comparedRuns } from "./compared-parts"
 import { publish } from "./publish"
-import { renderSections } from "./report"
-import { cases, type Results } from "./results"
+import { partsOf, renderSections } from "./report"
+import { cases, noResults, type Results } from "./results"
 import { patterns } from "./rewrites"
+import { inScratch } from "./scratch"
 import { hasShopifyFile } from "./shapes"
 import { runTask } from "./task"
 
-const parts = [...Object.keys(cases), "bulk-100k", "bulk-1m", "subtrees", "rewrites"]
+const bareParts = [...Object.keys(cases), "bulk-100k", "bulk-1m", "subtrees"]
+const parts = [...comparedParts, ...bareParts, "rewrites"]
 const resultsFile = ".cache/bench-results.json"
 
 const options = new Command("npm run bench --")
   .addOption(new Option("--databases <names...>").choices(databases).default(databases))
-  .addOption(new Option("--parts <names...>").choices([...parts, "none"]).default(parts))
+  .addOption(new Option("--parts <names...>", "default: all").choices([...parts, "none"]))
+  .option("--against <folder>", "compare the bare entity's writes with a built package's")
   .option("--resume", "keep the earlier results of what this run leaves out")
-  .option("--publish", "write the figures and the chart into docs/")
+  .option("--publish", "write the tables of the parts that ran, and the chart, into docs/")
+  .addOption(
+    new Option("--quick", "try the everyday parts out, small and short").conflicts([
+      "publish",
+      "resume",
+    ]),
+  )
   .parse()
-  .opts<{ databases: Database[]; parts: string[]; resume?: boolean; publish?: boolean }>()
+  .opts<{
+    databases: Database[]
+    parts?: string[]
+    against?: string
+    resume?: boolean
+    publish?: boolean
+    quick?: boolean
+  }>()
+const chosen = options.parts ?? (options.against ? [] : parts)
 
-const results: Results =
-  options.resume && existsSync(resultsFile)
-    ? JSON.parse(readFileSync(resultsFile, "utf8"))
-    : { calls: {}, bulk: {}, memory: {}, subtrees: {}, rewrites: {} }
-
-async function inScratch(
-  database: Database,
-  work: (connection: DataSourceOptions) => Promise<void>,
-): Promise<void> {
-  const scratch = await createScratchDatabase(database)
-  try {
-    await work(scratch.options)
-  } finally {
-    await scratch.drop()
-  }
+const results: Results = {
+  ...noResults(),
+  ...(options.resume && existsSync(resultsFile) && JSON.parse(readFileSync(resultsFile, "utf8"))),
 }
 
 async function runCase(database: Database, name: string): Promise<void> {
@@ -92,36 +98,54 @@ function runPart(database: Database, part: string): Promise<void> {
   })
 }
 
-async function step(title: string, work: () => Promise<unknown>): Promise<void> {
+async function step(title: string, ran: string[], work: () => Promise<unknown>): Promise<void> {
   const start = Date.now()
   await work()
   console.error(`${title}: ${Math.round((Date.now() - start) / 1000)} s`)
+  results.parts = [...new Set([...results.parts, ...ran])]
+  if (options.quick) return
   mkdirSync(".cache", { recursive: true })
   writeFileSync(resultsFile, JSON.stringify(results))
 }
 
-async function main(): Promise<void> {
-  for (const part of options.parts.filter((name) => name !== "rewrites" && name !== "none")) {
-    for (const database of options.databases) {
-      if (part === "shopify" && !hasShopifyFile)
-        console.error(
-          `${part}: skipped. NESTED_SET_DATA names no folder with shopify-categories.txt.`,
-        )
-      else if (!(await answers(database)))
-        console.error(`${database}: skipped. It does not answer.`)
-      else await step(`${part} on ${database}`, () => runPart(database, part))
-    }
+async function runOn(database: Database): Promise<void> {
+  for (const { parts, run } of comparedRuns(database, chosen, options)) {
+    await step(`${parts.join(", ")} on ${database}`, parts, async () => {
+      for (const [part, comparison] of Object.entries(await run()))
+        (results.compared[part] ??= {})[database] = comparison
+    })
   }
-  for (const pattern of options.parts.includes("rewrites")
-    ? (Object.keys(patterns) as (keyof typeof patterns)[])
-    : []) {
-    await step(
+  for (const part of chosen.filter((name) => bareParts.includes(name))) {
+    if (part === "shopify" && !hasShopifyFile)
+      console.error(
+        `${part}: skipped. NESTED_SET_DATA names no folder with shopify-categories.txt.`,
+      )
+    else await step(`${part} on ${database}`, [part], () => runPart(database, part))
+  }
+}
+
+async function runRewrites(): Promise<void> {
+  results.rewrites = {}
+  for (const pattern of Object.keys(patterns) as (keyof typeof patterns)[])
+    results.rewrites[pattern] = await runTask(
+      "countRewrites",
       pattern,
-      async () => (results.rewrites[pattern] = await runTask("countRewrites", pattern, 100_000)),
+      options.quick ? 2000 : 20_000,
     )
+}
+
+async function main(): Promise<void> {
+  for (const database of options.databases) {
+    if (await answers(database)) await runOn(database)
+    else console.error(`${database}: skipped. It does not answer.`)
   }
-  if (options.publish) await publish(results)
-  else console.log(Object.values(renderSections(results)).join("\n\n"))
+  if (chosen.includes("rewrites")) await step("rewrites", ["rewrites"], runRewrites)
+
+  const sections = Object.entries(renderSections(results)).filter(([name]) =>
+    partsOf(name).some((part) => results.parts.includes(part)),
+  )
+  for (const [name, table] of sections) console.log(`## ${name}\n\n${table}\n`)
+  if (options.publish) await publish(results, Object.fromEntries(sections))
 }
 
 void main()

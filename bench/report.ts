@@ -1,6 +1,8 @@
 import type { Database } from "../ormconfig"
 import type { BulkOperation } from "./bulk"
+import { comparedSections } from "./compared-tables"
 import { contenders, type Contender } from "./contenders"
+import { ratio, table } from "./markdown"
 import type { Operation } from "./operations"
 import { cases, databaseNames, figure, median, type Results } from "./results"
 
@@ -28,18 +30,6 @@ const detailsHead = [
   "Rows written",
 ]
 
-function table(head: string[], rows: string[][]): string {
-  return [head, head.map(() => "---"), ...rows]
-    .map((cells) => `| ${cells.join(" | ")} |`)
-    .join("\n")
-}
-
-function ratio(ours: number, theirs: number, limit: number): string {
-  if (Number.isNaN(ours / theirs)) return "-"
-  const text = (ours / theirs).toFixed(2)
-  return `${Number(text) > limit ? `**${text}, missed**` : text} (${figure(ours)} / ${figure(theirs)})`
-}
-
 function bulkTime(
   { bulk }: Results,
   database: Database,
@@ -49,41 +39,37 @@ function bulkTime(
   return bulk[database]?.[size]?.[operation]?.milliseconds ?? NaN
 }
 
-function targets(results: Results): string {
+function bare(results: Results): string {
   const call = (
     title: string,
     operation: Operation,
-    limit: number,
     peer: Contender = "closure-table",
     part = "bushy-100k",
   ) => [
     title,
-    String(limit),
     ...databases.map((db) =>
       ratio(
         median(results, db, part, operation, "sparse"),
         median(results, db, part, operation, peer),
-        limit,
       ),
     ),
   ]
   const bulk = (title: string, ours: BulkOperation, theirs: BulkOperation) => [
     title,
-    "2",
     ...databases.map((db) =>
-      ratio(bulkTime(results, db, 100_000, ours), bulkTime(results, db, 100_000, theirs), 2),
+      ratio(bulkTime(results, db, 100_000, ours), bulkTime(results, db, 100_000, theirs)),
     ),
   ]
   return table(
-    ["Call", "Target", ...titles],
+    ["Call", ...titles],
     [
-      call("`save` of a new leaf", "insert", 1),
-      call("move of a leaf through `save`", "move", 1),
-      call("`remove` of a leaf", "remove", 1.2),
-      call("`findDescendants`, 111 nodes", "findDescendants", 1.2),
-      call("`findAncestors`", "findAncestors", 1.2),
-      call("`countDescendants`, 11,111 nodes", "countDescendants", 0.25),
-      call("`findTrees`, 10,000 nodes, over `find()`", "findTrees", 1.5, "adjacency", "bushy-10k"),
+      call("`save` of a new leaf", "insert"),
+      call("move of a leaf through `save`", "move"),
+      call("`remove` of a leaf", "remove"),
+      call("`findDescendants`, 111 nodes", "findDescendants"),
+      call("`findAncestors`", "findAncestors"),
+      call("`countDescendants`, 11,111 nodes", "countDescendants"),
+      call("`findTrees`, 10,000 nodes, over `find()`", "findTrees", "adjacency", "bushy-10k"),
       bulk("`insertTree` over raw INSERTs", "insertTree", "rawInsert"),
       bulk("`rebuild` over `insertTree`", "rebuild", "insertTree"),
     ],
@@ -127,7 +113,7 @@ function growth(results: Results): string {
     median(results, db, "growth", operation, String(size))
   const rows = singleNodeCalls.map((operation) => [
     operation,
-    ...databases.map((db) => ratio(at(db, 1_000_000, operation), at(db, 100_000, operation), 1.5)),
+    ...databases.map((db) => ratio(at(db, 1_000_000, operation), at(db, 100_000, operation))),
   ])
   return table(["Call", ...titles], rows)
 }
@@ -164,22 +150,34 @@ function bulk(results: Results): string {
   return table(["Call", "Nodes", ...titles], rows)
 }
 
-/** Markdown tables by the name of their place in the docs. `details` has none, and is only printed. */
+const otherShapes = Object.keys(cases).filter((part) => part !== "bushy-100k")
+
+/** The parts that a table is made from, unless that is just the part of its own name. */
+const sources: Record<string, string[]> = {
+  bare: ["bushy-100k", "bushy-10k", "bulk-100k"],
+  medians: ["bushy-100k"],
+  spread: ["bushy-100k"],
+  memory: ["bushy-100k"],
+  growth: ["bulk-1m"],
+  bulk: ["bulk-100k", "bulk-1m"],
+  shapes: otherShapes,
+  details: Object.keys(cases),
+}
+
+export function partsOf(section: string): string[] {
+  return sources[section] ?? [section]
+}
+
+/** Markdown tables by the name of their markers in the docs. */
 export function renderSections(results: Results): Record<string, string> {
   const head = ["Database", "Call", ...contenders]
-  const otherCases = Object.keys(cases).flatMap((part) =>
-    part === "bushy-100k"
-      ? []
-      : medians(results, part, [
-          "insert",
-          "move",
-          "findDescendants",
-          "findAncestors",
-          "findTrees",
-        ]).map((row) => [part, ...row]),
+  const shown: Operation[] = ["insert", "move", "findDescendants", "findAncestors", "findTrees"]
+  const otherCases = otherShapes.flatMap((part) =>
+    medians(results, part, shown).map((row) => [part, ...row]),
   )
   return {
-    targets: targets(results),
+    ...comparedSections(results),
+    bare: bare(results),
     medians: table(head, medians(results, "bushy-100k", singleNodeCalls)),
     spread: table(
       detailsHead,

@@ -2,11 +2,16 @@ import type { Database } from "../ormconfig"
 import type { BulkOperation, BulkResult } from "./bulk"
 import type { CallResults, Case } from "./calls"
 import { contenders, type Contender } from "./contenders"
+import type { Comparison } from "./meter"
 import type { Operation } from "./operations"
 import type { Rewrites } from "./rewrites"
 import type { SubtreeResults } from "./subtrees"
 
 export interface Results {
+  /** The parts that have run. */
+  parts: string[]
+  /** By part, then by database. */
+  compared: Record<string, Partial<Record<Database, Comparison>>>
   /** By database, then by the name of a case, or "growth". */
   calls: Partial<Record<Database, Record<string, CallResults>>>
   /** By database, then by size. */
@@ -15,6 +20,10 @@ export interface Results {
   memory: Partial<Record<Database, Partial<Record<Contender, number>>>>
   subtrees: Partial<Record<Database, SubtreeResults>>
   rewrites: Record<string, Rewrites>
+}
+
+export function noResults(): Results {
+  return { parts: [], compared: {}, calls: {}, bulk: {}, memory: {}, subtrees: {}, rewrites: {} }
 }
 
 const ours = ["sparse", "dense"] as const
@@ -53,5 +62,5 @@ export function figure(value: number | undefined): string {
   if (value === undefined || Number.isNaN(value)) return "-"
   return (
     value >= 100 ? Math.round(value) : Number(value.toPrecision(value < 1 ? 2 : 3))
-  ).toLocaleString("en")
+  ).toLocaleString("en", { maximumFractionDigits: 6 })
 }

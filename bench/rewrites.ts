@@ -1,7 +1,7 @@
 import { connectionOptions } from "../ormconfig"
 import { getNestedSetRepository, type Position } from "../src"
 import { connect, type BenchNode } from "./contenders"
-import { countQueries, measure } from "./meter"
+import { countRows, measure } from "./meter"
 import { randomBelow } from "./shapes"
 
 export interface Rewrites {
@@ -19,7 +19,10 @@ export const patterns = {
   prepends: () => ({ parent: 1, index: 0 }),
   "always before one node": () => ({ before: 3 }),
   "always after one node": () => ({ after: 2 }),
-  "a deep chain": (last: number) => ({ parent: last }),
+  "always after the newest": (last: number) => ({ after: last === 3 ? 2 : last }),
+  "always before the newest": (last: number) => ({ before: last }),
+  "each below the newest": (last: number) => ({ parent: last }),
+  "always the middle": (last: number) => (last % 2 ? { before: last } : { after: last }),
 } satisfies Record<string, (last: number) => Position<BenchNode>>
 
 /** Counts other rows written per sparse insert. They are the same on every database. */
@@ -30,7 +33,7 @@ export async function countRewrites(
   const source = await connect(connectionOptions("sqlite", ":memory:"), "sparse")
   const tree = getNestedSetRepository<BenchNode>(source, "sparse")
   await tree.insertTree([{ name: "root", children: [{ name: "first" }, { name: "second" }] }])
-  countQueries(source)
+  countRows(source)
   let total = 0
   let worst = 0
   for (let last = 3; last < 3 + inserts; last++) {

@@ -2,7 +2,7 @@ import type { DataSourceOptions } from "typeorm"
 import { getNestedSetRepository } from "../src"
 import { connect, type BenchNode } from "./contenders"
 import { load } from "./load"
-import { countQueries, measure, summarize, type Sample, type Summary } from "./meter"
+import { countRows, measure, summarize, type Sample, type Summary } from "./meter"
 import { buildShape, subtreeSizes } from "./shapes"
 
 /** By the size of the subtree. */
@@ -13,7 +13,7 @@ export async function measureSubtrees(options: DataSourceOptions): Promise<Subtr
   const source = await connect(options, "sparse")
   const shape = buildShape("bushy", 100_000)
   await load(source, "sparse", shape)
-  countQueries(source)
+  countRows(source)
   const tree = getNestedSetRepository<BenchNode>(source, "sparse")
   const sizes = subtreeSizes(shape)
 

@@ -2,12 +2,20 @@
 import { fork } from "node:child_process"
 import { measureBulk } from "./bulk"
 import { measureCalls, measureGrowth, measureMemory } from "./calls"
+import { measureEveryday } from "./everyday/measure"
+import { measureRules } from "./everyday/rules"
+import { measureWriters } from "./everyday/writers"
+import { measureRootMoves } from "./root-moves"
 import { countRewrites } from "./rewrites"
 import { measureSubtrees } from "./subtrees"
 
 const tasks = {
   measureBulk,
   measureCalls,
+  measureEveryday,
+  measureRules,
+  measureWriters,
+  measureRootMoves,
   measureGrowth,
   measureMemory,
   measureSubtrees,
