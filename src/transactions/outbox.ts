@@ -17,6 +17,7 @@ export class Outbox {
   unreleased?: string
   /** What the last attempt to send may or may not have run. */
   doubtful: string[] = []
+  isOvertaking = false
   private held: string[] = []
   private sending?: { texts: string[]; done: Promise<void> }
 
@@ -63,10 +64,12 @@ export class Outbox {
   overtake<T>(send: () => T): T {
     const { held } = this
     this.held = []
+    this.isOvertaking = true
     try {
       return send()
     } finally {
       this.held = held
+      this.isOvertaking = false
     }
   }
 

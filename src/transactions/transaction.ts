@@ -18,6 +18,8 @@ export class Transaction {
   isWatched = false
   /** Opened for the tree's sake, where TypeORM would have had none. */
   isImplicit = false
+  /** The hooks that were running already when it began. */
+  hooksAround = 0
   /** While set, the statements that start it go to the outbox. */
   isOpening = false
   /** Whether a COMMIT or ROLLBACK comes from TypeORM, rather than from SQL text. */

@@ -163,9 +163,12 @@ export class Write implements Session {
   }
 
   private async start(isImplicit: boolean): Promise<void> {
-    const { transaction, dialect } = this.connection
+    const { transaction, dialect, openHooks } = this.connection
     this.begun = { transaction, locks: new Set() }
-    Object.assign(transaction, { isWatched: true, isImplicit, isOpening: !dialect.isSingleWriter })
+    transaction.isWatched = true
+    transaction.isImplicit = isImplicit
+    transaction.hooksAround = openHooks
+    transaction.isOpening = !dialect.isSingleWriter
     try {
       await this.connection.crossBoundary((runner) => runner.startTransaction())
     } finally {

@@ -36,7 +36,7 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
     const connection = knownConnection(runner)
     if (!connection) return original(runner, args)
     const { transaction, dialect, openHooks } = connection
-    const isForHook = openHooks > 0
+    const isForHook = openHooks > transaction.hooksAround && !transaction.outbox.isOvertaking
     if (isForHook && transaction.isImplicit && dialect.abortsOnError)
       transaction.guard ??= new StatementGuard()
     const { guard } = transaction

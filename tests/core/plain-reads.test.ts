@@ -58,16 +58,10 @@ describeDatabases("a read without options", (db) => {
     if (kind === "long columns") await dataSource.query(`UPDATE node SET notes = '{"a":[1]}'`)
     const found = await tree.find({ order: { id: "ASC" } })
     expect(found).toHaveLength(3)
-    const ancestors = await tree.findAncestors(nodes.X)
-    const descendants = await tree.findDescendants(nodes.R)
-    const trees = await tree.findTrees()
-    const nested = [trees[0], trees[0].children[0], trees[0].children[0].children[0]]
-    // The comparison reads a lazy relation, whose query must not outlive the data source.
-    for (const node of [...found, ...ancestors, ...descendants, ...nested]) await node.twin
-    expect(ancestors).toStrictEqual(found)
-    expect(descendants).toStrictEqual(found)
+    expect(await tree.findAncestors(nodes.X)).toStrictEqual(found)
+    expect(await tree.findDescendants(nodes.R)).toStrictEqual(found)
     found.forEach((node, index) => (node.children = found.slice(index + 1, index + 2)))
-    expect(trees).toStrictEqual([found[0]])
+    expect(await tree.findTrees()).toStrictEqual([found[0]])
   })
 
   test("tells a subscriber of each entity", async () => {

@@ -3,7 +3,13 @@ import { checkedKey, nodeNotFound } from "../../mapping/keys"
 import { assignParent, checkParentIsSaved, parentOrNull } from "../../mapping/parent-values"
 import { completeScope, scopeOfLine } from "../../mapping/scope-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import { columnsSetBy, idOf, storedValuesOf, type Values } from "../../mapping/values"
+import {
+  columnsSetBy,
+  entityValueOf,
+  idOf,
+  storedValuesOf,
+  type Values,
+} from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { isRecord } from "../../shared/checks"
 import { isParked, type NodeRow } from "../../sql/node-row"
@@ -136,7 +142,7 @@ function withStoredParent(
   const [column, ...others] = mapping.parent
   const relation = column.relationMetadata?.propertyName
   const isMarker = link === null && mapping.rootParent !== null
-  const isObject = link && isRecord(column.getEntityValue(given))
+  const isObject = link && isRecord(entityValueOf(column, given))
   if ((isMarker || isObject) && relation && others.length === 0 && !column.embeddedMetadata) {
     delete values[relation]
     values[column.propertyName] = sql`${link ? link[0] : mapping.rootParent}`
