@@ -1,4 +1,5 @@
 import type { EntityMetadata } from "typeorm"
+import { isRecord } from "../shared/checks"
 import { invalidMapping } from "./check-options"
 import { requireColumns } from "./properties"
 import type { Column, ParentMapping, Relation } from "./tree-mapping"
@@ -35,6 +36,7 @@ export function resolveParent(
   // TypeORM gives a join column the type of its key, but not the key's transformer.
   parent.forEach((column, index) => {
     if (column.isVirtual) column.transformer ??= link[index].transformer
+    else if (parentRelation && column.transformer) acceptValueObjects(column, parentRelation)
   })
   const ownParent = parent.filter(
     (column) => !column.isPrimary && !link.includes(column) && !lineColumns.includes(column),
@@ -46,6 +48,18 @@ export function resolveParent(
     parentRelation &&
     metadata.oneToManyRelations.find(({ inverseRelation }) => inverseRelation === parentRelation)
   return { parent, ownParent, link, parentRelation, childrenRelation }
+}
+
+/** TypeORM takes a value object in a join column for the related entity, and so stores NULL. */
+function acceptValueObjects(column: Column, relation: Relation): void {
+  if (column.propertyName === relation.propertyName || column.embeddedMetadata) return
+  const valueIn = column.getEntityValue.bind(column)
+  column.getEntityValue = (entity, transform) => {
+    const own: unknown = entity?.[column.propertyName]
+    if (!isRecord(own) || valueIn(entity) !== undefined) return valueIn(entity, transform)
+    const related = { [column.referencedColumn!.propertyName]: own }
+    return valueIn({ [column.propertyName]: related }, transform)
+  }
 }
 
 function defaultRelation(metadata: EntityMetadata, toItself: Relation[]): Relation {

@@ -53,13 +53,8 @@ export function toEntityValue(mapping: TreeMapping, column: Column, stored: unkn
 /** `column.getEntityValue`, without the query that it starts on a lazy relation that is not loaded. */
 export function entityValueOf(column: Column, data: ObjectLiteral): unknown {
   const relation = column.relationMetadata
-  if (!relation) return column.getEntityValue(data)
-  if (column.propertyName !== relation.propertyName) {
-    const value: unknown = column.getEntityValue(data)
-    // TypeORM takes a value object in a join column for the related entity.
-    return value === undefined && column.transformer ? data[column.propertyName] : value
-  }
-  if (!relation.isLazy) return column.getEntityValue(data)
+  if (!relation?.isLazy || column.propertyName !== relation.propertyName)
+    return column.getEntityValue(data)
   const related: unknown = relation.getEntityValue(data)
   const path = relation.embeddedMetadata?.parentPropertyNames ?? []
   const holder = path.reduce((outer, name) => outer?.[name], data)
@@ -125,12 +120,7 @@ function assignRelation(
   if (!joinColumns.every((column) => assigned.has(column))) return
   const related: unknown = relation.getEntityValue(target)
   const isOnlyHolder = joinColumns.some((column) => column.propertyName === propertyName)
-  // TypeORM finds a value object only inside the relation.
-  const holdsObject = joinColumns.some(
-    (column) =>
-      column.transformer && isRecord(toEntityValue(mapping, column, assigned.get(column))),
-  )
-  if (related === undefined && !isOnlyHolder && !holdsObject) return
+  if (related === undefined && !isOnlyHolder) return
   // TypeORM would read a part of the entity's own key through the relation, and get it wrong.
   if (!isOnlyHolder && joinColumns.length > 1 && joinColumns.some(({ isPrimary }) => isPrimary)) {
     delete target[propertyName]

@@ -69,8 +69,6 @@ export async function reconcileParents(writer: Writer, entities: ObjectLiteral[]
   for (const entity of entities) {
     const byColumns = parentByColumns(mapping, entity)
     const byRelation = parentByRelation(mapping, entity)
-    if (byColumns && byRelation === undefined && isRecord(entity[mapping.parent[0].propertyName]))
-      assignParent(mapping, entity, byColumns)
     if (
       byRelation === undefined ||
       (byColumns !== undefined && idOf(byColumns) === idOf(byRelation))
