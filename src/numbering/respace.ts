@@ -67,10 +67,13 @@ async function rowsAround(store: Store, line: Values, gap: Gap, reach: number): 
   const below = { after: whole.after, before: gap.after + 1 }
   const above = { after: gap.before - 1, before: whole.before }
   const rows: NodeRow[] = []
-  for (const bound of [table.left(), table.right()]) {
-    const nearest = (side: Gap, order: Sql): Promise<NodeRow[]> =>
-      read.where(inWindow(store, line, bound, side), sql`ORDER BY ${order} LIMIT ${reach}`)
-    rows.push(...(await nearest(below, sql`${bound} DESC`)), ...(await nearest(above, bound)))
+  for (const column of [mapping.left, mapping.right]) {
+    const nearest = (side: Gap, direction: "ASC" | "DESC"): Promise<NodeRow[]> =>
+      read.where(
+        inWindow(store, line, table.column(undefined, column), side),
+        sql`ORDER BY ${table.seekOrder([...mapping.line, column], direction)} LIMIT ${reach}`,
+      )
+    rows.push(...(await nearest(below, "DESC")), ...(await nearest(above, "ASC")))
   }
   return uniqueBy(rows, ({ key }) => idOf(key))
 }
@@ -105,6 +108,11 @@ async function findWindow(store: Store, line: Values, point: number, added: numb
   return whole
 }
 
-function inWindow({ table }: Store, line: Values, bound: Sql, { after, before }: Gap): Sql {
-  return and(table.inLine(undefined, line), sql`${bound} > ${after} AND ${bound} < ${before}`)
+function inWindow(
+  { mapping, table }: Store,
+  line: Values,
+  bound: Sql,
+  { after, before }: Gap,
+): Sql {
+  return and(table.seek(mapping.line, line), sql`${bound} > ${after} AND ${bound} < ${before}`)
 }

@@ -97,18 +97,24 @@ async function openingAt({ mapping, table, read }: Store, place: Place): Promise
   const whole = wholeLine(mapping)
   const outer = parent ? { after: parent.left, before: parent.right } : whole
   let { previous, next } = place
-  const inLine = table.inLine(undefined, place.line)
+  const inLine = table.seek(mapping.line, place.line)
   const end = parent?.right ?? mapping.lastBound + 1
 
   if (previous === undefined) {
     const bound = table.right()
     const range = sql`${bound} > ${outer.after} AND ${bound} < ${next?.left ?? end}`
-    ;[previous = null] = await read.where(and(inLine, range), sql`ORDER BY ${bound} DESC LIMIT 1`)
+    ;[previous = null] = await read.where(
+      and(inLine, range),
+      sql`ORDER BY ${table.seekOrder([...mapping.line, mapping.right], "DESC")} LIMIT 1`,
+    )
   }
   if (next === undefined) {
     const bound = table.left()
     const range = sql`${bound} > ${previous?.right ?? outer.after} AND ${bound} < ${end}`
-    ;[next = null] = await read.where(and(inLine, range), sql`ORDER BY ${bound} LIMIT 1`)
+    ;[next = null] = await read.where(
+      and(inLine, range),
+      sql`ORDER BY ${table.seekOrder([...mapping.line, mapping.left], "ASC")} LIMIT 1`,
+    )
   }
   const gap = { after: previous?.right ?? outer.after, before: next?.left ?? outer.before }
   return { gap, previous, next }

@@ -33,12 +33,6 @@ export interface Fact {
   detail: string
 }
 
-/** The names of a lock's rows. Those that the database computes may repeat. */
-export interface LockNames {
-  given: Sql[]
-  computed: Sql[]
-}
-
 /** All that differs between the databases. */
 export interface Dialect {
   /** One connection serves all callers, and one writer locks the whole database. */
@@ -56,8 +50,6 @@ export interface Dialect {
   /** Whether text that differs in case or accents may compare as equal. */
   readonly comparesLoosely: boolean
   readonly nullIsGreatest: boolean
-  /** Whether an index gives its order only if ORDER BY also lists the columns that are known NULL. */
-  readonly sortsByNullColumns: boolean
   /** How a subtree is deleted without tripping, or nesting, the parent's foreign key. */
   readonly subtreeDeletion: "at-once" | "deepest-first" | "unlink-first"
   /** Whether TRUNCATE is there, and whether it can be part of a transaction. */
@@ -106,7 +98,7 @@ export interface Dialect {
   hash(parts: Sql[]): Sql
 
   /** Writes the lock rows of the given names, in order. */
-  lockStatement(table: Sql, names: LockNames): Sql
+  lockStatement(table: Sql, names: Sql[]): Sql
   readonly joining?: Joining
   withLockTimeout(query: Query, milliseconds: number, work: () => Promise<void>): Promise<void>
   /** False when the result of a statement shows that the server ended the transaction. */
@@ -117,7 +109,7 @@ export interface Dialect {
   discard(client: object): Promise<void>
   classify(
     error: DriverError,
-  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | undefined
+  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | "aborted" | undefined
 }
 
 export interface DriverError {

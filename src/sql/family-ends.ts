@@ -26,12 +26,11 @@ function lastTwo(
     sql`(SELECT ${column} FROM ${table.name} WHERE ${table.equals(undefined, columns, parent)}${current})`
   const treeId = mapping.treeId && table.column(undefined, mapping.treeId.column)
   const upToParent = and(
-    table.inScope(undefined, scope),
-    treeId && sql`${treeId} = ${ofParent(treeId)}`,
+    table.seek(mapping.line, treeId ? [...scope, ofParent(treeId)] : scope),
     sql`${table.right()} <= ${ofParent(table.right())}`,
   )
   return sql`SELECT ${shape.selection}${extras} FROM ${table.name} WHERE ${upToParent}
-    ORDER BY ${table.right()} DESC LIMIT 2${current}`
+    ORDER BY ${table.seekOrder([...mapping.line, mapping.right], "DESC")} LIMIT 2${current}`
 }
 
 /** A parent, if it is in the scope, and the row whose right bound comes next: any last child. */

@@ -7,7 +7,7 @@ import { withCurrentSubqueries } from "./current-subqueries"
 import type { NodeRow, RowShape } from "./node-row"
 import type { Session } from "./session"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
-import { lineHash } from "./table-facts"
+import { hashLines } from "./table-facts"
 import type { TreeTable } from "./tree-table"
 
 export type Select = (statement: Sql) => Promise<ObjectLiteral[]>
@@ -30,8 +30,6 @@ export function hasChildren(table: TreeTable, current: Sql): Sql {
 
 /** Reads the structure of rows for a writer, soft-deleted rows and all subclasses included. */
 export class RowReader {
-  private lineHashes?: Map<string, string>
-
   constructor(
     readonly table: TreeTable,
     private readonly shape: RowShape,
@@ -180,20 +178,8 @@ export class RowReader {
   /** Gives the same id to those of the lines that the database holds equal. */
   async lineIds(lines: readonly Values[]): Promise<(line: Values) => string> {
     const { table } = this
-    const spellings = table.facts.collations.size > 0 ? uniqueBy(lines, idOf) : []
-    if (spellings.length < 2) return idOf
-    const hashes = (this.lineHashes ??= new Map())
-    for (const some of chunks(
-      spellings.filter((line) => !hashes.has(idOf(line))),
-      500,
-    )) {
-      const selection = some.map(
-        (line, index) => sql`${lineHash(table, line)} AS ${raw(`ns_${index}`)}`,
-      )
-      const [record] = await this.session.glance(sql`SELECT ${list(selection)}`)
-      some.forEach((line, index) => hashes.set(idOf(line), record[`ns_${index}`]))
-    }
-    return (line) => hashes.get(idOf(line))!
+    const areLoose = table.facts.collations.size > 0 && uniqueBy(lines, idOf).length > 1
+    return areLoose ? await hashLines(table, this.session, lines) : idOf
   }
 
   async groupByLine<T>(items: readonly T[], lineOf: (item: T) => Values): Promise<T[][]> {

@@ -7,6 +7,10 @@ import type { TreeTable } from "./tree-table"
 /** By id, the rows whose parent column holds a stand-in for now, with their true parents. */
 export type LiftedRows = Map<string, { key: Values; parent: Values | null }>
 
+/** Where lifted rows wait, in the order of trying. An index on the roots alone may refuse the first. */
+export const ways = ["without a parent", "below a leaf"] as const
+export type Way = (typeof ways)[number]
+
 /** What statements need from the write that they are part of. */
 export interface Session {
   readonly query: Query
@@ -18,6 +22,6 @@ export interface Session {
   readonly rowVersion: number
   invalidateRows(): void
   liftedRows(table: TreeTable): LiftedRows
-  /** Whether to avoid passing states that a unique index may refuse, as it did in an earlier attempt. */
-  mustMakeWay(): boolean
+  /** How to avoid passing states that a unique index may refuse, if it did in an earlier attempt. */
+  mustMakeWay(): Way | undefined
 }

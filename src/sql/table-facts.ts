@@ -3,10 +3,11 @@ import { greatestInteger, typeName } from "../mapping/column-types"
 import { isUnset } from "../mapping/keys"
 import type { Column } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
+import { chunks, uniqueBy } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
 import type { Fact } from "./dialect"
 import type { Session } from "./session"
-import { sql, type Sql } from "./sql"
+import { list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
 export interface TableFacts {
@@ -14,6 +15,8 @@ export interface TableFacts {
   interferes: boolean
   /** The scope columns that may hold different spellings equal. */
   collations: Map<Column, string>
+  /** By the id of a line, a hash that is the same for those that the database holds equal. */
+  lineHashes: Map<string, string>
   /** The longest statement that the server takes. */
   mostBytes: number
 }
@@ -21,6 +24,7 @@ export interface TableFacts {
 export const unknownFacts: TableFacts = {
   interferes: true,
   collations: new Map(),
+  lineHashes: new Map(),
   mostBytes: Infinity,
 }
 
@@ -47,12 +51,35 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
   table.facts = {
     interferes: !table.knowsFacts || find("interference") !== undefined,
     collations,
+    lineHashes: new Map(),
     mostBytes: Number(find("most-bytes")?.detail ?? Infinity),
   }
 }
 
-/** A hash of the first values of a line. It is the same for those that the database holds equal. */
-export function lineHash(table: TreeTable, line: Values): Sql {
+const mostHashes = 10_000
+
+/** The hashes of lines, or of their first values. The database is asked once for each spelling. */
+export async function hashLines(
+  table: TreeTable,
+  session: Session,
+  lines: readonly Values[],
+): Promise<(line: Values) => string> {
+  const { lineHashes } = table.facts
+  const hashes = new Map(lines.map((line) => [idOf(line), lineHashes.get(idOf(line))]))
+  const unknown = uniqueBy(lines, idOf).filter((line) => !hashes.get(idOf(line)))
+  if (lineHashes.size > mostHashes) lineHashes.clear()
+  for (const some of chunks(unknown, 500)) {
+    const selection = some.map(
+      (line, index) => sql`${lineHash(table, line)} AS ${raw(`ns_${index}`)}`,
+    )
+    const [record] = await session.glance(sql`SELECT ${list(selection)}`)
+    for (const [index, line] of some.entries())
+      for (const known of [hashes, lineHashes]) known.set(idOf(line), record[`ns_${index}`])
+  }
+  return (line) => hashes.get(idOf(line))!
+}
+
+function lineHash(table: TreeTable, line: Values): Sql {
   const { mapping, dialect, facts } = table
   const keys = line.map((value, index) => {
     const column = mapping.line[index]

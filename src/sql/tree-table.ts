@@ -66,6 +66,28 @@ export class TreeTable {
     )
   }
 
+  /**
+   * Like `equals`, for a read of the first rows of a range in an index that starts with these columns.
+   * Given only equalities, MariaDB would start at the end of all that match them. Order with `seekOrder`.
+   */
+  seek(columns: readonly Column[], values: Values): Sql {
+    if (columns.length === 0 || !this.dialect.overlooksRanges?.(this.mapping.driver))
+      return this.equals(undefined, columns, values)
+    const first = this.column(undefined, columns[0])
+    const isListed =
+      values[0] === null
+        ? sql`(${first} IS NULL OR ${first} > NULL)`
+        : sql`${first} IN (${values[0]}, NULL)`
+    return and(isListed, this.equals(undefined, columns.slice(1), values.slice(1)))
+  }
+
+  /** The columns of an index from its first on, since a planner may not see that some are constant. */
+  seekOrder(columns: readonly Column[], direction: "ASC" | "DESC"): Sql {
+    return list(
+      this.columns(undefined, [...new Set(columns)]).map((name) => sql`${name} ${raw(direction)}`),
+    )
+  }
+
   isIn(alias: Alias, columns: readonly Column[], rows: readonly Values[]): Sql {
     if (rows.length === 0) return never
     if (rows.length === 1) return this.equals(alias, columns, rows[0])

@@ -2,16 +2,9 @@ import { createHash } from "node:crypto"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { memoize } from "../shared/memoize"
+import type { Session } from "../sql/session"
+import { hashLines } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
-
-export interface Lock {
-  /** Tells it from the other locks of a write, and orders it among them. */
-  id: string
-  /** Stored in users' databases: another release must derive the same name for the same line. */
-  name: string
-  /** Where a collation may hold other spellings equal, the database derives a second name from this. */
-  looseLine?: Values
-}
 
 /** Ordinals change when roots move, so trees numbered by an ordinal share the lock of their scope. */
 export function lockedColumns({ treeId, line, scope }: TreeMapping): Column[] {
@@ -23,18 +16,33 @@ export function hasSingleLock({ dialect, mapping }: TreeTable): boolean {
   return dialect.isSingleWriter || lockedColumns(mapping).length === 0
 }
 
-const singleLock = memoize((table: TreeTable) => lockNamed(table, []))
-
-export function lockOf(table: TreeTable, line: Values): Lock {
-  if (hasSingleLock(table)) return singleLock(table)
-  const values = line.slice(0, lockedColumns(table.mapping).length)
-  const lock = lockNamed(table, values)
-  if (table.facts.collations.size === 0) return lock
-  return { id: lock.id + idOf(values), name: lock.name, looseLine: values }
+/** The rows of the lock table that a line needs. */
+export async function lockNamesOf(
+  table: TreeTable,
+  session: Session,
+  lines: Values[],
+): Promise<string[]> {
+  if (hasSingleLock(table)) return [nameOf(table, [])]
+  const { length } = lockedColumns(table.mapping)
+  const locked = lines.map((line) => line.slice(0, length))
+  const names = locked.map((values) => nameOf(table, values))
+  // A collation may hold spellings equal that this name tells apart, so the database gives a second.
+  if (table.facts.collations.size > 0)
+    return [...names, ...locked.map(await hashLines(table, session, locked))]
+  return names
 }
 
-function lockNamed({ mapping }: TreeTable, values: Values): Lock {
-  const identity = `${mapping.metadata.tableName}\0${looseIdOf(values)}`
-  const name = createHash("sha256").update(identity).digest("hex").slice(0, 40)
-  return { id: mapping.lockTable + name, name }
+const recentNames = memoize<TreeTable, Map<string, string>>(() => new Map())
+const mostRecent = 10_000
+
+/** Stored in users' databases: another release must derive the same name for the same line. */
+function nameOf(table: TreeTable, values: Values): string {
+  const recent = recentNames(table)
+  let name = recent.get(idOf(values))
+  if (name) return name
+  const identity = `${table.mapping.metadata.tableName}\0${looseIdOf(values)}`
+  name = createHash("sha256").update(identity).digest("hex").slice(0, 40)
+  if (recent.size > mostRecent) recent.clear()
+  recent.set(idOf(values), name)
+  return name
 }

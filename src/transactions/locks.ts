@@ -1,14 +1,13 @@
 import type { ObjectLiteral } from "typeorm"
 import type { Values } from "../mapping/values"
-import { chunks, indexBy } from "../shared/collections"
+import { chunks } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
-import type { LockNames } from "../sql/dialect"
 import { keysPerStatement } from "../sql/row-reader"
 import { list, raw, sql, type Sql } from "../sql/sql"
-import { learnFacts, lineHash } from "../sql/table-facts"
+import { learnFacts } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
 import { hasQueryHooks } from "./hooks"
-import { lockOf, type Lock } from "./lock-names"
+import { lockNamesOf } from "./lock-names"
 import { startTransaction, type Step } from "./outbox"
 import type { Write } from "./write"
 
@@ -32,19 +31,14 @@ export class Locks {
   }
 
   /** The locks of these lines that are not held, in the one order that keeps writers from deadlock. */
-  missing(lines: Iterable<Values>): Lock[] {
-    const { locks } = this.write
-    const wanted = indexBy(
-      [...lines].map((line) => lockOf(this.table, line)),
-      ({ id }) => id,
-    )
-    return [...wanted.values()]
-      .filter(({ id }) => !locks.has(id))
-      .sort((a, b) => (a.id < b.id ? -1 : 1))
+  async missing(lines: Values[]): Promise<string[]> {
+    const { write, table } = this
+    const names = new Set(await lockNamesOf(table, write, lines))
+    return [...names].filter((name) => !write.locks.has(table.mapping.lockTable + name)).sort()
   }
 
   /** Takes locks and then runs a SELECT, in the same round trip where the database can. */
-  async take(locks: Lock[], select?: Sql): Promise<ObjectLiteral[]> {
+  async take(locks: string[], select?: Sql): Promise<ObjectLiteral[]> {
     const { write, table } = this
     if (select && locks.length === 0) return (await write.query(select)).records
     const { dialect, mapping } = table
@@ -57,15 +51,22 @@ export class Locks {
       dialect.lockingRead && mapping.line.length > 0 && !isFirst && !transaction.hasOldSnapshot
     const { lockTimeout } = mapping
     // A name is hex digits, so it can stand in a text that takes no parameters.
-    const inlinesNames = lockTimeout === undefined && !outbox.isEmpty && outbox.canJoin
-    const groups = [...chunks(locks, keysPerStatement)].map((some) =>
-      this.namesOf(some, inlinesNames),
-    )
+    const isInline =
+      dialect.joining?.takesParameters === false &&
+      lockTimeout === undefined &&
+      !outbox.isEmpty &&
+      outbox.canJoin
+    const groups = [
+      ...chunks(
+        locks.map((name) => (isInline ? raw(`'${name}'`) : sql`${name}`)),
+        keysPerStatement,
+      ),
+    ]
     const steps = groups.flatMap((names): Step[] => {
       const lock: Step = [dialect.lockStatement(table.lockTable, names)]
       if (!checksSnapshot) return [lock]
       const versions = sql`SELECT SUM(version) AS total FROM ${table.lockTable}
-        WHERE name IN (${list([...names.given, ...names.computed])})`
+        WHERE name IN (${list(names)})`
       return [[versions, true], lock, [versions, true]]
     })
 
@@ -81,25 +82,15 @@ export class Locks {
       throw explainLockFailure(table, error)
     }
     if (lockTimeout !== undefined) await send(read)
-    for (const { id } of locks) write.locks.add(id)
+    for (const name of locks) write.locks.add(mapping.lockTable + name)
     if (!table.knowsFacts && dialect.isSingleWriter) await learnFacts(table, write)
 
     // The versions rise by more than our own write exactly when the snapshot missed a writer.
-    for (const { given, computed } of checksSnapshot ? groups : []) {
+    for (const names of checksSnapshot ? groups : []) {
       const [before, after] = results.splice(0, 2).map(([{ total }]) => Number(total))
-      if (after !== before + given.length + computed.length) transaction.hasOldSnapshot = true
+      if (after !== before + names.length) transaction.hasOldSnapshot = true
     }
     return results[0] ?? []
-  }
-
-  private namesOf(locks: Lock[], inlinesNames: boolean): LockNames {
-    const { table } = this
-    const isInline = inlinesNames && table.dialect.joining?.takesParameters === false
-    const names = [...new Set(locks.map(({ name }) => name))]
-    return {
-      given: names.map((name) => (isInline ? raw(`'${name}'`) : sql`${name}`)),
-      computed: locks.flatMap(({ looseLine }) => (looseLine ? [lineHash(table, looseLine)] : [])),
-    }
   }
 }
 

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks"
 import type { ObjectLiteral, QueryResult } from "typeorm"
 import { raw, type Sql } from "../sql/sql"
 import type { Connection } from "./connection"
@@ -7,6 +8,9 @@ import { hasQueryHooks } from "./hooks"
 export type Step = [statement: Sql, isRead?: boolean]
 
 export const startTransaction = "START TRANSACTION"
+
+/** Tells a statement of a query hook from the others that wait for the one which fired it. */
+const beingSent = new AsyncLocalStorage<string[]>()
 
 /**
  * Holds BEGIN and SAVEPOINT back until a statement needs them. They can then share a round trip
@@ -76,10 +80,20 @@ export class Outbox {
   /** What someone else's statement has to wait for. */
   clearFor(text?: string): Promise<void> | undefined {
     if (!this.isEmpty) return this.flush()
-    const { sending, connection } = this
+    const { sending } = this
     if (!sending || text === undefined || sending.texts.includes(text)) return undefined
-    // It may come from a hook of the very statement that is being sent.
-    return hasQueryHooks(connection.runner.connection) ? undefined : sending.done
+    return beingSent.getStore() === sending.texts ? undefined : sending.done
+  }
+
+  /** Present while held statements are on their way. */
+  get sent(): Promise<void> | undefined {
+    return this.sending?.done
+  }
+
+  /** Makes the next statement wait for the release of `unreleased`. */
+  releaseNext(): void {
+    this.hold(`RELEASE SAVEPOINT ${this.unreleased}`)
+    this.unreleased = undefined
   }
 
   /** Sends what is held and then the steps, in the fewest round trips. Gives the rows of each read. */
@@ -94,9 +108,9 @@ export class Outbox {
     )
     const count = firstApart < 0 ? all.length : firstApart
     const records: ObjectLiteral[][] = []
+    this.doubtful = held
     if (count > 1) {
       const joined = all.splice(0, count)
-      this.doubtful = held
       const result = await query(joining!.join(joined.map(([statement]) => statement)))
       this.checkSent(result)
       records.push(...joining!.recordsIn(result))
@@ -105,13 +119,15 @@ export class Outbox {
       const result = await query(statement)
       if (isRead) records.push(result.records)
     }
+    this.doubtful = []
     return records
   }
 
   private flush(): Promise<void> {
     const { dialect, runner, transaction } = this.connection
     const { canJoin } = this
-    let texts = this.take()
+    const held = this.take()
+    let texts = held
     if (canJoin && texts.length > 1) texts = [dialect.joining!.join(texts.map(raw)).toText(String)]
     const send = async (): Promise<void> => {
       try {
@@ -120,14 +136,15 @@ export class Outbox {
           if (text.includes("SAVEPOINT")) this.checkSent(result)
         }
       } catch (error) {
-        // Whoever catches this would go on outside the transaction or savepoint.
-        transaction.markLost(error)
+        // Whoever catches this would go on without the savepoint, unless the server refuses them too.
+        if (dialect.classify(Object(error)) === "aborted") this.doubtful = held
+        else transaction.markLost(error)
         throw error
       } finally {
         this.sending = undefined
       }
     }
-    const done = send()
+    const done = hasQueryHooks(runner.connection) ? beingSent.run(texts, send) : send()
     this.sending = { texts, done }
     return done
   }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { NestedSetError } from "../shared/errors"
 import { isRetryable } from "../sql/dialects"
+import { ways } from "../sql/session"
 import { connectionOf } from "./connection"
 import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
 import type { Turn } from "./turn"
@@ -20,8 +21,6 @@ export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: numbe
   try {
     return await takeTurn({ connection }, (turn) => attempt(turn, work))
   } finally {
-    // Calls that a hook started too late to join.
-    if (!connection.queue.isFree) await connection.queue.drain()
     await connection.runner.release()
   }
 }
@@ -45,9 +44,9 @@ function checkCanGoOn({ connection: { transaction, dialect } }: Turn): Promise<v
 
 async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
   const { connection, write: outer } = turn
-  let makesWay = false
+  const duplicates: unknown[] = []
   for (let retries = 0; ;) {
-    const write: Write = (turn.write = new Write(connection, outer, makesWay))
+    const write: Write = (turn.write = new Write(connection, outer, ways[duplicates.length - 1]))
     try {
       const result = await work(write)
       await write.finish()
@@ -55,9 +54,9 @@ async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
     } catch (error) {
       await write.abort(error)
       if (!write.isUndone) throw error
-      if (!makesWay && write.couldMakeWay && isDuplicate(turn, error)) {
-        makesWay = true
-        continue
+      if (write.couldMakeWay && isDuplicate(turn, error)) {
+        if (duplicates.push(error) <= ways.length) continue
+        throw duplicates[0]
       }
       if (write.joinsTransaction || !isRetryable(error)) throw error
       if (retries >= write.retries) throw retries === 0 ? error : outOfRetries(retries, error)

@@ -13,6 +13,11 @@ const controlsTransaction = /^\s*(START|BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|
 export class StatementGuard {
   // Below the runner, where no hook can come between a statement and its savepoint.
   private readonly queue = new Mutex()
+  private readonly mended = new WeakSet<object>()
+
+  hasMended(driverError: object): boolean {
+    return this.mended.has(driverError)
+  }
 
   /** All statements queue, so that none lands inside the savepoint of another. */
   wrap(client: Client, isForHook: boolean): Client {
@@ -22,24 +27,27 @@ export class StatementGuard {
       // Streams and callbacks give no promise to wait for.
       if (typeof text !== "string" || typeof args.at(-1) === "function") return send()
       const isGuarded = isForHook && !controlsTransaction.test(text)
-      return this.queue.run(isGuarded ? () => inSavepoint(client, send) : send)
+      return this.queue.run(isGuarded ? () => this.inSavepoint(client, send) : send)
     }
     return new Proxy(client, {
       get: (target, name) => (name === "query" ? query : Reflect.get(target, name)),
     })
   }
-}
 
-async function inSavepoint(client: Client, send: () => unknown): Promise<unknown> {
-  const release = "RELEASE SAVEPOINT nested_set_hook"
-  await client.query("SAVEPOINT nested_set_hook")
-  let result
-  try {
-    result = await send()
-  } catch (error) {
-    await Promise.allSettled([client.query(`ROLLBACK TO SAVEPOINT nested_set_hook; ${release}`)])
-    throw error
+  private async inSavepoint(client: Client, send: () => unknown): Promise<unknown> {
+    const release = "RELEASE SAVEPOINT nested_set_hook"
+    await client.query("SAVEPOINT nested_set_hook")
+    let result
+    try {
+      result = await send()
+    } catch (error) {
+      const [undo] = await Promise.allSettled([
+        client.query(`ROLLBACK TO SAVEPOINT nested_set_hook; ${release}`),
+      ])
+      if (undo.status === "fulfilled") this.mended.add(Object(error))
+      throw error
+    }
+    await client.query(release)
+    return result
   }
-  await client.query(release)
-  return result
 }

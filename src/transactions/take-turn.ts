@@ -24,14 +24,17 @@ export interface Arrival {
 
 export interface TurnOptions {
   timeout?: number
-  /** It opens no savepoint, so it cannot undo a stranger's call. */
-  isHarmless?: boolean
+  /** It starts or ends a transaction, and so opens no savepoint that could undo a stranger's call. */
+  isBoundary?: boolean
   /** It runs hooks, and no statement of ours. */
   isForHooks?: boolean
 }
 
-/** The milliseconds that hooks may leave the connection idle while a call waits for them. */
-const patience = { onRunner: 1000, outside: 10_000 }
+/**
+ * The milliseconds that the user's code may leave the connection idle, before a waiting call is
+ * taken for one that this code awaits. A suspect arrived during that code, or comes from a hook.
+ */
+const patience = { suspect: 1500, other: 2500, withoutRunner: 60_000 }
 
 /** Undefined for a caller that gets a connection from the pool. */
 export function arrivalOf(caller: Caller): Arrival | undefined {
@@ -75,12 +78,11 @@ export async function takeTurn<T>(
   const { connection, host } = arrival
   const queue = host?.turn.queue ?? connection.queue
   if (queue.isFree) queue.enter(() => undefined)
-  else if (!(await waitForTurn(arrival, options.timeout)))
-    return joinAsGuest(arrival, work, options)
+  else if (!(await waitForTurn(arrival, options))) return joinAsGuest(arrival, work, options)
 
   const takesAll = host
     ? host.kind === "delegate" && host.turn.takesAll
-    : connection.isPrivate || (options.isHarmless === true && !connection.dialect.isSingleWriter)
+    : connection.isPrivate || (options.isBoundary === true && !connection.dialect.isSingleWriter)
   const turn = (connection.holder = new Turn(connection, host, takesAll))
   try {
     const mayFireHooks = !options.isForHooks && hasStatementHooks(connection.runner.connection)
@@ -97,7 +99,7 @@ export async function takeTurn<T>(
  * A hook may await a call that nothing ties to it, such as one from a job queue through another
  * manager. Each would wait for the other for ever. Resolves to false when that seems to be so.
  */
-function waitForTurn(arrival: Arrival, timeout?: number): Promise<boolean> {
+function waitForTurn(arrival: Arrival, { timeout, isBoundary }: TurnOptions): Promise<boolean> {
   const { connection, host, isLate, namesRunner } = arrival
   const queue = host?.turn.queue ?? connection.queue
   return new Promise((resolve, reject) => {
@@ -109,17 +111,18 @@ function waitForTurn(arrival: Arrival, timeout?: number): Promise<boolean> {
       else reject(new NestedSetError("LOCK_TIMEOUT", outcome))
     }
     const lookForStall = (): void => {
-      const hooks = connection.holder?.hooks
-      const idle = hooks?.isOpen ? performance.now() - hooks.idleSince : 0
-      if (namesRunner && idle >= patience.onRunner) stop(false)
-      else if (idle >= patience.outside)
+      const awaited = connection.holder?.awaited
+      const idle = awaited?.isOpen ? performance.now() - awaited.idleSince : 0
+      if (namesRunner && idle >= (isSuspect ? patience.suspect : patience.other)) stop(false)
+      else if (awaited?.kind === "hooks" && idle >= patience.withoutRunner)
         stop("This call waits for a hook, which may be waiting for it. Use event.manager in hooks.")
     }
     const admit = (): void => stop(true)
     const tooLong = `Waited ${timeout} ms for another call on the same connection to finish.`
     const timer = timeout === undefined ? undefined : setTimeout(stop, timeout, tooLong)
-    const mayBeAwaited = isLate || connection.openHooks > 0
-    const watch = mayBeAwaited ? setInterval(lookForStall, patience.onRunner / 4) : undefined
+    const isSuspect = isLate || connection.holder?.awaited !== undefined
+    const mayBeAwaited = !isBoundary && (namesRunner || isSuspect)
+    const watch = mayBeAwaited ? setInterval(lookForStall, 250) : undefined
     queue.enter(admit)
   })
 }
@@ -129,7 +132,8 @@ function joinAsGuest<T>(
   work: (turn: Turn) => Promise<T>,
   options: TurnOptions,
 ): Promise<T> {
-  const { hooks, write } = arrival.connection.holder!
-  write?.admitGuest()
-  return takeTurn({ ...arrival, host: hooks }, work, options)
+  const { awaited } = arrival.connection.holder!
+  for (let pause = awaited; pause && pause !== arrival.host; pause = pause.turn.host)
+    pause.turn.hasGuests = true
+  return takeTurn({ ...arrival, host: awaited, isLate: true }, work, options)
 }

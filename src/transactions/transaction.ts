@@ -6,7 +6,9 @@ import { Outbox, startTransaction } from "./outbox"
 import type { StatementGuard } from "./statement-guard"
 
 const opening = /^(START TRANSACTION|SET TRANSACTION ISOLATION LEVEL [A-Z ]+)$/
-const endsSavepoints = /\b(SAVEPOINT|RELEASE|ROLLBACK|COMMIT|CREATE|ALTER|DROP|TRUNCATE)\b/i
+const setsSavepoint = /(^|;)\s*SAVEPOINT\b/i
+// MySQL commits ahead of a change of the schema.
+const endsSavepoints = /(^|;)\s*(RELEASE|ROLLBACK|COMMIT|CREATE|ALTER|DROP|TRUNCATE)\b/i
 
 /**
  * One transaction on a connection. Once a write has joined, it sees each statement, since a caught
@@ -41,8 +43,11 @@ export class Transaction {
   async watch(text: string, send: () => unknown): Promise<unknown> {
     const { outbox, connection } = this
     if (this.isOpening && opening.test(text)) return outbox.hold(text)
-    if (outbox.unreleased && outbox.isEmpty && endsSavepoints.test(text))
-      outbox.unreleased = undefined
+    if (outbox.unreleased && outbox.isEmpty) {
+      // Later, its release would take the new savepoint along.
+      if (setsSavepoint.test(text)) outbox.releaseNext()
+      else if (endsSavepoints.test(text)) outbox.unreleased = undefined
+    }
     if (text === "COMMIT" || text === "ROLLBACK") return await this.end(text, send)
 
     const cleared = outbox.clearFor(text)
@@ -52,7 +57,8 @@ export class Transaction {
       if (text.startsWith("ROLLBACK TO ")) this.failure = undefined
       return result
     } catch (cause) {
-      if (connection.runner.isTransactionActive) this.failure ??= { cause }
+      const isMended = this.guard?.hasMended(Object(cause).driverError)
+      if (connection.runner.isTransactionActive && !isMended) this.failure ??= { cause }
       throw cause
     }
   }
@@ -65,7 +71,8 @@ export class Transaction {
     outbox.clear()
     const result = hasBegun ? await send() : undefined
     // A statement that nobody awaited may have failed just ahead of the COMMIT.
-    if (isCommit && this.failure && connection.dialect.abortsOnError) throw this.aborted()
+    const isFromServer = Object(this.failure?.cause).severity !== undefined
+    if (isCommit && isFromServer && connection.dialect.abortsOnError) throw this.aborted()
     if (!isCommit) this.markLost()
     if (!this.isEnding) return result
     this.isCommitted = isCommit
@@ -75,7 +82,9 @@ export class Transaction {
 
   /** It is gone, or holds a part of a write that could not be undone. */
   markLost(cause?: unknown): void {
-    if (this.connection.runner.isTransactionActive) this.loss ??= { cause }
+    if (!this.connection.runner.isTransactionActive) return
+    this.isWatched = true
+    this.loss ??= { cause }
   }
 
   get isLost(): boolean {

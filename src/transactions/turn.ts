@@ -28,8 +28,10 @@ export class Turn {
   readonly depth: number
   /** The innermost write that it is part of. */
   write?: Write
-  /** Set while it waits for hooks. */
-  hooks?: Pause
+  /** Set while it waits for the user's code. */
+  awaited?: Pause
+  /** Whether a call that may be a stranger's has run inside it, and must not be undone unnoticed. */
+  hasGuests = false
 
   constructor(
     readonly connection: Connection,
@@ -54,14 +56,19 @@ export class Turn {
     const needsContext = current !== undefined || !(isForAll || kind === "delegate")
     if (isForAll) connection.pauseForAll = pause
     if (needsContext) pausesInContext++
-    if (kind === "hooks") this.countHooks(pause)
+    if (pause.runsUsersCode) this.awaited = pause
+    if (kind === "hooks") connection.openHooks++
     try {
       return await (needsContext ? context.run(pause, work, pause) : work(pause))
     } finally {
       pause.close()
       if (isForAll) connection.pauseForAll = undefined
       if (!this.queue.isFree) await this.queue.drain()
-      if (kind === "hooks") this.countHooks(undefined)
+      // A statement that nobody awaited may still be waiting for BEGIN.
+      const { sent } = connection.transaction.outbox
+      if (sent && pause.runsUsersCode) await sent.catch(() => undefined)
+      if (pause.runsUsersCode) this.awaited = undefined
+      if (kind === "hooks") connection.openHooks--
       if (needsContext && --pausesInContext === 0) context.disable()
     }
   }
@@ -69,11 +76,6 @@ export class Turn {
   /** `fire` broadcasts events. */
   runHooks<T>(fire: () => Promise<T> | T): Promise<T> {
     return this.pause("hooks", (pause) => pause.bindEvents(fire))
-  }
-
-  private countHooks(pause: Pause | undefined): void {
-    this.hooks = pause
-    this.connection.openHooks += pause ? 1 : -1
   }
 }
 
@@ -141,6 +143,9 @@ function bindManager(runner: QueryRunner, pause: Pause): EntityManager {
   // Given a runner, a new manager would become that runner's own.
   const manager = runner.connection.createEntityManager()
   const { createQueryBuilder } = manager
+  // What the user has put on the transaction's manager.
+  for (const [name, value] of Object.entries(runner.manager))
+    if (!(name in manager)) Reflect.set(manager, name, value)
   return Object.assign(manager, binding, {
     queryRunner: runner,
     createQueryBuilder(...args: []) {

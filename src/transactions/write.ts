@@ -1,7 +1,6 @@
 import type { ObjectLiteral, QueryRunner } from "typeorm"
-import { NestedSetError } from "../shared/errors"
 import type { Query } from "../sql/dialect"
-import type { LiftedRows, Session } from "../sql/session"
+import type { LiftedRows, Session, Way } from "../sql/session"
 import type { Sql } from "../sql/sql"
 import type { TreeTable } from "../sql/tree-table"
 import type { Connection } from "./connection"
@@ -39,14 +38,13 @@ export class Write implements Session {
   private begun?: { transaction: Transaction; savepoint?: string; locks: Set<string> }
   private completedAt: number
   private hasLastingWrites = false
-  private hasGuests = false
   private outerData?: { data: ObjectLiteral }
   private failure?: { error: unknown }
 
   constructor(
     readonly connection: Connection,
     private readonly outer: Write | undefined,
-    private readonly makesWay: boolean,
+    private readonly way: Way | undefined,
   ) {
     this.joinsTransaction = this.runner.isTransactionActive
     this.rows = outer?.rows ?? { version: 0, lifted: new Map() }
@@ -89,9 +87,9 @@ export class Write implements Session {
     return lifted.get(table) ?? lifted.set(table, new Map()).get(table)!
   }
 
-  mustMakeWay(): boolean {
+  mustMakeWay(): Way | undefined {
     this.couldMakeWay = true
-    return this.makesWay
+    return this.way
   }
 
   /** The locks that it and the writes around it hold. */
@@ -101,7 +99,7 @@ export class Write implements Session {
 
   /** Whether the attempt has left nothing behind, so that it could run again. */
   get isUndone(): boolean {
-    return !this.hasLastingWrites && !this.connection.transaction.isLost
+    return !this.hasLastingWrites && !this.turn.hasGuests && !this.connection.transaction.isLost
   }
 
   /** Follows each statement of the caller's. Outside a transaction, nothing can undo it. */
@@ -112,12 +110,6 @@ export class Write implements Session {
   private markLasting(): void {
     this.hasLastingWrites = true
     this.outer?.markLasting()
-  }
-
-  /** A call that may be a stranger's runs inside it, and must not be undone unnoticed. */
-  admitGuest(): void {
-    this.hasGuests = true
-    this.outer?.admitGuest()
   }
 
   allowRetries(retries: number): void {
@@ -269,7 +261,7 @@ export class Write implements Session {
     if (!this.hasBegun) return
     if (savepoint) {
       await transaction!.rollBackTo(savepoint, error)
-      if (this.hasGuests) transaction!.markLost(guestUndone(error))
+      if (this.turn.hasGuests) transaction!.markLost(error)
     } else if (this.runner.isTransactionActive) {
       // If this fails too, the connection is discarded. The first error says why.
       await this.connection.crossBoundary((runner) => runner.rollbackTransaction()).catch(() => {})
@@ -277,9 +269,4 @@ export class Write implements Session {
       this.connection.forgetTransaction(transaction!)
     }
   }
-}
-
-function guestUndone(cause: unknown): Error {
-  const message = "A failed write undid another call, which had joined it while a hook was waiting."
-  return new NestedSetError("WRITE_CONFLICT", message, { cause })
 }

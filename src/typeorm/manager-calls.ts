@@ -49,6 +49,7 @@ export const transaction: Wrapper<EntityManager> = (manager, args, original) => 
       if (depth === 0 || transactionDepthOf(connection.runner) > depth)
         await connection.crossBoundary((runner) => runner.rollbackTransaction()).catch(() => {})
       else setTransactionDepth(connection.runner, depth)
+      if (turn.hasGuests) connection.transaction.markLost(error)
       throw error
     }
   })

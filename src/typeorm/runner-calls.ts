@@ -16,7 +16,7 @@ function inTurn(
     const cross = (): Promise<void> => boundary(connection, () => original(connection.runner, args))
     if (connection.claimBoundary()) return cross()
     const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner })!
-    return takeTurn(arrival, cross, { isHarmless: true })
+    return takeTurn(arrival, cross, { isBoundary: true })
   }
 }
 
@@ -48,14 +48,19 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
 
   release(runner, args, original) {
     const connection = knownConnection(runner)
-    const isLeftOpen =
-      connection &&
-      !connection.dialect.isSingleWriter &&
-      !runner.isReleased &&
-      runner.isTransactionActive &&
-      (connection.isPrivate || connection.transaction.isWatched)
-    const release = (): unknown => original(connection?.runner ?? runner, args)
-    return isLeftOpen ? connection.discard().then(release) : release()
+    if (!connection || connection.dialect.isSingleWriter) return original(runner, args)
+    const release = (): unknown => {
+      const { isPrivate, transaction } = connection
+      const isLeftOpen =
+        !runner.isReleased && runner.isTransactionActive && (isPrivate || transaction.isWatched)
+      const giveBack = (): unknown => original(connection.runner, args)
+      return isLeftOpen ? connection.discard().then(giveBack) : giveBack()
+    }
+    // A hook may have started a write without awaiting it.
+    const mustWait =
+      !connection.queue.isFree &&
+      !arrivalOf({ connection: runner.connection, queryRunner: runner })!.host
+    return mustWait ? connection.queue.drain().then(release) : release()
   },
 
   beforeMigration(runner, args, original) {

@@ -7,6 +7,7 @@ import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import { uniqueBy } from "../shared/collections"
 import type { NodeRow } from "../sql/node-row"
+import { sql } from "../sql/sql"
 import type { Writer } from "./writer"
 
 /** Runs steps that change the parents of `rows`, or remove them. */
@@ -16,15 +17,18 @@ export async function makingWay<T>(
   steps: () => Promise<T>,
 ): Promise<T> {
   const { mapping, lifted, call } = writer
-  if (rows.length === 0 || !call.mustMakeWay()) return steps()
+  const way = rows.length > 0 && call.mustMakeWay()
+  if (!way) return steps()
   const own = uniqueBy(rows, ({ key }) => idOf(key)).filter(({ key }) => !lifted.has(idOf(key)))
-  await writer.write.assign(
-    mapping.ownParent,
-    own.map(({ key }, index) => [
-      ...key,
-      ...mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index)),
-    ]),
-  )
+  const standIns: Values[] = []
+  for (const [index, row] of own.entries()) {
+    const parent =
+      way === "below a leaf"
+        ? ownParentValues(mapping, (await firstLeafIn(writer, row)).link)
+        : mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index))
+    standIns.push([...row.key, ...parent])
+  }
+  await writer.write.assign(mapping.ownParent, standIns)
   for (const { key, parent } of own) lifted.set(idOf(key), { key, parent })
   try {
     const result = await steps()
@@ -46,6 +50,12 @@ export async function lower(writer: Writer, rows: readonly NodeRow[]): Promise<v
     remaining.map(({ key, parent }): Values => [...key, ...ownParentValues(mapping, parent)]),
   )
   for (const earlier of writer.unchecked.splice(0)) writer.pending.recheck(earlier)
+}
+
+async function firstLeafIn({ table, read }: Writer, row: NodeRow): Promise<NodeRow> {
+  const { line, left, right } = await read.refresh(row)
+  const subtree = table.inRange(undefined, line, left, right)
+  return (await read.where(subtree, sql`ORDER BY ${table.right()} LIMIT 1`))[0]
 }
 
 /** A parent that equals no other. A column without NULL has no foreign key either. */

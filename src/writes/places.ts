@@ -137,10 +137,17 @@ export function siblingsAt(
   { mapping, table, write, lifted }: Writer,
   place: Pick<Place, "line" | "parent">,
   except?: NodeRow,
+  isSeek = false,
 ): Sql {
   const link = place.parent?.link ?? null
   const scope = scopeOfLine(mapping, place.line)
   let family = table.isChildOf(undefined, link, scope)
+  if (isSeek && (link || mapping.rootParent === null)) {
+    const parent = link
+      ? table.seek(mapping.parent, link)
+      : table.seek(mapping.ownParent.slice(0, 1), [null])
+    family = and(parent, table.inScope(undefined, scope))
+  }
   if (lifted.size > 0) {
     const all = [...lifted.values()]
     const members = all.filter(({ parent }) => idOf(parent) === idOf(link))

@@ -106,17 +106,13 @@ export class Writer implements Store, Participant {
   /** Takes the locks of these lines and of the likely ones, or the table's only lock. */
   async lock(lines: Iterable<Values> = []): Promise<void> {
     await this.locks.prepare()
-    const missing = this.locks.missing(this.withLikely([...lines]))
+    const missing = await this.locks.missing([...lines, ...this.likelyLines])
     if (missing.length > 0) await this.locks.take(missing)
   }
 
   /** Whether only a look at the rows can tell which lock to take. */
   get needsGlance(): boolean {
     return !hasSingleLock(this.table) && this.likelyLines.length === 0 && this.locks.holdsNone
-  }
-
-  private withLikely(lines: Values[]): Values[] {
-    return hasSingleLock(this.table) ? [[]] : [...lines, ...this.likelyLines]
   }
 
   /** Reads rows under the locks of their lines, and of `otherLines`. */
@@ -129,14 +125,14 @@ export class Writer implements Store, Participant {
     const isSingle = hasSingleLock(this.table)
     const linesOf = (rows: Rows): Values[] => rows.flatMap((row) => (row ? [row.line] : []))
     const guessed = this.needsGlance ? linesOf(await find(this.read.glance())) : []
-    let missing = locks.missing(this.withLikely([...otherLines, ...guessed]))
+    let missing = await locks.missing([...otherLines, ...guessed, ...this.likelyLines])
     for (;;) {
       const { hasOldSnapshot } = call
       const reader = this.read.through((select) => locks.take(missing.splice(0), select))
       const rows = await find(missing.length > 0 ? reader : this.read)
       if (missing.length > 0) await locks.take(missing)
       // The guess may have been wrong, or a row may have changed lines during the wait.
-      missing = isSingle ? [] : locks.missing(linesOf(rows))
+      missing = isSingle ? [] : await locks.missing(linesOf(rows))
       if (missing.length === 0 && hasOldSnapshot === call.hasOldSnapshot) return rows
     }
   }

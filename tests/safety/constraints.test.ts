@@ -90,6 +90,23 @@ describeTrees("with a unique index on parent and name", (db, numbering) => {
 
   if (db.database === "mariadb") return
 
+  test("a child takes its parent's place where a root has their name too", async () => {
+    const { tree, expectTree } = await openTree(
+      db,
+      {
+        numbering,
+        decorate(Node) {
+          unique.decorate!(Node)
+          Index(["name"], { unique: true, where: `"parentId" IS NULL` })(Node)
+        },
+      },
+      "R > [R > [R > [X]]]",
+    )
+    const [, middle] = await tree.findDescendants((await tree.findRoots())[0])
+    await tree.removeNode(middle, { onRemove: "promote" })
+    await expectTree("R > [R > [X]]")
+  })
+
   test("a subtree with a root's name in it can be deleted", async () => {
     const { tree, nodes, expectTree } = await openTree(
       db,
@@ -122,6 +139,12 @@ describeDatabases("a statement", (db) => {
     const { identifiers } = await tree.insert(rows)
     expect(identifiers).toEqual((await tree.findChildren(R)).map(({ id }) => ({ id })))
     expect(await stored()).toBe(`R > [${numbered("n", count).join(", ")}]`)
+  })
+
+  test("may end in a comment", async () => {
+    const { tree, expectTree } = await openTree(db, {}, "R > [A, B]")
+    await tree.createQueryBuilder().delete().where("name = 'A' -- old\n").execute()
+    await expectTree("R > [B]")
   })
 
   if (db.database === "mariadb") {

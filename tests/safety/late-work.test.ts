@@ -199,6 +199,26 @@ describeDatabases("what ends without the decorator ends with it", (db) => {
     },
   )
 
+  test("a job in a nested transaction that uses the outer manager", async () => {
+    const { dataSource } = await openTree(db, { otherEntities: [Note] })
+    await dataSource.transaction((manager) =>
+      manager.transaction(() => enqueue(() => manager.insert(Note, { text: "stored" }))),
+    )
+    expect(await notes(dataSource)).toEqual(["stored"])
+  })
+
+  test("a write that the hook of another entity does not await", async () => {
+    const { dataSource, Node, stored } = await openTree(db, { otherEntities: [Note] })
+    let side: Promise<unknown> | undefined
+    dataSource.subscribers.push({
+      afterInsert: ({ entity, manager }) =>
+        void (entity.text && (side = manager.insert(Node, { name: "H" }))),
+    })
+    await dataSource.manager.insert(Note, { text: "a" })
+    await side
+    expect(await stored()).toBe("H")
+  })
+
   test("before hooks that read through the data source, with more calls than connections", async () => {
     const options = { scope: "menu", softDelete: true, dataSourceOptions: { poolSize: 2 } }
     const { dataSource, tree, stored } = await openTree(db, options)

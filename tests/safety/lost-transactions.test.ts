@@ -1,4 +1,5 @@
 // A call that resolves is stored, and no connection goes back to the pool in a transaction.
+import { setTimeout as sleep } from "node:timers/promises"
 import type { DataSource, EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
 import { describeDatabases } from "../support/databases"
@@ -66,6 +67,39 @@ describeDatabases("a hook that catches a failed statement", (db) => {
     })
     await (db.database === "postgres" ? expectCode(committing, "TRANSACTION_ABORTED") : committing)
     await t.expectTree(db.database === "postgres" ? initial : `${initial}, N`)
+  })
+
+  test.each(["beforeInsert", "afterInsert"])(
+    "and does not await it in %s loses nothing",
+    async (hook) => {
+      catchIn([hook], async (manager) => void failures.query(manager).catch(() => {}))
+      await t.tree.insert({ name: "N" })
+      await t.expectTree(`${initial}, N`)
+    },
+  )
+
+  test("is undone with the write, however slow a query hook is", async () => {
+    t.subscribe({
+      listenTo: () => t.Node,
+      beforeQuery: ({ query }) => (query.startsWith("START") ? sleep(20) : undefined),
+      beforeInsert: ({ manager }) => manager.query("INSERT INTO note (text) VALUES ('heard')"),
+      afterInsert: () => Promise.reject(new Error("refused")),
+    })
+    await expect(t.tree.insert([{ name: "N" }, { name: "O" }])).rejects.toThrow("refused")
+    expect(await notes(t.dataSource)).toEqual([])
+  })
+
+  test("beside a write in a nested transaction spoils only that one", async () => {
+    t.subscribe({ beforeInsert: ({ manager }) => manager.query("SELECT 1") })
+    await t.dataSource.transaction(async (manager) => {
+      const nested = manager.transaction(async (inner) => {
+        await Promise.allSettled([failures.insert(inner), inner.insert(t.Node, { name: "N" })])
+        throw new Error("undo")
+      })
+      await expect(nested).rejects.toThrow("undo")
+      await manager.insert(t.Node, { name: "O" })
+    })
+    await t.expectTree(`${initial}, O`)
   })
 
   test("does no harm in a transaction of its own", async () => {
@@ -148,7 +182,7 @@ describeDatabases("a fault on the client's side", (db) => {
         where === "the caller's" ? hasty.transaction(write) : write(hasty.manager)
       ).catch((error) => error)
       // MySQL's driver starts a statement's clock only when the one before it has its answer.
-      await Promise.race([failure, new Promise((resolve) => setTimeout(resolve, 7000))])
+      await Promise.race([failure, sleep(7000, undefined, { ref: false })])
       await commit()
       expect((await failure).message).toMatch(/timeout/i)
       await expectClean(hasty, Node)
@@ -167,7 +201,21 @@ describeDatabases("a fault on the client's side", (db) => {
     await expectClean(dataSource, Node)
   })
 
-  if (db.database !== "mariadb") return
+  if (db.database === "postgres") {
+    test("savepoints do not pile up between the caller's own", async () => {
+      const { dataSource, Node } = await openTree(db, {}, initial)
+      await dataSource.transaction(async (manager) => {
+        for (let round = 0; round < 10; round++) {
+          await manager.insert(Node, { name: "N" })
+          await manager.transaction((inner) => inner.insert(Node, { name: "O" }))
+        }
+        const locks =
+          "SELECT 1 FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'transactionid'"
+        expect(await manager.query(locks)).toHaveLength(1)
+      })
+    })
+    return
+  }
 
   test("Group Replication's refusal of a COMMIT is retried", async () => {
     const { dataSource, tree, expectTree } = await openTree(db, {}, initial)

@@ -70,7 +70,6 @@ export const mysql: Dialect = {
   overlooksRanges: isRecentMariadb,
   comparesLoosely: true,
   nullIsGreatest: false,
-  sortsByNullColumns: false,
   subtreeDeletion: "deepest-first",
   truncation: "commits",
   abortsOnError: false,
@@ -130,8 +129,8 @@ export const mysql: Dialect = {
   },
   hash: (parts) => sql`LEFT(SHA2(CONCAT_WS(',', ${list(parts)}), 256), 40)`,
 
-  lockStatement: (table, { given, computed }) => sql`INSERT INTO ${table} (name, version)
-    VALUES ${list([...given, ...computed].map((name) => sql`(${name}, 1)`))}
+  lockStatement: (table, names) => sql`INSERT INTO ${table} (name, version)
+    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
     ON DUPLICATE KEY UPDATE version = version + 1`,
   // A compound statement, since the driver refuses several statements in one text.
   joining: {

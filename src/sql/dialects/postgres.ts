@@ -9,7 +9,6 @@ export const postgres: Dialect = {
   byPrimaryKey: nothing,
   comparesLoosely: false,
   nullIsGreatest: true,
-  sortsByNullColumns: true,
   subtreeDeletion: "at-once",
   truncation: "transactional",
   abortsOnError: true,
@@ -74,15 +73,9 @@ export const postgres: Dialect = {
   hash: (parts) =>
     sql`left(encode(sha256(convert_to(${list(parts, " || ',' || ")}, 'UTF8')), 'hex'), 40)`,
 
-  lockStatement(table, { given, computed }) {
-    const rows = list([...given, ...computed].map((name) => sql`(${name}, 1)`))
-    // No statement may update a row twice.
-    const distinct = sql`SELECT name, 1 FROM (VALUES ${rows}) ns_names (name, version)
-      GROUP BY name ORDER BY name COLLATE "C"`
-    return sql`INSERT INTO ${table} AS ns_lock ("name", "version")
-      ${computed.length > 0 ? distinct : sql`VALUES ${rows}`}
-      ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`
-  },
+  lockStatement: (table, names) => sql`INSERT INTO ${table} AS ns_lock ("name", "version")
+    VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
+    ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`,
   joining: {
     isSupported: () => true,
     takesParameters: false,
@@ -101,6 +94,7 @@ export const postgres: Dialect = {
   // The pool drops a client that is ending. Its goodbye may never be answered.
   discard: async (client) => void (client as { end(): Promise<void> }).end().catch(() => undefined),
   classify({ code }) {
+    if (code === "25P02") return "aborted"
     if (code === "23505") return "duplicate"
     if (code === "40001" || code === "40P01") return "conflict"
     if (code === "55P03") return "lock-timeout"

@@ -21,7 +21,6 @@ export const sqlite: Dialect = {
   byPrimaryKey: nothing,
   comparesLoosely: false,
   nullIsGreatest: false,
-  sortsByNullColumns: false,
   subtreeDeletion: "unlink-first",
   truncation: "none",
   abortsOnError: false,

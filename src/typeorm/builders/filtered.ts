@@ -147,5 +147,6 @@ function conditionOf({ mapping, table }: Writer, builder: Builder): { prefix: Sq
       Array.isArray(value) ? value.map(inline) : inline(value),
     ]),
   )
-  return { prefix: fromNamed(prefix, parameters), filter: fromNamed(filter, parameters) }
+  // The line break ends a comment.
+  return { prefix: fromNamed(prefix, parameters), filter: fromNamed(`${filter}\n`, parameters) }
 }

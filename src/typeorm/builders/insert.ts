@@ -101,7 +101,7 @@ async function runInParts(
     splitByLimits(table, ordered, columns.length, (row) =>
       columns.map((column) => entityValueOf(column, row)),
     )
-  if (split(rows).length === 1) return run(rows)
+  if (rows.length === 1 || split(rows).length === 1) return run(rows)
 
   const byLink = indexBy(rows, (row) => idOf(storedValuesOf(mapping, mapping.link, row)))
   const ordered = parentsFirst(rows, (row) => byLink.get(idOf(parentIn(mapping, row))))

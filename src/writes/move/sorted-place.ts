@@ -24,20 +24,21 @@ export async function nextInOrder(
   const { mapping, table, read } = writer
   const position = mapping.treeId && !family.parent ? mapping.treeId.column : mapping.left
   const terms: SortColumn[] = [...mapping.orderBy, { column: position, direction: "ASC" }]
-  const siblings = and(siblingsAt(writer, family, node), filter)
+  const siblings = and(siblingsAt(writer, family, node, true), filter)
 
   /** An index is read in one direction, so each change of direction takes another statement. */
   const firstWhere = async (condition: Sql, start: number): Promise<NodeRow | undefined> => {
     const { direction } = terms[start]
     const turn = terms.findIndex((term, index) => index > start && term.direction !== direction)
     const end = turn < 0 ? terms.length : turn
-    const columns = terms.map(({ column }) => column)
-    const order = table.dialect.sortsByNullColumns
-      ? [...mapping.parent, ...mapping.scope, ...columns.slice(0, end)]
-      : columns.slice(start, end)
+    const indexed = [
+      ...mapping.parent,
+      ...mapping.scope,
+      ...terms.slice(0, end).map(({ column }) => column),
+    ]
     const [row] = await read.where(
       and(siblings, condition),
-      sql`ORDER BY ${list(table.columns(undefined, order).map((name) => sql`${name} ${raw(direction)}`))} LIMIT 1`,
+      sql`ORDER BY ${table.seekOrder(indexed, direction)} LIMIT 1`,
     )
     if (!row || turn < 0) return row
     return firstWhere(isTied(writer, await pivotAt(writer, row), terms.slice(0, end)), end)
