@@ -34,8 +34,8 @@ export function comparedRuns(
         withSlowLink(options, (slow) => runTask("measureWriters", options, slow!, 3 * pace)),
       ),
     roots: () => inScratch(database, (options) => runTask("measureRootMoves", options)),
-    unrelated: () => compareProcesses(database, "unrelated", undefined, 100 * pace),
-    against: () => compareProcesses(database, "against", mainFileOf(against!), 60 * pace),
+    unrelated: () => compareProcesses(database, "unrelated", undefined, 1000 * pace),
+    against: () => compareProcesses(database, "against", mainFileOf(against!), 480 * pace),
   }
   const runs = [...wanted, ...(against ? ["against"] : [])]
     .filter((part) => part in single)

@@ -3,14 +3,14 @@ import { once } from "node:events"
 import { resolve } from "node:path"
 import type { DataSourceOptions } from "typeorm"
 import type { Database } from "../../ormconfig"
-import { summarize, warmed, type Comparison, type Sample } from "../meter"
+import { summarize, type Comparison, type Sample } from "../meter"
 import { inScratch } from "../scratch"
 import type { Assignment, Turn } from "./worker"
 
 const callsPerTurn = 5
 
-/** One process can be a few percent faster than its twin, so several pairs are pooled. */
-const pairs = 3
+/** The process that starts second is faster than its twin, so each build is first in turn. */
+const pairs = 2
 
 /** The main file of the built package in a folder. */
 export function mainFileOf(folder: string): string {
@@ -43,10 +43,11 @@ export async function compareProcesses(
   otherBuild: string | undefined,
   turns: number,
 ): Promise<Comparison> {
-  const builds = [require.resolve("../../src"), otherBuild]
+  const both = [require.resolve("../../src"), otherBuild]
   const pooled: Record<string, Sample[][]> = {}
 
-  const runPair = async (databases: DataSourceOptions[]): Promise<void> => {
+  const runPair = async (databases: DataSourceOptions[], order: number[]): Promise<void> => {
+    const builds = order.map((index) => both[index])
     const workers = builds.map(startWorker)
     try {
       let titles: string[] = []
@@ -60,14 +61,19 @@ export async function compareProcesses(
               ...(await workers[side].ask<Sample[]>({ title, calls: callsPerTurn })),
             )
         }
-        samples.forEach((each, side) => (pooled[title] ??= [[], []])[side].push(...warmed(each)))
+        // The engine takes thousands of calls to finish compiling.
+        samples.forEach((each, side) =>
+          (pooled[title] ??= [[], []])[order[side]].push(...each.slice(each.length / 2)),
+        )
       }
     } finally {
       for (const worker of workers) await worker.stop()
     }
   }
   for (let pair = 0; pair < pairs; pair++)
-    await inScratch(database, (one) => inScratch(database, (other) => runPair([one, other])))
+    await inScratch(database, (one) =>
+      inScratch(database, (other) => runPair([one, other], pair % 2 ? [1, 0] : [0, 1])),
+    )
 
   return Object.fromEntries(
     Object.entries(pooled).map(([title, [ours, peer]]) => [

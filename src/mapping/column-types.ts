@@ -11,14 +11,26 @@ const integerBits: Record<string, number> = {
   "unsigned big int": 64,
 }
 
+// Each write asks for these many times.
+const types = new WeakMap<Column, { name: string; greatest?: bigint }>()
+
+function typeOf(driver: Driver, column: Column): { name: string; greatest?: bigint } {
+  let type = types.get(column)
+  if (type) return type
+  const name = driver.normalizeType(column as Parameters<Driver["normalizeType"]>[0])
+  const bits = integerBits[name]
+  // PostgreSQL has no unsigned types, and TypeORM ignores the flag there.
+  const isUnsigned = column.unsigned && driver.options.type !== "postgres"
+  type = { name, greatest: bits ? 2n ** BigInt(isUnsigned ? bits : bits - 1) - 1n : undefined }
+  types.set(column, type)
+  return type
+}
+
 export function typeName(driver: Driver, column: Column): string {
-  return driver.normalizeType(column as Parameters<Driver["normalizeType"]>[0])
+  return typeOf(driver, column).name
 }
 
 /** The greatest value of an integer column, or undefined for any other type. */
 export function greatestInteger(driver: Driver, column: Column): bigint | undefined {
-  const bits = integerBits[typeName(driver, column)]
-  // PostgreSQL has no unsigned types, and TypeORM ignores the flag there.
-  const isUnsigned = column.unsigned && driver.options.type !== "postgres"
-  return bits ? 2n ** BigInt(isUnsigned ? bits : bits - 1) - 1n : undefined
+  return typeOf(driver, column).greatest
 }

@@ -100,12 +100,15 @@ export function assignValues(
   columns: readonly Column[],
   values: Values,
 ): void {
-  const assigned = new Map(columns.map((column, index) => [column, values[index]]))
-  const relations = new Set(columns.flatMap((column) => column.relationMetadata ?? []))
-  for (const relation of relations) assignRelation(mapping, target, relation, assigned)
-  for (const [column, value] of assigned) {
+  let last: Relation | undefined
+  for (const { relationMetadata: relation } of columns) {
+    if (!relation || relation === last) continue
+    assignRelation(mapping, target, (last = relation), columns, values)
+  }
+  for (let index = 0; index < columns.length; index++) {
+    const column = columns[index]
     if (column.propertyName === column.relationMetadata?.propertyName) continue
-    column.setEntityValue(target, toEntityValue(mapping, column, value))
+    column.setEntityValue(target, toEntityValue(mapping, column, values[index]))
   }
 }
 
@@ -113,11 +116,12 @@ function assignRelation(
   mapping: TreeMapping,
   target: ObjectLiteral,
   relation: Relation,
-  assigned: Map<Column, unknown>,
+  columns: readonly Column[],
+  assigned: Values,
 ): void {
   const { joinColumns, propertyName } = relation
   // A column that a composite relation shares with the scope does not say whom it points at.
-  if (!joinColumns.every((column) => assigned.has(column))) return
+  if (!joinColumns.every((column) => columns.includes(column))) return
   const related: unknown = relation.getEntityValue(target)
   const isOnlyHolder = joinColumns.some((column) => column.propertyName === propertyName)
   if (related === undefined && !isOnlyHolder) return
@@ -127,7 +131,7 @@ function assignRelation(
     return
   }
 
-  const values = joinColumns.map((column) => assigned.get(column))
+  const values = joinColumns.map((column) => assigned[columns.indexOf(column)])
   const referenced = joinColumns.map((column) => column.referencedColumn!)
   if (isRecord(related) && idOf(storedValuesOf(mapping, referenced, related)) === idOf(values))
     return

@@ -98,9 +98,9 @@ export interface Dialect {
   hash(parts: Sql[]): Sql
 
   /** Writes the lock rows of the given names, in order. */
-  lockStatement(table: Sql, names: Sql[]): Sql
+  lockStatement(table: Sql, names: (string | Sql)[]): Sql
   readonly joining?: Joining
-  withLockTimeout(query: Query, milliseconds: number, work: () => Promise<void>): Promise<void>
+  withLockTimeout<T>(query: Query, milliseconds: number, work: () => Promise<T>): Promise<T>
   /** False when the result of a statement shows that the server ended the transaction. */
   isInTransaction(result: QueryResult): boolean
   /** Whether the transaction has outlived a failed statement. It may reject instead of saying no. */

@@ -20,7 +20,9 @@ export function prepare<Variant extends string, Keys extends Values[]>(
   const templatesOf = memoize<Tree, Map<string, Sql>>(() => new Map())
   return (tree, variant, ...keys) => {
     const templates = templatesOf(tree)
-    const name = variant + keys.map((key) => key.map((value) => Number(value === null))).join(";")
+    let name: string = variant
+    for (const key of keys)
+      if (key.includes(null)) name += `;${keys.indexOf(key)}:${key.map((value) => value === null)}`
     if (!templates.has(name))
       templates.set(
         name,

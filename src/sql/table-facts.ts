@@ -1,10 +1,11 @@
 // What only the database can say about a table. It is asked once, and again after a change of schema.
 import { greatestInteger, typeName } from "../mapping/column-types"
 import { isUnset } from "../mapping/keys"
-import type { Column } from "../mapping/tree-mapping"
+import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import { chunks, uniqueBy } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
+import { memoize } from "../shared/memoize"
 import type { Fact } from "./dialect"
 import type { Session } from "./session"
 import { list, raw, sql, type Sql } from "./sql"
@@ -89,6 +90,22 @@ function lineHash(table: TreeTable, line: Values): Sql {
   const others = line.map((value, index) => (keys[index] ? "" : idOf([value])))
   const identity = JSON.stringify([mapping.metadata.tableName, ...others])
   return dialect.hash([sql`${identity}`, ...keys.flatMap((key) => key || [])])
+}
+
+/** Whether the parent columns can hold any key as it is stored. */
+const holdsAnyKey = memoize(({ driver, parent, link }: TreeMapping) =>
+  parent.every(
+    (column, index) =>
+      !column.transformer &&
+      typeName(driver, column) === typeName(driver, link[index]) &&
+      driver.getColumnLength(column) === driver.getColumnLength(link[index]),
+  ),
+)
+
+/** Whether a row that is sent with a stored row's key as its parent is sure to get that parent. */
+export function storesParent(table: TreeTable, link: Values): boolean {
+  const { facts, mapping } = table
+  return !facts.interferes && (holdsAnyKey(mapping) || storesExactly(table, mapping.parent, link))
 }
 
 /** Whether values are sure to come back as they were sent, rather than cut, rounded or respelt. */

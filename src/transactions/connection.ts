@@ -1,6 +1,7 @@
 import type { QueryRunner } from "typeorm"
 import { runSql, type Dialect, type Query } from "../sql/dialect"
 import { dialectOf } from "../sql/dialects"
+import { hasStatementHooks } from "./hooks"
 import { Mutex } from "./mutex"
 import { Transaction } from "./transaction"
 import type { Pause, Turn } from "./turn"
@@ -31,6 +32,13 @@ export class Connection {
   }
 
   readonly query: Query = (statement) => runSql(this.runner, this.dialect, statement)
+
+  /** Whether nothing can come between a statement and its result, so that it needs only the queue. */
+  get isUndisturbed(): boolean {
+    return (
+      this.queue.isFree && !this.transaction.isWatched && !hasStatementHooks(this.runner.connection)
+    )
+  }
 
   /** Starts or ends a transaction for the turn that is running, which must not queue again. */
   async crossBoundary(call: (runner: QueryRunner) => Promise<void>): Promise<void> {
@@ -66,8 +74,7 @@ export function knownConnection(runner: Runner): Connection | undefined {
 }
 
 export function connectionOf(runner: Runner): Connection {
-  if (!runner[property]) Object.defineProperty(runner, property, { value: new Connection(runner) })
-  return runner[property]!
+  return (runner[property] ??= new Connection(runner))
 }
 
 /** The same runner with some properties replaced. Builders hand it on, and those with it. */

@@ -11,18 +11,32 @@ export const ownSubscriber = Symbol("own subscriber")
 export function hasSubscriber(
   { subscribers }: DataSource,
   hook: keyof EntitySubscriberInterface,
-  accepts: (subscriber: EntitySubscriberInterface) => boolean = () => true,
 ): boolean {
-  return subscribers.some((each) => each[hook] && !(ownSubscriber in each) && accepts(each))
+  for (const each of subscribers) if (each[hook] && !(ownSubscriber in each)) return true
+  return false
 }
 
-/** Whether a listener or a subscriber has the hook for this entity, or for a subclass of it. */
-export function hasHook(source: DataSource, metadata: EntityMetadata, hook: EntityHook): boolean {
+/** An entity with its subclasses, and the hooks that they have listeners for. */
+const listenersOf = memoize((metadata: EntityMetadata) => {
   const classes = [metadata, ...metadata.childEntityMetadatas]
-  return (
-    classes.some((each) => each[`${hook}Listeners`].length > 0) ||
-    hasSubscriber(source, hook, (each) => classes.some(({ target }) => listensTo(each, target)))
-  )
+  const types = classes.flatMap(({ listeners }) => listeners.map(({ type }) => type))
+  const hooks = types.map((type) => type.replace(/-(.)/g, (_, letter) => letter.toUpperCase()))
+  return { classes, hooks: new Set(hooks) }
+})
+
+/** Whether a listener or a subscriber has any of the hooks for this entity, or for a subclass. */
+export function hasHook(
+  source: DataSource,
+  metadata: EntityMetadata,
+  ...wanted: EntityHook[]
+): boolean {
+  const { classes, hooks } = listenersOf(metadata)
+  if (hooks.size > 0 && wanted.some((hook) => hooks.has(hook))) return true
+  for (const each of source.subscribers) {
+    if (ownSubscriber in each || !wanted.some((hook) => each[hook])) continue
+    if (classes.some(({ target }) => listensTo(each, target))) return true
+  }
+  return false
 }
 
 export function listensTo(subscriber: EntitySubscriberInterface, target: unknown): boolean {
@@ -30,13 +44,20 @@ export function listensTo(subscriber: EntitySubscriberInterface, target: unknown
   return type === Object || type === target || Object.prototype.isPrototypeOf.call(type, target!)
 }
 
-export function hasQueryHooks(source: DataSource): boolean {
-  return hasSubscriber(source, "beforeQuery") || hasSubscriber(source, "afterQuery")
-}
-
 const hasLoadListeners = memoize((entities: EntityMetadata[]) =>
   entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0),
 )
+
+/** Whether anything but a write of an entity can run the user's code. */
+export function hasUsersHooks({ subscribers, entityMetadatas }: DataSource): boolean {
+  for (const each of subscribers) if (!(ownSubscriber in each)) return true
+  return hasLoadListeners(entityMetadatas)
+}
+
+export function hasQueryHooks({ subscribers }: DataSource): boolean {
+  for (const each of subscribers) if (each.beforeQuery ?? each.afterQuery) return true
+  return false
+}
 
 /** Whether any statement at all may run the user's code. */
 export function hasStatementHooks(source: DataSource): boolean {
@@ -44,5 +65,17 @@ export function hasStatementHooks(source: DataSource): boolean {
     hasQueryHooks(source) ||
     hasSubscriber(source, "afterLoad") ||
     hasLoadListeners(source.entityMetadatas)
+  )
+}
+
+export function hasTransactionHooks({ subscribers }: DataSource): boolean {
+  return subscribers.some(
+    (each) =>
+      each.beforeTransactionStart ??
+      each.afterTransactionStart ??
+      each.beforeTransactionCommit ??
+      each.afterTransactionCommit ??
+      each.beforeTransactionRollback ??
+      each.afterTransactionRollback,
   )
 }

@@ -38,59 +38,69 @@ export class Locks {
   }
 
   /** Takes locks and then runs a SELECT, in the same round trip where the database can. */
-  async take(locks: string[], select?: Sql): Promise<ObjectLiteral[]> {
+  async take(names: string[], select?: Sql): Promise<ObjectLiteral[]> {
     const { write, table } = this
-    if (select && locks.length === 0) return (await write.query(select)).records
+    if (select && names.length === 0) return (await write.query(select)).records
     const { dialect, mapping } = table
     const { transaction } = write.connection
-    const { outbox } = transaction
     transaction.checkNotLost()
-    // MySQL takes its snapshot at the first read, which in a new transaction follows the lock.
-    const isFirst = outbox.holds(startTransaction) && !hasQueryHooks(write.runner.connection)
-    const checksSnapshot =
-      dialect.lockingRead && mapping.line.length > 0 && !isFirst && !transaction.hasOldSnapshot
-    const { lockTimeout } = mapping
-    // A name is hex digits, so it can stand in a text that takes no parameters.
-    const isInline =
-      dialect.joining?.takesParameters === false &&
-      lockTimeout === undefined &&
-      !outbox.isEmpty &&
-      outbox.canJoin
-    const groups = [
-      ...chunks(
-        locks.map((name) => (isInline ? raw(`'${name}'`) : sql`${name}`)),
-        keysPerStatement,
-      ),
-    ]
-    const steps = groups.flatMap((names): Step[] => {
-      const lock: Step = [dialect.lockStatement(table.lockTable, names)]
-      if (!checksSnapshot) return [lock]
-      const versions = sql`SELECT SUM(version) AS total FROM ${table.lockTable}
-        WHERE name IN (${list(names)})`
-      return [[versions, true], lock, [versions, true]]
-    })
+    const checksSnapshot = this.mayHaveOldSnapshot()
+    const groups = names.length > keysPerStatement ? [...chunks(names, keysPerStatement)] : [names]
+    const steps: Step[] = []
+    for (const some of groups) steps.push(...this.stepsFor(some, checksSnapshot))
 
-    const read: Step[] = select ? [[select, true]] : []
-    let results: ObjectLiteral[][] = []
-    const send = async (some: Step[]): Promise<void> => {
-      results = [...results, ...(await outbox.sendWith(some))]
-    }
+    let results: ObjectLiteral[][]
     try {
-      if (lockTimeout === undefined) await send([...steps, ...read])
-      else await dialect.withLockTimeout(write.query, lockTimeout, () => send(steps))
+      results = await this.send(steps, select)
     } catch (error) {
       throw explainLockFailure(table, error)
     }
-    if (lockTimeout !== undefined) await send(read)
-    for (const name of locks) write.locks.add(mapping.lockTable + name)
+    for (const name of names) write.locks.add(mapping.lockTable + name)
     if (!table.knowsFacts && dialect.isSingleWriter) await learnFacts(table, write)
 
     // The versions rise by more than our own write exactly when the snapshot missed a writer.
-    for (const names of checksSnapshot ? groups : []) {
+    for (const some of checksSnapshot ? groups : []) {
       const [before, after] = results.splice(0, 2).map(([{ total }]) => Number(total))
-      if (after !== before + names.length) transaction.hasOldSnapshot = true
+      if (after !== before + some.length) transaction.hasOldSnapshot = true
     }
     return results[0] ?? []
+  }
+
+  /** MySQL takes its snapshot at the first read, which in a new transaction follows the lock. */
+  private mayHaveOldSnapshot(): boolean {
+    const { write, table } = this
+    const { outbox, hasOldSnapshot } = write.connection.transaction
+    if (!table.dialect.lockingRead || table.mapping.line.length === 0 || hasOldSnapshot)
+      return false
+    return !outbox.holds(startTransaction) || hasQueryHooks(write.runner.connection)
+  }
+
+  private stepsFor(names: string[], checksSnapshot: boolean): Step[] {
+    const { dialect, mapping, lockTable } = this.table
+    const { outbox } = this.write.connection.transaction
+    // A name is hex digits, so it can stand in a text that takes no parameters.
+    const isInline =
+      dialect.joining?.takesParameters === false &&
+      mapping.lockTimeout === undefined &&
+      !outbox.isEmpty &&
+      outbox.canJoin
+    const lock: Step = [
+      dialect.lockStatement(lockTable, isInline ? names.map((name) => raw(`'${name}'`)) : names),
+    ]
+    if (!checksSnapshot) return [lock]
+    const versions = sql`SELECT SUM(version) AS total FROM ${lockTable} WHERE name IN (${list(names)})`
+    return [[versions, true], lock, [versions, true]]
+  }
+
+  private send(steps: Step[], select?: Sql): Promise<ObjectLiteral[][]> {
+    const { write, table } = this
+    const { outbox } = write.connection.transaction
+    const { lockTimeout } = table.mapping
+    const read: Step[] = select ? [[select, true]] : []
+    if (lockTimeout === undefined) return outbox.sendWith([...steps, ...read])
+    return table.dialect
+      .withLockTimeout(write.query, lockTimeout, () => outbox.sendWith(steps))
+      .then(async (results) => [...results, ...(await outbox.sendWith(read))])
   }
 }
 

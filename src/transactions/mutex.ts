@@ -1,7 +1,7 @@
 /** A queue that runs one holder at a time, in the order of arrival. */
 export class Mutex {
   private isHeld = false
-  private readonly waiting = new Set<() => void>()
+  private waiting?: Set<() => void>
 
   get isFree(): boolean {
     return !this.isHeld
@@ -9,19 +9,19 @@ export class Mutex {
 
   /** Calls `admit` once the caller holds the mutex, which may be at once. */
   enter(admit: () => void): void {
-    if (this.isHeld) return void this.waiting.add(admit)
+    if (this.isHeld) return void (this.waiting ??= new Set()).add(admit)
     this.isHeld = true
     admit()
   }
 
   /** Gives up a place in the queue. */
   withdraw(admit: () => void): void {
-    this.waiting.delete(admit)
+    this.waiting?.delete(admit)
   }
 
   leave(): void {
+    if (!this.waiting?.size) return void (this.isHeld = false)
     const [next] = this.waiting
-    if (!next) return void (this.isHeld = false)
     this.waiting.delete(next)
     next()
   }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { NestedSetError } from "../shared/errors"
-import { isRetryable } from "../sql/dialects"
+import { dialectOf, isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
 import { connectionOf } from "./connection"
 import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
@@ -88,7 +88,11 @@ export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
 
 /** Runs a statement that touches no tree. It must not land inside the savepoint of one that does. */
 export function runBystander<T>(caller: Caller, send: () => Promise<T>): Promise<T> {
-  if (!arrivalOf(caller)) return send()
+  const connection = caller.queryRunner
+    ? connectionOf(caller.queryRunner)
+    : arrivalOf(caller)?.connection
+  if (!connection) return send()
+  if (connection.isUndisturbed) return connection.queue.run(send)
   return runWrite(caller, async (write) => {
     const result = await send()
     write.noteStatement()
@@ -101,8 +105,9 @@ export function runBystander<T>(caller: Caller, send: () => Promise<T>): Promise
  * statements taking turns. It cannot if it would start a transaction that others might land in.
  */
 export function runsApart(caller: Caller): boolean {
-  const arrival = arrivalOf(caller)
-  if (!arrival) return true
-  const { runner, dialect } = arrival.connection
-  return !arrival.host && !arrival.isLate && !dialect.isSingleWriter && runner.isTransactionActive
+  const { queryRunner, connection: source } = caller
+  if (dialectOf(source.driver).isSingleWriter) return false
+  if (!queryRunner) return true
+  if (!queryRunner.isTransactionActive) return false
+  return connectionOf(queryRunner).queue.isFree || !arrivalOf(caller)!.host
 }

@@ -1,6 +1,6 @@
 // Hooks that TypeORM fires in the middle of a turn, rather than around the statements of a write.
 import type { EntitySubscriberInterface } from "typeorm"
-import { knownConnection, type Connection } from "../transactions/connection"
+import { connectionOf, type Connection } from "../transactions/connection"
 import { hasStatementHooks, hasSubscriber } from "../transactions/hooks"
 import { takeTurn } from "../transactions/take-turn"
 import { pauseInContext } from "../transactions/turn"
@@ -10,13 +10,13 @@ type RunHooks = (connection: Connection, fire: () => Promise<void>) => Promise<v
 
 /** `run` gives undefined to leave the event to TypeORM. */
 function broadcastIn(run: RunHooks): Wrapper<Broadcaster> {
-  return (broadcaster, [result, ...args], original) => {
-    const connection = knownConnection(broadcaster.queryRunner)
+  return (broadcaster, args, original) => {
+    const result = args[0] as Broadcast
     const fire = (): Promise<void> =>
-      awaitBroadcast(result as Broadcast, (own) => original(broadcaster, [own, ...args]))
-    const running = connection?.holder && run(connection, fire)
-    if (running) (result as Broadcast).promises.push(running)
-    else original(broadcaster, [result, ...args])
+      awaitBroadcast(result, (own) => original(broadcaster, args.with(0, own)))
+    const running = run(connectionOf(broadcaster.queryRunner), fire)
+    if (running) result.promises.push(running)
+    else original(broadcaster, args)
   }
 }
 

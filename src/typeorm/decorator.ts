@@ -1,5 +1,7 @@
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
+import { knownConnection } from "../transactions/connection"
+import { hasUsersHooks } from "../transactions/hooks"
 import { broadcastWrappers } from "./broadcasts"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./internals"
@@ -40,7 +42,10 @@ export function NestedSet(options: NestedSetOptions = {}): (target: object) => v
       clear,
     },
     executor: executorWrappers,
+    isPersisting: (runner) => callOn(runner) !== undefined,
     broadcaster: broadcastWrappers,
+    isInTurn: (runner) =>
+      knownConnection(runner)?.holder !== undefined && hasUsersHooks(runner.connection),
     execute: executeStatement,
     beforeEmbedding: checkIsEmbeddable,
     skipsLoading: (runner) => callOn(runner)?.needsNoStoredRows === true,

@@ -53,11 +53,15 @@ export interface Wrappers {
   repository: Wrapper<EntityManager>
   /** These run only on data sources that `activate` was called for. */
   manager: Record<string, Wrapper<EntityManager>>
-  executor: Record<string, Wrapper<Executor>>
-  broadcaster: Record<string, Wrapper<Broadcaster>>
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
+  /** These run only where `isPersisting`. */
+  executor: Record<string, Wrapper<Executor>>
+  isPersisting(runner: QueryRunner): boolean
+  /** These run only where `isInTurn`. */
+  broadcaster: Record<string, Wrapper<Broadcaster>>
+  isInTurn(runner: QueryRunner): boolean
   /** Whether the `save` or `remove` on this runner may skip loading its entities' rows. */
   skipsLoading(runner: QueryRunner): boolean
 }
@@ -77,7 +81,13 @@ interface BuilderInternals {
 const wrapped = new WeakMap<object, Set<string>>()
 const active = new WeakSet<DataSource>()
 
-function wrap<Self>(prototype: Self & object, name: string, wrapper: Wrapper<Self>): void {
+/** `applies` is asked on every call in the process, so it must be quick. */
+function wrap<Self>(
+  prototype: Self & object,
+  name: string,
+  wrapper: Wrapper<Self>,
+  applies: (self: Self) => boolean = () => true,
+): void {
   const names = wrapped.get(prototype) ?? new Set()
   if (names.has(name)) return
   wrapped.set(prototype, names.add(name))
@@ -85,16 +95,21 @@ function wrap<Self>(prototype: Self & object, name: string, wrapper: Wrapper<Sel
   const method = methods[name]
   const original: Original<Self> = (self, args) => method.apply(self, args)
   methods[name] = function (this: Self, ...args: unknown[]) {
-    return wrapper(this, args, original)
+    return applies(this) ? wrapper(this, args, original) : method.apply(this, args)
   }
 }
 
-function whenActive<Self>(
-  sourceOf: (self: Self) => DataSource,
-  wrapper: Wrapper<Self>,
-): Wrapper<Self> {
-  return (self, args, original) =>
-    active.has(sourceOf(self)) ? wrapper(self, args, original) : original(self, args)
+function wrapAll<Self>(
+  prototype: object,
+  wrappers: Record<string, Wrapper<Self>>,
+  applies: (self: Self) => boolean,
+): void {
+  for (const [name, wrapper] of Object.entries(wrappers))
+    wrap(prototype as Self & object, name, wrapper, applies)
+}
+
+function isActive({ connection }: { connection: DataSource }): boolean {
+  return active.has(connection)
 }
 
 /** Idempotent. */
@@ -112,29 +127,21 @@ export function install(wrappers: Wrappers): void {
   })
   wrap(EntityManager.prototype, "getRepository", wrappers.repository)
   wrap(EntityManager.prototype, "getTreeRepository", wrappers.repository)
-  for (const [name, wrapper] of Object.entries(wrappers.manager)) {
-    wrap(
-      EntityManager.prototype,
-      name,
-      whenActive((manager) => manager.connection, wrapper),
-    )
-  }
+  wrapAll(EntityManager.prototype, wrappers.manager, isActive)
   for (const { prototype } of [
     InsertQueryBuilder,
     UpdateQueryBuilder,
     DeleteQueryBuilder,
     SoftDeleteQueryBuilder,
   ]) {
-    wrap<Builder>(
-      prototype,
-      "execute",
-      whenActive((builder) => builder.connection, wrappers.execute),
-    )
+    wrap<Builder>(prototype, "execute", wrappers.execute, isActive)
   }
-  for (const [name, wrapper] of Object.entries(wrappers.executor))
-    wrap(SubjectExecutor.prototype as unknown as Executor, name, wrapper)
-  for (const [name, wrapper] of Object.entries(wrappers.broadcaster))
-    wrap(BroadcasterClass.prototype as unknown as Broadcaster, name, wrapper)
+  wrapAll(SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
+    wrappers.isPersisting(queryRunner),
+  )
+  wrapAll(BroadcasterClass.prototype, wrappers.broadcaster, ({ queryRunner }) =>
+    wrappers.isInTurn(queryRunner),
+  )
   wrap(SubjectDatabaseEntityLoader.prototype, "load", (loader, args, original) => {
     const { queryRunner } = loader as unknown as { queryRunner: QueryRunner }
     return wrappers.skipsLoading(queryRunner) ? Promise.resolve() : original(loader, args)
@@ -154,13 +161,7 @@ export function activate(
 ): void {
   active.add(dataSource)
   const prototype = Object.getPrototypeOf(dataSource.driver.createQueryRunner("master"))
-  for (const [name, wrapper] of Object.entries(runnerWrappers)) {
-    wrap<QueryRunner>(
-      prototype,
-      name,
-      whenActive((runner) => runner.connection, wrapper),
-    )
-  }
+  wrapAll(prototype, runnerWrappers, isActive)
 }
 
 /** Runs hooks apart from `result`, which TypeORM is waiting on already. */

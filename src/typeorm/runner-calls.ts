@@ -1,11 +1,17 @@
 import type { DataSource, QueryRunner } from "typeorm"
 import { treeOf } from "../sql/tree"
 import { connectionOf, knownConnection, type Connection } from "../transactions/connection"
+import { hasTransactionHooks } from "../transactions/hooks"
 import { StatementGuard } from "../transactions/statement-guard"
 import { arrivalOf, takeTurn } from "../transactions/take-turn"
 import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./internals"
 
-const changesSchema = /^\s*(CREATE|ALTER|DROP|RENAME|DO)\b(?! 1$)|;\s*(CREATE|ALTER|DROP)\b/i
+const schemaChange = /^\s*(CREATE|ALTER|DROP|RENAME|DO(?! 1$))\b/i
+const laterSchemaChange = /;\s*(CREATE|ALTER|DROP)\b/i
+
+function changesSchema(text: string): boolean {
+  return schemaChange.test(text) || (text.includes(";") && laterSchemaChange.test(text))
+}
 
 /** A transaction must not begin or end between two statements of someone's write. */
 function inTurn(
@@ -15,6 +21,8 @@ function inTurn(
     const connection = connectionOf(runner)
     const cross = (): Promise<void> => boundary(connection, () => original(connection.runner, args))
     if (connection.claimBoundary()) return cross()
+    if (connection.isUndisturbed && !hasTransactionHooks(runner.connection))
+      return connection.queue.run(cross)
     const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner })!
     return takeTurn(arrival, cross, { isBoundary: true })
   }
@@ -29,12 +37,12 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
     const result = (
       transaction?.isWatched ? transaction.watch(text, send) : send()
     ) as Promise<unknown>
-    return changesSchema.test(text) ? result.finally(() => forgetFacts(runner.connection)) : result
+    return changesSchema(text) ? result.finally(() => forgetFacts(runner.connection)) : result
   },
 
   connect(runner, args, original) {
     const connection = knownConnection(runner)
-    if (!connection) return original(runner, args)
+    if (!connection?.transaction.isWatched) return original(connection?.runner ?? runner, args)
     const { transaction, dialect, openHooks } = connection
     const isForHook = openHooks > transaction.hooksAround && !transaction.outbox.isOvertaking
     if (isForHook && transaction.isImplicit && dialect.abortsOnError)

@@ -122,7 +122,8 @@ async function readWithLastChild(
     )
   })
   const node = nodeKey && rows.filter(({ key }) => idOf(key) === idOf(nodeKey)).sort(leavesFirst)[0]
-  const [row, last] = rows.filter((each) => each !== node).sort((a, b) => b.right - a.right)
+  const [a, b] = rows.filter((each) => each !== node)
+  const [row, last] = b?.right > a?.right ? [b, a] : [a, b]
   if (!row || idOf(row[by]) !== idOf(parent) || (nodeKey && !node)) return undefined
   const previous = last?.right > row.left ? last : null
   return { place: { ...lastChildOf(row), previous }, node }

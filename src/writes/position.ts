@@ -122,6 +122,7 @@ export async function checkPlace(writer: Writer, place: Place, stated: Values): 
   const { mapping, read } = writer
   const neighbour = place.parent ?? place.next ?? place.previous
   if (place.parent) writer.usable(place.parent, place.parent.key)
+  if (mapping.scope.length === 0) return
   if (neighbour) return checkScope(writer, stated, neighbour)
   const actual = scopeOfLine(mapping, place.line)
   const scope = completeScope(mapping, stated, actual)

@@ -145,7 +145,7 @@ export const mysql: Dialect = {
       query(sql`SET SESSION innodb_lock_wait_timeout = ${seconds}`)
     await waitFor(Math.ceil(milliseconds / 1000))
     try {
-      await work()
+      return await work()
     } finally {
       await waitFor(Number(records[0].previous))
     }

@@ -86,8 +86,9 @@ export const postgres: Dialect = {
     const { records } = await query(sql`SELECT current_setting('lock_timeout') AS previous,
       set_config('lock_timeout', ${String(milliseconds)}, true)`)
     // After a failure the rollback restores the setting.
-    await work()
+    const result = await work()
     await query(sql`SELECT set_config('lock_timeout', ${records[0].previous}, true)`)
+    return result
   },
   isInTransaction: () => true,
   isAlive: (query) => query(sql`SELECT 1`).then(() => true),

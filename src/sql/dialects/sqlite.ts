@@ -73,7 +73,7 @@ export const sqlite: Dialect = {
       query(raw(`PRAGMA busy_timeout = ${Number(time)}`))
     await waitFor(milliseconds)
     try {
-      await work()
+      return await work()
     } finally {
       await waitFor(records[0].timeout)
     }

@@ -37,11 +37,11 @@ export const executeStatement: Wrapper<Builder> = async (builder, _, original) =
   checkLeavesTreesAlone(builder)
   if (!queryRunner) return await original(builder, [])
   // Its hooks hold no turn, so they can wait for anything.
-  await hooksOf(builder, "before")?.(queryRunner)
-  const result = await runBystander(caller, async () =>
-    original(withoutHooks(builder, queryRunner), []),
-  )
-  await hooksOf(builder, "after")?.(queryRunner)
+  const [before, after] = [hooksOf(builder, "before"), hooksOf(builder, "after")]
+  if (before) await before(queryRunner)
+  const bare = before || after ? withoutHooks(builder, queryRunner) : builder
+  const result = await runBystander(caller, () => original(bare, []) as Promise<unknown>)
+  if (after) await after(queryRunner)
   return result
 }
 
@@ -95,9 +95,15 @@ async function runStatement(
     builder,
     partOf,
     async run(change) {
-      const variant = withoutHooks(builder, write.runner)
+      // TypeORM has no further use for a builder of its own.
+      const isSpare = partOf && !builder.expressionMap.callListeners
+      const variant = isSpare
+        ? builder.setQueryRunner(write.runner)
+        : withoutHooks(builder, write.runner)
+      const { wheres } = variant.expressionMap
       change?.(variant)
       const result = await original(variant, [])
+      Object.assign(variant.expressionMap, { wheres, locallyGenerated: {} })
       write.noteStatement()
       return result as ObjectLiteral
     },
@@ -108,7 +114,8 @@ async function runStatement(
     const read = partOf ? undefined : treeThatItReads(builder)
     return await (read ? runByKeys(writerFor(write, read), statement) : statement.run())
   }
-  await write.begin({ isImplicit: true })
+  const beginning = write.begin({ isImplicit: true })
+  if (beginning) await beginning
   const run = builder.expressionMap.queryType === "insert" ? runInsert : runFiltered
   return await run(writerFor(write, tree), statement)
 }

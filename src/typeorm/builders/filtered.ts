@@ -63,12 +63,13 @@ function heldToRows(
     partOf && whereEntities.length === 1 ? keyIfSet(mapping, whereEntities[0]) : undefined
 
   const runWhere = async (
-    condition: Sql,
+    condition: Sql | undefined,
     values?: ObjectLiteral,
     changes: Change[] = [],
   ): Promise<number> => {
     const result = await run((copy) => {
-      copy.expressionMap.wheres = [{ type: "simple", condition: bindTo(copy, condition) }]
+      if (condition)
+        copy.expressionMap.wheres = [{ type: "simple", condition: bindTo(copy, condition) }]
       if (values) copy.expressionMap.valuesSet = withBoundValues(copy, values)
       const assignments = changes.map(
         ([column, value]) => sql`${table.column(undefined, column)} = ${value}`,
@@ -96,6 +97,8 @@ function heldToRows(
       return isSpared ? rows.filter((row) => !isSpared(row)) : rows
     },
     async run(rows, values, changes) {
+      // It goes by that key already.
+      if (entityKey && rows.length === 1) return runWhere(undefined, values, changes)
       let reached = 0
       for (const some of rows.length > 0 ? chunks(rows, keysPerStatement) : [[]])
         reached += await runWhere(write.hasKeyOf(some), values, changes)

@@ -50,13 +50,17 @@ export async function runInsert(
   const overwrite = onUpdate?.overwrite?.filter((name) => !isAmong(mapping.managed, name))
   if (overwrite) overrides.onUpdate = { ...onUpdate, overwrite }
 
+  // The user's objects must not get hidden columns.
+  const rows = partOf
+    ? valueSets
+    : valueSets.map((values) => Object.assign(Object.create(Object.getPrototypeOf(values)), values))
   let result!: ObjectLiteral
   const statement: InsertStatement = {
-    valueSets,
+    rows,
     isWholeCall: !mayConflict && (partOf?.isOneStatement(tree) ?? true),
     place: takePlace(mapping, partOf?.plans.get(tree), valueSets),
-    async run(completed) {
-      result = await runInParts(writer, completed, (part) =>
+    async run() {
+      result = await runInParts(writer, rows, (part) =>
         run(({ expressionMap }) => Object.assign(expressionMap, overrides, { valuesSet: part })),
       )
     },
@@ -70,7 +74,8 @@ export async function runInsert(
   } else {
     await insertWithStructure(writer, statement)
   }
-  // TypeORM gave the generated values to the completed copies.
+  if (partOf) return result
+  // TypeORM gave the generated values to the copies.
   valueSets.forEach((values, index) =>
     manager.merge(mainAlias!.metadata.target, values, result.generatedMaps[index] ?? {}),
   )

@@ -7,8 +7,8 @@ export interface Statement {
   builder: Builder
   /** The `save` or `remove` that made it, unless the user did. */
   partOf?: PersistCall
-  /** Runs a copy of it, which `change` may alter first, and gives TypeORM's result. */
-  run(change?: (copy: Builder) => void): Promise<ObjectLiteral>
+  /** Runs it, altered by `change` for this once, and gives TypeORM's result. */
+  run(change?: (variant: Builder) => void): Promise<ObjectLiteral>
 }
 
 /** The results of a statement that was run in parts, as TypeORM would give them for the whole. */

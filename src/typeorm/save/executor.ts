@@ -1,32 +1,29 @@
 // TypeORM's steps in a `save` or `remove`, each handed to the call that it belongs to.
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
-import { callOn, type PersistCall } from "./persist-call"
+import { callOn } from "./persist-call"
 
-function forCall(
-  step: (call: PersistCall, executor: Executor, original: () => unknown) => unknown,
-): Wrapper<Executor> {
+function hooks(when: "before" | "after"): Wrapper<Executor> {
   return (executor, args, original) => {
-    const call = callOn(executor.queryRunner)
-    return call ? step(call, executor, () => original(executor, args)) : original(executor, args)
+    const result: Broadcast = { count: 0, promises: [] }
+    const fire = (): Promise<void> =>
+      awaitBroadcast(result, (own) => Object.assign(own, original(executor, args)))
+    const running = callOn(executor.queryRunner)!.runHooks(when, executor.allSubjects, fire)
+    if (running) result.promises.push(running)
+    return result
   }
 }
 
-function hooks(when: "before" | "after"): Wrapper<Executor> {
-  return forCall((call, { allSubjects }, original) => {
-    const result: Broadcast = { count: 0, promises: [] }
-    const fire = (): Promise<void> =>
-      awaitBroadcast(result, (own) => Object.assign(own, original()))
-    result.promises.push(call.runHooks(when, allSubjects, fire))
-    return result
-  })
+function after(step: "begin" | "lock"): Wrapper<Executor> {
+  return (executor, args, original) => {
+    const preparing = callOn(executor.queryRunner)![step](executor.allSubjects)
+    return preparing ? preparing.then(() => original(executor, args)) : original(executor, args)
+  }
 }
 
 export const executorWrappers: Record<string, Wrapper<Executor>> = {
-  execute: forCall((call, { allSubjects }, original) => call.begin(allSubjects).then(original)),
+  execute: after("begin"),
   broadcastBeforeEventsForAll: hooks("before"),
   // The first statements, whether or not there is anything to insert.
-  executeInsertOperations: forCall((call, { allSubjects }, original) =>
-    call.lock(allSubjects).then(original),
-  ),
+  executeInsertOperations: after("lock"),
   broadcastAfterEventsForAll: hooks("after"),
 }

@@ -1,10 +1,4 @@
-import type {
-  EntityManager,
-  EntityMetadata,
-  ObjectLiteral,
-  QueryRunner,
-  SaveOptions,
-} from "typeorm"
+import type { EntityManager, ObjectLiteral, QueryRunner, SaveOptions } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import type { Values } from "../../mapping/values"
@@ -22,6 +16,10 @@ import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
 const changes = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const
+const hooksAt = {
+  before: changes.map((change) => `before${change}` as const),
+  after: changes.map((change) => `after${change}` as const),
+}
 
 /** The `save` or `remove` that TypeORM is working through with this runner. */
 export function callOn(runner: QueryRunner | undefined): PersistCall | undefined {
@@ -36,6 +34,7 @@ export class PersistCall {
   needsNoStoredRows = false
   /** The entities that change each tree's structure. */
   private intents = new Map<Tree, Subject[]>()
+  private hasRunHooks = false
   private readonly statements = new Mutex()
 
   constructor(
@@ -53,45 +52,59 @@ export class PersistCall {
   }
 
   /** TypeORM has found something to write. */
-  async begin(subjects: Subject[]): Promise<void> {
+  begin(subjects: Subject[]): Promise<void> | undefined {
     const { write, options } = this
     const { runner, connection } = write
+    this.intents = intentsOf(subjects)
     const wantsTransaction = options.transaction !== false
     const lacksOne = !runner.isTransactionActive || connection.transaction.isImplicit
     // A later chunk may turn out to be structural, and must be able to undo this one.
-    const isStructural = this.plans.size > 0 && options.chunk ? true : intentsOf(subjects).size > 0
-    if (isStructural || (wantsTransaction && lacksOne))
-      await write.begin({ isImplicit: !wantsTransaction })
+    const mayBeStructural = this.intents.size > 0 || (this.plans.size > 0 && options.chunk)
+    if (!mayBeStructural && !(wantsTransaction && lacksOne)) return undefined
+    return write.begin({ isImplicit: !wantsTransaction })
   }
 
-  async runHooks(
+  runHooks(
     when: "before" | "after",
     subjects: Subject[],
     fire: () => Promise<void>,
-  ): Promise<void> {
+  ): Promise<void> | undefined {
     const { write, options } = this
     // Chunks fire their hooks in turn, so there `after` does not mean that all rows are written.
     if (when === "after" && !options.chunk && !write.isBatch && write.hasPendingWork)
-      await write.flush()
-    const hooks = changes.map((change) => `${when}${change}` as const)
-    const isHeard = (metadata: EntityMetadata): boolean =>
-      hooks.some((hook) => hasHook(write.runner.connection, metadata, hook))
-    if ([...new Set(subjects.map(({ metadata }) => metadata))].some(isHeard))
-      await write.runHooks(fire)
+      return write.flush().then(() => this.runHooks(when, subjects, fire))
+    const source = write.runner.connection
+    // Subjects of one entity mostly follow each other.
+    const isHeard = subjects.some(
+      ({ metadata }, index) =>
+        metadata !== subjects[index - 1]?.metadata && hasHook(source, metadata, ...hooksAt[when]),
+    )
+    if (!isHeard) return undefined
+    this.hasRunHooks = true
+    return write.runHooks(fire)
   }
 
   /** The `before` hooks have run, so it is known what the statements will do. */
-  async lock(subjects: Subject[]): Promise<void> {
-    const { write, options } = this
-    this.intents = intentsOf(subjects)
+  lock(subjects: Subject[]): Promise<void> | undefined {
+    const { write } = this
+    if (this.hasRunHooks) this.intents = intentsOf(subjects)
     for (const [tree, nodes] of this.intents) {
-      const writer = writerFor(write, tree)
-      shareScopeOwners(tree.mapping, nodes, this.plans.get(tree)?.parents)
+      const { mapping } = tree
+      if (mapping.line.length === 0) continue
+      shareScopeOwners(mapping, nodes, this.plans.get(tree)?.parents)
       if (!this.request.place)
-        writer.expect(nodes.flatMap((node) => rowsNamedBy(tree.mapping, node)))
-      await write.begin({ isImplicit: options.transaction === false })
-      // Ahead of any row's own lock. A single statement takes it along with its read.
-      if (subjects.filter(isWritten).length > 1) await writer.lock()
+        writerFor(write, tree).expect(nodes.flatMap((node) => rowsNamedBy(mapping, node)))
+    }
+    // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
+    return subjects.length > 1 && subjects.filter(isWritten).length > 1
+      ? this.lockTrees()
+      : undefined
+  }
+
+  private async lockTrees(): Promise<void> {
+    for (const tree of this.intents.keys()) {
+      await this.write.begin({ isImplicit: this.options.transaction === false })
+      await writerFor(this.write, tree).lock()
     }
   }
 

@@ -55,7 +55,7 @@ export function persist(mode: PersistMode): Wrapper<EntityManager> {
       return original(through, hasTarget ? [first, ordered, changed] : [ordered, changed])
     }
     const work = async (write: Write): Promise<unknown> => {
-      await attempt(write, mode, given, options ?? {}, callTypeorm)
+      await attempt(write, mode, { given, reachesTree }, options ?? {}, callTypeorm)
       return subject
     }
     return runWrite(manager, work, kinds.map(treeOf).find(Boolean)?.mapping.lockTimeout)
@@ -80,13 +80,12 @@ function metadataOf(
 async function attempt(
   write: Write,
   mode: PersistMode,
-  given: Entities,
+  { given, reachesTree }: { given: Entities; reachesTree: boolean },
   options: SaveOptions,
   callTypeorm: CallTypeorm,
 ): Promise<void> {
   // A lazy relation that was just set to a resolved promise takes a tick to hold its value.
   await Promise.resolve()
-  const reachesTree = [...given.values()].some(canReachTree)
   const graph: Entities = reachesTree ? entityGraph(given, mode) : new Map()
   for (const [entity, metadata] of graph) restoreOnFailure(write, metadata, entity)
   const nodes = groupBy(graph.keys(), (entity) => treeOf(graph.get(entity)!))
@@ -120,11 +119,10 @@ async function attempt(
 /** TypeORM loads a row ahead of its removal for the hooks, and for its many-to-many links. */
 function nobodySeesRow({ runner }: Write, graph: Entities): boolean {
   const [metadata, ...others] = graph.values()
-  const hooks = ["beforeRemove", "afterRemove", "afterLoad"] as const
   return (
     others.length === 0 &&
     metadata.manyToManyRelations.length === 0 &&
-    !hooks.some((hook) => hasHook(runner.connection, metadata, hook))
+    !hasHook(runner.connection, metadata, "beforeRemove", "afterRemove", "afterLoad")
   )
 }
 

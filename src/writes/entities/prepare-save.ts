@@ -124,6 +124,7 @@ function parentsWithin(
 
 /** The entities in the order given, but those in a `children` array in the order of that array. */
 function inSiblingOrder(mapping: TreeMapping, entities: ObjectLiteral[]): ObjectLiteral[] {
+  if (entities.length === 1 && childrenIn(mapping, entities[0]).length === 0) return entities
   const children = new Set(entities.flatMap((entity) => childrenIn(mapping, entity)))
   return [...children, ...entities.filter((entity) => !children.has(entity))]
 }

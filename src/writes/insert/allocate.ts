@@ -6,7 +6,7 @@ import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
 import { indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { rowsSkipped } from "../../sql/row-writer"
-import { storesExactly } from "../../sql/table-facts"
+import { storesExactly, storesParent } from "../../sql/table-facts"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -59,9 +59,8 @@ export async function allocate<T>(
 }
 
 function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolean {
-  if (table.facts.interferes) return true
-  if (place.parent) return !storesExactly(table, mapping.parent, place.parent.link)
-  return !storesExactly(table, mapping.scope, place.line)
+  if (place.parent) return !storesParent(table, place.parent.link)
+  return table.facts.interferes || !storesExactly(table, mapping.scope, place.line)
 }
 
 /** Fails unless each row is in its room, and names the parent whose bounds are around it. */

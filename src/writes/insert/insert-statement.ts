@@ -13,14 +13,15 @@ import type { Writer } from "../writer"
 import { allocate, structureColumns } from "./allocate"
 import { park } from "./parked-rows"
 
-/** A caller's INSERT, which may be given other values than the caller's. */
+/** A caller's INSERT. */
 export interface InsertStatement {
-  valueSets: ObjectLiteral[]
+  /** Its values, which may be changed. */
+  rows: ObjectLiteral[]
   /** Whether its call changes no other structure, and each row is sure to be added. */
   isWholeCall: boolean
   /** Where `insertAt` wants the row. */
   place?: Place
-  run(valueSets: ObjectLiteral[]): Promise<void>
+  run(): Promise<void>
 }
 
 /** A row whose place is known is inserted with its bounds. Others are parked until the flush. */
@@ -29,15 +30,13 @@ export async function insertWithStructure(
   statement: InsertStatement,
 ): Promise<void> {
   const { mapping, write } = writer
-  const rows = statement.valueSets.map((values) =>
-    Object.assign(Object.create(Object.getPrototypeOf(values)), values),
-  )
+  const { rows } = statement
   const links = rows.map((row) => {
     checkParentIsSaved(mapping, row)
     const link = parentIn(mapping, row)
     return link && checkedKey(mapping, mapping.link, link)
   })
-  const store = (): Promise<void> => write.change(() => statement.run(rows))
+  const store = (): Promise<void> => write.change(() => statement.run())
   const place = rows.length === 1 && (await findPlace(writer, statement, rows[0], links[0]))
   if (place) return insertAtPlace(writer, rows[0], place, store)
   await park(writer, rows, links, store)

@@ -27,7 +27,7 @@ export async function upsertWithStructure(
   const { mapping } = writer
   const uniqueKeys = uniqueKeysOf(mapping, conflictTarget)
   const isComputed = (column: Column): boolean =>
-    statement.valueSets.some((values) => typeof column.getEntityValue(values) === "function")
+    statement.rows.some((values) => typeof column.getEntityValue(values) === "function")
   if (uniqueKeys.flat().some(isComputed)) {
     throw unsafeWrite(
       `An upsert of ${mapping.name} needs plain values in its unique columns. Use save().`,
@@ -39,16 +39,16 @@ export async function upsertWithStructure(
   let before: NodeRow[] = []
   await insertWithStructure(writer, {
     ...statement,
-    async run(completed) {
+    async run() {
       // The rows have their inherited scope now, and not yet the keys that TypeORM guesses for them.
       keys = uniqueKeys.map((columns) => ({
         columns,
-        values: completed
+        values: statement.rows
           .map((row) => storedValuesOf(mapping, columns, row))
           .map((values) => (values.some(isUnset) ? undefined : values)),
       }))
       before = await writer.lockRows((read) => colliding(read, keys))
-      await statement.run(completed)
+      await statement.run()
     },
   })
   await checkAllWereSeen(writer, keys, before)

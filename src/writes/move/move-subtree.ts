@@ -9,7 +9,7 @@ import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
-import { storesExactly } from "../../sql/table-facts"
+import { storesParent } from "../../sql/table-facts"
 import { announceMove, moveListeners } from "./move-events"
 import { nextInOrder } from "./sorted-place"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
@@ -60,7 +60,7 @@ export async function moveSubtree(
   checkNumbered(mapping, node)
   let place = await refreshPlace(writer, to)
   if (await liesInside(writer, place.parent, node)) throw cycleError(mapping, node.key)
-  await checkKeyStays(writer, node, place)
+  if (mapping.scope.length > 0) await checkKeyStays(writer, node, place)
   if (mapping.orderBy.length > 0 && !mode.isBookkeeping)
     place = await sortedPlace(writer, node, place, mode)
 
@@ -73,24 +73,24 @@ export async function moveSubtree(
 
   // Rows that left it by their parent column may still lie inside its bounds.
   if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
-  place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
+  if (table.facts.collations.size > 0)
+    place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
   const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place)
   const link = place.parent?.link ?? null
   await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
-  if (table.facts.interferes || (link && !storesExactly(table, mapping.parent, link)))
+  if (link ? !storesParent(table, link) : table.facts.interferes)
     await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
-  await announceDone?.()
+  if (announceDone) await announceDone()
 }
 
 /** Rows keep the spelling of their scope, or take the caller's, where the database holds it equal. */
 async function withOwnSpelling(
-  { mapping, table, read }: Writer,
+  { mapping, read }: Writer,
   place: Place,
   spellings: Values[],
 ): Promise<Place> {
-  if (table.facts.collations.size === 0) return place
   const lines = spellings.map((spelling) => respelt(mapping, place.line, spelling))
   const lineId = await read.lineIds([place.line, ...lines])
   return { ...place, line: lines.find((line) => lineId(line) === lineId(place.line)) ?? place.line }

@@ -15,7 +15,7 @@ import { isRecord } from "../../shared/checks"
 import { isParked, type NodeRow } from "../../sql/node-row"
 import { rowsSkipped } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
-import { storesExactly } from "../../sql/table-facts"
+import { storesParent } from "../../sql/table-facts"
 import type { FilteredStatement } from "../filtered-statement"
 import { lastRootOf, lockLastChildOf, lockWithLastChild } from "../places"
 import type { Writer } from "../writer"
@@ -38,17 +38,14 @@ export async function updateWithStructure(
   checkParentIsSaved(mapping, given)
   const link = literalParent(mapping, given)
   const values = withStoredParent(mapping, given, link)
-  const structure = columnsSetBy(given, new Set([...mapping.watched, ...mapping.primary]))
+  const structure = columnsSetBy(given, [...mapping.watched, ...mapping.primary])
   // Changing who is hidden goes by bounds, and pending work by keys.
   if (structure.some((column) => column === mapping.deletedAt || column.isPrimary))
     await writer.flushBounds()
 
   const before = await lockMatches(writer, statement, link)
-  const keysAfter = before.map((row) => keyAfter(writer, row, given))
   const setsOnlyParent =
-    link !== undefined &&
-    structure.every((column) => isPlainOwnParent(mapping, column, given)) &&
-    (!link || storesExactly(table, mapping.parent, link))
+    link !== undefined && structure.every((column) => isPlainOwnParent(mapping, column, given))
 
   const [row] = before
   const isOneMove = setsOnlyParent && before.length === 1 && statement.isWholeCall
@@ -64,10 +61,13 @@ export async function updateWithStructure(
   }
 
   const reached = await write.change(() => statement.run(before, values))
-  const isAsSent = setsOnlyParent && !table.facts.interferes && reached === before.length
+  const isAsSent =
+    setsOnlyParent &&
+    reached === before.length &&
+    (link ? storesParent(table, link) : !table.facts.interferes)
   const after = isAsSent
     ? before.map((each) => ({ ...each, parent: link }))
-    : await read.lookUp(keysAfter)
+    : await read.lookUp(before.map((each) => keyAfter(writer, each, given)))
   await noteChanges(writer, before, after, statedScopes)
   return before.length
 }
@@ -108,11 +108,13 @@ async function knownPlace(
   const mustWait = call.isBatch || writer.hasPendingBounds || moveListeners(writer).length > 0
   if (mustWait || idOf(row.parent) === idOf(link)) return undefined
   const scope = completeScope(mapping, stated, row.line)
-  if (!(await read.isIn(row, scope))) return undefined
+  const isInScope = (each: NodeRow): boolean | Promise<boolean> =>
+    scope.length === 0 || read.isIn(each, scope)
+  if (!(await isInScope(row))) return undefined
   if (!link) return lastRootOf(writer, scopeOfLine(mapping, row.line))
   const place = await lockLastChildOf(writer, link)
   const parent = writer.usable(place.parent!, link, mapping.link)
-  return (await read.isIn(parent, scope)) ? place : undefined
+  return (await isInScope(parent)) ? place : undefined
 }
 
 function isPlainOwnParent(mapping: TreeMapping, column: Column, values: ObjectLiteral): boolean {
