@@ -71,14 +71,15 @@ export class TreeTable {
    * Given only equalities, MariaDB would start at the end of all that match them. Order with `seekOrder`.
    */
   seek(columns: readonly Column[], values: Values): Sql {
-    if (columns.length === 0 || !this.dialect.overlooksRanges?.(this.mapping.driver))
+    if (!this.dialect.overlooksRanges?.(this.mapping.driver))
       return this.equals(undefined, columns, values)
-    const first = this.column(undefined, columns[0])
-    const isListed =
-      values[0] === null
-        ? sql`(${first} IS NULL OR ${first} > NULL)`
-        : sql`${first} IN (${values[0]}, NULL)`
-    return and(isListed, this.equals(undefined, columns.slice(1), values.slice(1)))
+    return and(
+      ...this.columns(undefined, columns).map((name, index) =>
+        values[index] === null
+          ? sql`(${name} IS NULL OR ${name} > NULL)`
+          : sql`${name} IN (${values[index]}, NULL)`,
+      ),
+    )
   }
 
   /** The columns of an index from its first on, since a planner may not see that some are constant. */

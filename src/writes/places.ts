@@ -147,7 +147,7 @@ export function siblingsAt(
     const parent = link
       ? table.seek(mapping.parent, link)
       : table.seek(mapping.ownParent.slice(0, 1), [null])
-    family = and(parent, table.inScope(undefined, scope))
+    family = and(parent, table.seek(mapping.scope, scope))
   }
   if (lifted.size > 0) {
     const all = [...lifted.values()]

@@ -77,14 +77,11 @@ export function storedIn({ table, read, write }: Writer, row: NodeRow, expressio
 }
 
 function isTied(writer: Writer, { row, nulls }: Pivot, terms: SortColumn[]): Sql {
-  return and(
-    ...terms.map(({ column }) => {
-      const name = writer.table.column(undefined, column)
-      return nulls.has(column)
-        ? sql`${name} IS NULL`
-        : sql`${name} = ${storedIn(writer, row, name)}`
-    }),
-  )
+  const { table } = writer
+  const columns = terms.map(({ column }) => column)
+  const valueOf = (column: Column): Sql | null =>
+    nulls.has(column) ? null : storedIn(writer, row, table.column(undefined, column))
+  return table.seek(columns, columns.map(valueOf))
 }
 
 /** The values of one column that sort after the pivot's, in their order. */
