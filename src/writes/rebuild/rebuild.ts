@@ -62,6 +62,7 @@ export async function rebuild(
   checkRebuildOptions(mapping, options)
   const order = options.orderBy ? sortColumns(mapping.metadata, options.orderBy) : mapping.orderBy
   await writer.flushBounds()
+  await writer.lock()
   const key = "node" in options ? keyOf(mapping, options.node) : undefined
   const scope = key
     ? await scopeOfNode(writer, key)
