@@ -85,12 +85,44 @@ describeTrees("what the database stores", (db, numbering) => {
       await tree.save({ name: "S", menu: "1.54" })
       await tree.insert({ name: "T", menu: "1.46" })
       await expectTree("R, S, T")
-      // MariaDB rounds the value in a condition too, and so finds the right line.
-      const inserting = tree.insertTree([{ name: "U", menu: "1.52" }])
-      await (db.database === "mariadb" ? inserting : expectCode(inserting, "UNSAFE_WRITE"))
-      await expectTree(db.database === "mariadb" ? "R, S, T, U" : "R, S, T")
+      await expectCode(tree.insertTree([{ name: "U", menu: "1.52" }]), "UNSAFE_WRITE")
+      await tree.insertTree([{ name: "U", menu: "1.50" }])
+      await expectTree("R, S, T, U")
     },
   )
+
+  /** Makes each INSERT of a row named `odd` store something else in a column. */
+  async function addTrigger(source: DataSource, column: string, value: string) {
+    const name = source.driver.escape(column)
+    const statements = {
+      sqlite: [
+        `CREATE TRIGGER odd AFTER INSERT ON node WHEN NEW.name = 'odd' BEGIN
+        UPDATE node SET ${name} = ${value} WHERE id = NEW.id; END`,
+      ],
+      postgres: [
+        `CREATE OR REPLACE FUNCTION odd() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        IF NEW.name = 'odd' THEN NEW.${name} := ${value}; END IF; RETURN NEW; END $$`,
+        "CREATE TRIGGER odd BEFORE INSERT ON node FOR EACH ROW EXECUTE FUNCTION odd()",
+      ],
+      mariadb: [
+        `CREATE TRIGGER odd BEFORE INSERT ON node FOR EACH ROW
+        SET NEW.${name} = IF(NEW.name = 'odd', ${value}, NEW.${name})`,
+      ],
+    }
+    for (const statement of statements[db.database]) await source.query(statement)
+  }
+
+  test("a trigger that sets the scope is followed", async () => {
+    const { dataSource, tree, expectTree } = await openTree(db, { numbering, scope: "menu" })
+    await tree.save({ name: "R", menu: "a" })
+    await addTrigger(dataSource, "menu", "'a'")
+    await tree.save({ name: "odd" })
+    await tree.insert([
+      { name: "S", menu: "b" },
+      { name: "odd", menu: "b" },
+    ])
+    await expectTree("R, odd, odd | S")
+  })
 
   test("a trigger that sets the parent is followed, or refused", async () => {
     const { dataSource, tree, nodes, expectTree } = await openTree(db, { numbering }, "R > [A, B]")

@@ -1,11 +1,12 @@
 import { respelt, scopeOfLine } from "../../mapping/scope-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import { looseIdOf, type Values } from "../../mapping/values"
+import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
 import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
 import { indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { rowsSkipped } from "../../sql/row-writer"
+import { and, sql } from "../../sql/sql"
 import { storesExactly, storesParent } from "../../sql/table-facts"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
@@ -64,7 +65,8 @@ function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolea
 }
 
 /** Fails unless each row is in its room, and names the parent whose bounds are around it. */
-async function checkStored<T>({ table, read }: Writer, room: Room<T>): Promise<void> {
+async function checkStored<T>(writer: Writer, room: Room<T>): Promise<void> {
+  const { table, read } = writer
   const { place, entries } = room
   const leftOf = (entry: OutlineEntry<T>): number => room.structureOf(entry)[0] as number
   const range = table.inRange(undefined, place.line, leftOf(entries[0]), leftOf(entries.at(-1)!))
@@ -75,6 +77,16 @@ async function checkStored<T>({ table, read }: Writer, room: Room<T>): Promise<v
     if (!row || looseIdOf(row.parent ?? []) !== looseIdOf(parent?.link ?? []))
       throw rowsSkipped(table)
   }
+  const { line, left } = rows.get(leftOf(entries[0]))!
+  if (place.parent || idOf(line) === idOf(place.line)) return
+  // The scope was stored as another value, whose rows the numbering may not have seen.
+  await writer.lock([line])
+  const right = entries.reduce(
+    (most, entry) => Math.max(most, room.structureOf(entry)[1] as number),
+    0,
+  )
+  const overlaps = and(table.inRange(undefined, line, 0, right), sql`${table.right()} >= ${left}`)
+  if ((await read.count(overlaps)) > entries.length) throw rowsSkipped(table)
 }
 
 function toRoom<T>(
