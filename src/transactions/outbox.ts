@@ -151,6 +151,8 @@ export class Outbox {
 
   private take(): string[] {
     const texts = this.held.splice(0)
+    // A hook of the start may send them, and they must not be held back again.
+    if (texts.length > 0) this.connection.transaction.isOpening = false
     if (texts.length > 0 && this.unreleased) {
       texts.unshift(`RELEASE SAVEPOINT ${this.unreleased}`)
       this.unreleased = undefined

@@ -244,3 +244,29 @@ describeDatabases("a fault on the client's side", (db) => {
     await expectTree(`${initial}, N, O`)
   })
 })
+
+describeDatabases("a hook at the start of a write's transaction", (db) => {
+  const t = useTree(db, { otherEntities: [Note] }, initial)
+  const writes: Record<string, (manager: EntityManager) => Promise<unknown>> = {
+    query: (manager) => manager.query("INSERT INTO note (text) VALUES ('early')"),
+    save: (manager) => manager.save(Note, { text: "early" }),
+    "tree write": (manager) => manager.save(t.Node, { name: "E", parent: t.nodes.A }),
+  }
+
+  test.each(Object.keys(writes))("has its %s undone when the write fails", async (name) => {
+    let hasFired = false
+    t.subscribe({
+      async afterTransactionStart({ manager }) {
+        if (hasFired) return
+        hasFired = true
+        await writes[name](manager)
+      },
+      afterInsert({ entity }) {
+        if (entity.name === "N") throw new Error("refused")
+      },
+    })
+    await expect(t.tree.save({ name: "N", parent: t.nodes.B })).rejects.toThrow("refused")
+    expect([hasFired, await notes(t.dataSource)]).toEqual([true, []])
+    await t.expectTree(initial)
+  })
+})
