@@ -1,3 +1,4 @@
+import { QueryResult } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { isRetryable } from "../sql/dialects"
 import { raw } from "../sql/sql"
@@ -9,6 +10,11 @@ const opening = /^(START TRANSACTION|SET TRANSACTION ISOLATION LEVEL [A-Z ]+)$/
 const setsSavepoint = /(^|;)\s*SAVEPOINT\b/i
 // MySQL commits ahead of a change of the schema.
 const endsSavepoints = /(^|;)\s*(RELEASE|ROLLBACK|COMMIT|CREATE|ALTER|DROP|TRUNCATE)\b/i
+
+/** For a statement that was not sent. Another package's wrapper of `query` may read the result. */
+function emptyResult(isStructured: boolean): unknown {
+  return isStructured ? Object.assign(new QueryResult(), { raw: [] }) : []
+}
 
 /**
  * One transaction on a connection. Once a write has joined, it sees each statement, since a caught
@@ -40,15 +46,19 @@ export class Transaction {
   }
 
   /** Every statement on the runner comes through here. */
-  async watch(text: string, send: () => unknown): Promise<unknown> {
+  async watch(text: string, send: () => unknown, isStructured: boolean): Promise<unknown> {
     const { outbox, connection } = this
-    if (this.isOpening && opening.test(text)) return outbox.hold(text)
+    if (this.isOpening && opening.test(text)) {
+      outbox.hold(text)
+      return emptyResult(isStructured)
+    }
     if (outbox.unreleased && outbox.isEmpty) {
       // Later, its release would take the new savepoint along.
       if (setsSavepoint.test(text)) outbox.releaseNext()
       else if (endsSavepoints.test(text)) outbox.unreleased = undefined
     }
-    if (text === "COMMIT" || text === "ROLLBACK") return await this.end(text, send)
+    if (text === "COMMIT" || text === "ROLLBACK")
+      return (await this.end(text, send)) ?? emptyResult(isStructured)
 
     const cleared = outbox.clearFor(text)
     if (cleared) await cleared

@@ -35,7 +35,7 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
     const send = (): unknown => original(connection?.runner ?? runner, args)
     const { transaction } = connection ?? {}
     const result = (
-      transaction?.isWatched ? transaction.watch(text, send) : send()
+      transaction?.isWatched ? transaction.watch(text, send, args[2] === true) : send()
     ) as Promise<unknown>
     return changesSchema(text) ? result.finally(() => forgetFacts(runner.connection)) : result
   },

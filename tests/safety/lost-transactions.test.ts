@@ -270,3 +270,22 @@ describeDatabases("a hook at the start of a write's transaction", (db) => {
     await t.expectTree(initial)
   })
 })
+
+describeDatabases("another wrapper of a runner's query", (db) => {
+  const t = useTree(db, {}, initial)
+
+  test("gets a result for each statement, held back or not", async () => {
+    const runner = t.dataSource.createQueryRunner()
+    const query = runner.query.bind(runner)
+    const unanswered: string[] = []
+    runner.query = async (text: string, parameters?: any, isStructured?: boolean) => {
+      const result = await query(text, parameters, true)
+      if (!Array.isArray(result?.records)) unanswered.push(text)
+      return isStructured ? result : result?.raw
+    }
+    await runner.manager.save(t.Node, { name: "N", parent: t.nodes.A })
+    await runner.release()
+    expect(unanswered).toEqual([])
+    await t.expectTree("R > [A > [N], B]")
+  })
+})
