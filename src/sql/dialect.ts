@@ -28,7 +28,7 @@ export interface Joining {
 
 /** A row of `factsAbout`. `name` is that of a table or a column. */
 export interface Fact {
-  kind: "table" | "interference" | "collation" | "cannot-roll-back" | "most-bytes"
+  kind: "table" | "interference" | "collation" | "cannot-roll-back" | "most-bytes" | "galera"
   name: string
   detail: string
 }

@@ -20,6 +20,8 @@ export interface TableFacts {
   lineHashes: Map<string, string>
   /** The longest statement that the server takes. */
   mostBytes: number
+  /** Galera runs an aborted text again if it began outside a transaction, even after sending rows. */
+  mayRepeatText: boolean
 }
 
 export const unknownFacts: TableFacts = {
@@ -27,6 +29,7 @@ export const unknownFacts: TableFacts = {
   collations: new Map(),
   lineHashes: new Map(),
   mostBytes: Infinity,
+  mayRepeatText: false,
 }
 
 export async function learnFacts(table: TreeTable, session: Session): Promise<void> {
@@ -54,6 +57,7 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
     collations,
     lineHashes: new Map(),
     mostBytes: Number(find("most-bytes")?.detail ?? Infinity),
+    mayRepeatText: find("galera") !== undefined,
   }
 }
 

@@ -97,10 +97,14 @@ export class Locks {
     const { outbox } = write.connection.transaction
     const { lockTimeout } = table.mapping
     const read: Step[] = select ? [[select, true]] : []
-    if (lockTimeout === undefined) return outbox.sendWith([...steps, ...read])
-    return table.dialect
-      .withLockTimeout(write.query, lockTimeout, () => outbox.sendWith(steps))
-      .then(async (results) => [...results, ...(await outbox.sendWith(read))])
+    const mayRepeat = table.facts.mayRepeatText && outbox.holds(startTransaction)
+    if (lockTimeout === undefined && !mayRepeat) return outbox.sendWith([...steps, ...read])
+    const lock = (): Promise<ObjectLiteral[][]> => outbox.sendWith(steps)
+    const locked =
+      lockTimeout === undefined
+        ? lock()
+        : table.dialect.withLockTimeout(write.query, lockTimeout, lock)
+    return locked.then(async (results) => [...results, ...(await outbox.sendWith(read))])
   }
 }
 

@@ -74,4 +74,30 @@ describeTrees("a write that waited for the lock", (db, numbering) => {
     await expectCode(tree.save({ name: "P", menu: "a", parent: A }), "SCOPE_MISMATCH")
     await expectTree("R > [A > [N, O, B]]")
   })
+
+  // At READ UNCOMMITTED, a writer of the new scope would take the row for one of its own.
+  for (const method of db.database === "sqlite" ? [] : ["save", "update"]) {
+    test(`a change of scope by ${method} waits for the new scope's lock`, async () => {
+      const { dataSource, tree, nodes, plant, expectTree } = await openTree(db, {
+        numbering,
+        scope: "menu",
+      })
+      await plant("R > [X]", { parent: null, scope: { menu: "a" } })
+      await plant("S", { parent: null, scope: { menu: "b" } })
+      const { X, S } = nodes
+      const commit = await holdTransaction(dataSource, (manager) =>
+        manager.save("node", { name: "N", parent: S }),
+      )
+      const columns = { parent: null, menu: "b" }
+      let moved!: Promise<unknown>
+      const sent = await db.statements(() => {
+        moved = method === "save" ? tree.save({ id: X.id, ...columns }) : tree.update(X.id, columns)
+        return untilWaiting(dataSource)
+      })
+      await commit()
+      await moved
+      expect(sent.filter((text) => text.startsWith("UPDATE"))).toEqual([])
+      await expectTree("R | S > [N], X")
+    })
+  }
 })

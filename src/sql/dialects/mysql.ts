@@ -49,7 +49,10 @@ function factsAbout({ mapping }: TreeTable): Sql {
       FROM information_schema.TABLES WHERE ${isTable(name)}
       AND ENGINE IN (SELECT ENGINE FROM information_schema.ENGINES WHERE TRANSACTIONS = 'NO')`,
   )
-  return sql`${list(engines, " UNION ALL ")}
+  const galera = sql`${fact("galera", "''", "''")} FROM information_schema.GLOBAL_VARIABLES
+    WHERE VARIABLE_NAME = 'WSREP_ON' AND VARIABLE_VALUE = 'ON'`
+  const optional = isRecentMariadb(mapping.driver) ? [...engines, galera] : engines
+  return sql`${list(optional, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
     UNION ALL ${fact("interference", "''", "''")} FROM information_schema.TRIGGERS

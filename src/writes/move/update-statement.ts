@@ -44,6 +44,7 @@ export async function updateWithStructure(
     await writer.flushBounds()
 
   const before = await lockMatches(writer, statement, link)
+  if (columnsSetBy(given, mapping.scope).length > 0) await lockNewLines(writer, before, given)
   const setsOnlyParent =
     link !== undefined && structure.every((column) => isPlainOwnParent(mapping, column, given))
 
@@ -95,6 +96,16 @@ async function lockMatches(
     await lockLastChildOf(writer, link)
   // Rows that join a parent together keep their order, whichever the database reads them in.
   return rows.sort((a, b) => a.left - b.left)
+}
+
+/** At READ UNCOMMITTED, the holder of a line's lock would see a row arrive with its old bounds. */
+async function lockNewLines(writer: Writer, rows: NodeRow[], given: ObjectLiteral): Promise<void> {
+  const { mapping } = writer
+  if (mapping.scope.some((column) => typeof column.getEntityValue(given) === "function")) return
+  const stated = storedValuesOf(mapping, mapping.scope, given)
+  await writer.lock(
+    rows.map(({ line }) => line.map((value, i) => (stated[i] === undefined ? value : stated[i]))),
+  )
 }
 
 /** Undefined if the row stays, or if listeners, a batch or a change of scope need the flush. */
