@@ -169,3 +169,8 @@ export function toEntityData(
   )
   return data
 }
+
+/** Whether a statement's values give the column as SQL, which TypeORM takes from a function. */
+export function isComputed(column: Column, values: ObjectLiteral): boolean {
+  return typeof column.getEntityValue(values) === "function"
+}

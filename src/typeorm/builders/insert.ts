@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
-import { entityValueOf, idOf, storedValuesOf } from "../../mapping/values"
+import { entityValueOf, idOf, isComputed, storedValuesOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { unsafeWrite } from "../../shared/checks"
 import { indexBy, toArray } from "../../shared/collections"
@@ -27,7 +27,7 @@ export async function runInsert(
     checkIsReadable(writer, builder.expressionMap) || onIgnore || onUpdate !== undefined
   const valueSets = [...toArray<ObjectLiteral>(valuesSet!)]
   const computed = [...mapping.parent, ...mapping.scope].find((column) =>
-    valueSets.some((values) => typeof column.getEntityValue(values) === "function"),
+    valueSets.some((values) => isComputed(column, values)),
   )
   if (computed) {
     throw unsafeWrite(

@@ -1,6 +1,6 @@
 import { isUnset } from "../../mapping/keys"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import { idOf, looseIdOf, storedValuesOf, type Values } from "../../mapping/values"
+import { idOf, isComputed, looseIdOf, storedValuesOf, type Values } from "../../mapping/values"
 import { unsafeWrite } from "../../shared/checks"
 import { chunks, uniqueBy } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
@@ -26,9 +26,9 @@ export async function upsertWithStructure(
 ): Promise<void> {
   const { mapping } = writer
   const uniqueKeys = uniqueKeysOf(mapping, conflictTarget)
-  const isComputed = (column: Column): boolean =>
-    statement.rows.some((values) => typeof column.getEntityValue(values) === "function")
-  if (uniqueKeys.flat().some(isComputed)) {
+  const isComputedInAnyRow = (column: Column): boolean =>
+    statement.rows.some((values) => isComputed(column, values))
+  if (uniqueKeys.flat().some(isComputedInAnyRow)) {
     throw unsafeWrite(
       `An upsert of ${mapping.name} needs plain values in its unique columns. Use save().`,
     )

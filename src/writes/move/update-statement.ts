@@ -7,6 +7,7 @@ import {
   columnsSetBy,
   entityValueOf,
   idOf,
+  isComputed,
   storedValuesOf,
   type Values,
 } from "../../mapping/values"
@@ -101,7 +102,7 @@ async function lockMatches(
 /** At READ UNCOMMITTED, the holder of a line's lock would see a row arrive with its old bounds. */
 async function lockNewLines(writer: Writer, rows: NodeRow[], given: ObjectLiteral): Promise<void> {
   const { mapping } = writer
-  if (mapping.scope.some((column) => typeof column.getEntityValue(given) === "function")) return
+  if (mapping.scope.some((column) => isComputed(column, given))) return
   const stated = storedValuesOf(mapping, mapping.scope, given)
   await writer.lock(
     rows.map(({ line }) => line.map((value, i) => (stated[i] === undefined ? value : stated[i]))),
@@ -138,7 +139,7 @@ function isPlainOwnParent(mapping: TreeMapping, column: Column, values: ObjectLi
 function literalParent(mapping: TreeMapping, values: ObjectLiteral): Values | null | undefined {
   const { parent, ownParent, link } = mapping
   if (columnsSetBy(values, ownParent).length === 0) return undefined
-  if (parent.some((column) => typeof column.getEntityValue(values) === "function")) return undefined
+  if (parent.some((column) => isComputed(column, values))) return undefined
   const stored = storedValuesOf(mapping, parent, values)
   if (stored.includes(undefined) && !stored.includes(null)) return undefined
   const literal = parentOrNull(mapping, stored)
@@ -165,7 +166,7 @@ function withStoredParent(
 
 function keyAfter(writer: Writer, row: NodeRow, values: ObjectLiteral): Values {
   const { mapping } = writer
-  if (mapping.primary.some((column) => typeof column.getEntityValue(values) === "function"))
+  if (mapping.primary.some((column) => isComputed(column, values)))
     throw keyCannotChange(writer, row)
   return storedValuesOf(mapping, mapping.primary, values).map(
     (value, index) => value ?? row.key[index],
