@@ -7,6 +7,7 @@ type Rule = [expected: string, accepts: (value: unknown) => boolean]
 const isName = (value: unknown): boolean => typeof value === "string" && value !== ""
 const name: Rule = ["a property name", isName]
 const names: Rule = ["a property name or a list of them", (value) => [value].flat().every(isName)]
+const flag: Rule = ["true or false", (value) => typeof value === "boolean"]
 const count = (least: number): Rule => [
   `a whole number of at least ${least}`,
   (value) => Number.isSafeInteger(value) && (value as number) >= least,
@@ -39,6 +40,17 @@ const rules: Record<keyof NestedSetOptions, Rule> = {
   firstBound: count(0),
   lockTimeout: count(1),
   retries: count(0),
+  compat: ['"typeorm"', (value) => value === "typeorm"],
+  autoRepair: flag,
+  path: [
+    "{ property, from, separator? } with two property names and some text",
+    (value) =>
+      isRecord(value) &&
+      [value.property, value.from, value.separator ?? "/"].every(isName) &&
+      Object.keys(value).every((key) => ["property", "from", "separator"].includes(key)),
+  ],
+  onSoftRemove: ['"cascade" or "keep"', (value) => value === "cascade" || value === "keep"],
+  descendantHooks: flag,
 }
 
 export function invalidMapping(entityName: string, problem: string): NestedSetError {

@@ -49,9 +49,10 @@ export function resolveManagedColumns(
     return column
   }
 
-  const left = manageInteger(options.left ?? "lft", "bigint")
-  const right = manageInteger(options.right ?? "rgt", "bigint")
-  const depthProperty = options.depth ?? metadata.treeLevelColumn?.propertyPath ?? "depth"
+  const defaults = defaultNames(metadata, options)
+  const left = manageInteger(options.left ?? defaults.left, "bigint")
+  const right = manageInteger(options.right ?? defaults.right, "bigint")
+  const depthProperty = options.depth ?? defaults.depth
   const depth = depthProperty === false ? undefined : manageInteger(depthProperty, "integer")
 
   let treeId: TreeMapping["treeId"]
@@ -80,6 +81,20 @@ export function resolveManagedColumns(
     Math.min(...[left, right].map((bound) => Number(greatestInteger(driver, bound)))) + 1
   const lastBound = Math.min(exactLimit, range - Math.min(parkingSpace, range / 4)) - 1
   return { left, right, depth, treeId, managed, lastBound }
+}
+
+/** Under `@Tree` every declared column was the user's own, so `compat` takes none over unasked. */
+function defaultNames(
+  { treeLevelColumn, columns, relations }: EntityMetadata,
+  { compat }: NestedSetOptions,
+): Record<"left" | "right" | "depth", string> {
+  if (!compat) return { left: "lft", right: "rgt", depth: treeLevelColumn?.propertyPath ?? "depth" }
+  const taken = [
+    ...columns.flatMap(({ propertyPath, databaseName }) => [propertyPath, databaseName]),
+    ...relations.map(({ propertyPath }) => propertyPath),
+  ].map((name) => name.toLowerCase())
+  const free = (name: string): string => (taken.includes(name) ? `nested_set_${name}` : name)
+  return { left: free("lft"), right: free("rgt"), depth: free("depth") }
 }
 
 // The drivers give bigint columns as strings.

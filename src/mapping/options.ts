@@ -40,4 +40,14 @@ export interface NestedSetOptions {
   lockTimeout?: number
   /** How often a write in a transaction of its own is retried after a conflict. Default 50. */
   retries?: number
+  /** `"typeorm"` makes the entity behave as it did under `@Tree()`. */
+  compat?: "typeorm"
+  /** Numbers rows that other programs have written, instead of failing on them. Default `false`. */
+  autoRepair?: boolean
+  /** A column that holds the `from` values from the root down, joined by `"/"` by default. */
+  path?: { property: string; from: string; separator?: string }
+  /** `"keep"` hides only the node, and leaves its descendants visible. Default `"cascade"`. */
+  onSoftRemove?: "cascade" | "keep"
+  /** Runs remove, soft-remove and recover hooks for descendants too. Default `false`. */
+  descendantHooks?: boolean
 }

@@ -9,6 +9,7 @@ import { resolveParent } from "./resolve-parent"
 import type { SchemaEditor, TreeMapping } from "./tree-mapping"
 
 const onRemoveByOnDelete: Record<string, OnRemove | undefined> = {
+  CASCADE: "cascade",
   "SET NULL": "detach",
   RESTRICT: "restrict",
   "NO ACTION": "restrict",
@@ -40,6 +41,9 @@ export function resolveMapping(
     requireColumns(metadata, name, "uniqueAmongSiblings", refuse),
   )
   const deletedAt = metadata.deleteDateColumn
+  if (options.onSoftRemove === "keep" && !deletedAt)
+    throw refuse("onSoftRemove needs a @DeleteDateColumn(). Add one, or remove the option.")
+  const isCompatible = options.compat === "typeorm"
   const hasForeignKey = (parent.parentRelation?.foreignKeys.length ?? 0) > 0
   const keysAreGuarded = hasForeignKey && parent.parentRelation?.onUpdate !== "SET NULL"
 
@@ -63,9 +67,15 @@ export function resolveMapping(
       ...(keysAreGuarded && columns.treeId?.holds !== "rootKey" ? [] : parent.link),
     ]),
     deletedAt,
+    hidesSubtrees: (options.onSoftRemove ?? (isCompatible ? "keep" : "cascade")) === "cascade",
+    bridgesHidden: options.onSoftRemove === "keep",
+    isCompatible,
+    autoRepair: options.autoRepair ?? isCompatible,
     numbering: options.numbering ?? (columns.left.isVirtual ? "sparse" : "dense"),
     onRemove:
-      options.onRemove ?? onRemoveByOnDelete[parent.parentRelation?.onDelete ?? ""] ?? "cascade",
+      options.onRemove ??
+      onRemoveByOnDelete[parent.parentRelation?.onDelete ?? ""] ??
+      (isCompatible ? "restrict" : "cascade"),
     orderBy,
     unique,
     maxDepth: options.maxDepth,

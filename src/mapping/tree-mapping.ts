@@ -41,6 +41,13 @@ export interface TreeMapping extends ParentMapping {
   /** The columns whose change needs the lock. */
   watched: Set<Column>
   deletedAt?: Column
+  /** Whether a soft deletion hides the descendants too, so that no visible row is under a hidden one. */
+  hidesSubtrees: boolean
+  /** Whether reads show the children of a hidden row in its place. */
+  bridgesHidden: boolean
+  /** Whether calls behave as they do under TypeORM's `@Tree`. */
+  isCompatible: boolean
+  autoRepair: boolean
   numbering: "sparse" | "dense"
   onRemove: OnRemove
   orderBy: SortColumn[]

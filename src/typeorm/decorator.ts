@@ -1,5 +1,6 @@
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
+import type { NestedSetOptionsFor } from "../mapping/typed-options"
 import { knownConnection } from "../transactions/connection"
 import { hasUsersHooks } from "../transactions/hooks"
 import { broadcastWrappers } from "./broadcasts"
@@ -12,6 +13,21 @@ import { refuseEarly, setUp } from "./set-up"
 import { executeStatement } from "./builders/execute"
 import { checkIsEmbeddable } from "./builders/structure"
 
+/**
+ * Makes an entity a tree, and has the compiler check the property names in the options.
+ *
+ * @example
+ * ```ts
+ * @Entity()
+ * @NestedSet<Page>({ parent: "parentId", scope: "site" })
+ * class Page {
+ *   @PrimaryGeneratedColumn() id!: number
+ *   @Column("varchar") site!: string
+ *   @Column("int", { nullable: true }) parentId!: number | null
+ * }
+ * ```
+ */
+export function NestedSet<T = never>(options?: NestedSetOptionsFor<T>): (target: object) => void
 /**
  * Makes an entity a tree: adds the columns and indexes, and keeps them right on every write.
  * It goes before or after `@Entity()`, or on a base class. For an `EntitySchema`, call it:
@@ -28,7 +44,8 @@ import { checkIsEmbeddable } from "./builders/structure"
  * }
  * ```
  */
-export function NestedSet(options: NestedSetOptions = {}): (target: object) => void {
+export function NestedSet(options?: NestedSetOptions): (target: object) => void
+export function NestedSet(options: object = {}): (target: object) => void {
   install({
     beforeInitialize: refuseEarly,
     afterMetadata: setUp,
