@@ -44,6 +44,7 @@ export function resolveMapping(
   if (options.onSoftRemove === "keep" && !deletedAt)
     throw refuse("onSoftRemove needs a @DeleteDateColumn(). Add one, or remove the option.")
   const isCompatible = options.compat === "typeorm"
+  const hidesSubtrees = (options.onSoftRemove ?? (isCompatible ? "keep" : "cascade")) === "cascade"
   const hasForeignKey = (parent.parentRelation?.foreignKeys.length ?? 0) > 0
   const keysAreGuarded = hasForeignKey && parent.parentRelation?.onUpdate !== "SET NULL"
 
@@ -63,11 +64,11 @@ export function resolveMapping(
       ...scope,
       ...unique,
       ...orderBy.map(({ column }) => column),
-      ...(deletedAt ? [deletedAt] : []),
+      ...(deletedAt && (hidesSubtrees || unique.length > 0) ? [deletedAt] : []),
       ...(keysAreGuarded && columns.treeId?.holds !== "rootKey" ? [] : parent.link),
     ]),
     deletedAt,
-    hidesSubtrees: (options.onSoftRemove ?? (isCompatible ? "keep" : "cascade")) === "cascade",
+    hidesSubtrees,
     bridgesHidden: options.onSoftRemove === "keep",
     isCompatible,
     autoRepair: options.autoRepair ?? isCompatible,

@@ -41,12 +41,13 @@ export function checkDepth(mapping: TreeMapping, depth: number): void {
 }
 
 export function checkHiddenParents<T>(
-  { name, deletedAt }: TreeMapping,
+  { name, deletedAt, hidesSubtrees }: TreeMapping,
   entries: OutlineEntry<T>[],
   isHidden: (node: T) => boolean,
 ): void {
   if (
     !deletedAt ||
+    !hidesSubtrees ||
     !entries.some(({ node, parent }) => parent && isHidden(parent.node) && !isHidden(node))
   )
     return

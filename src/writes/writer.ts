@@ -137,15 +137,17 @@ export class Writer implements Store, Participant {
     }
   }
 
-  /** The rows of nodes, in order and under the lock. Each must exist, be visible and be numbered. */
+  /** The rows of nodes, in order and under the lock. Each must be usable. */
   async lockNodes(keys: Values[], otherLines: Values[] = []): Promise<NodeRow[]> {
     await this.flushBounds()
     const rows = await this.lockRows((read) => read.lookUp(keys), otherLines)
     return rows.map((row, index) => this.usable(row, keys[index]))
   }
 
+  /** A row must exist and be numbered, and be visible if hidden rows hide what is below them. */
   usable(row: NodeRow | undefined, key: Values, columns = this.mapping.primary): NodeRow {
-    if (!row || row.deletedAt !== null) throw nodeNotFound(this.mapping, key, columns)
+    if (!row || (row.deletedAt !== null && this.mapping.hidesSubtrees))
+      throw nodeNotFound(this.mapping, key, columns)
     checkNumbered(this.mapping, row)
     return row
   }

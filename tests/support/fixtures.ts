@@ -85,6 +85,7 @@ export async function openTree(
     line: [options.scope ?? [], treeId ?? []].flat(),
     depth: options.depth,
     deletedAt: options.softDelete ? "deletedAt" : undefined,
+    keepsDescendants: (options.onSoftRemove ?? (options.compat && "keep")) === "keep",
     rootParent: options.rootParent,
     rootDepth: options.rootDepth,
     firstBound: options.firstBound,

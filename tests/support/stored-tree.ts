@@ -14,6 +14,8 @@ export interface Layout {
   line?: string[]
   label?: string
   deletedAt?: string
+  /** Whether visible rows may lie under hidden ones. */
+  keepsDescendants?: boolean
   rootParent?: unknown
   rootDepth?: number
   firstBound?: number
@@ -81,7 +83,8 @@ function checkLine(rows: any[], layout: Layout): string {
       if (!isRight) fail(row, `lies in ${JSON.stringify(around ?? null)}`)
       if (depth && Number(row[depth]) !== rootDepth + open.length) fail(row, "has a wrong depth")
       const isHidden = deletedAt && row[deletedAt] !== null
-      if (deletedAt && around?.[deletedAt] && !isHidden) fail(row, "is visible under a hidden row")
+      if (deletedAt && around?.[deletedAt] && !isHidden && !layout.keepsDescendants)
+        fail(row, "is visible under a hidden row")
       text +=
         (last.opens ? " > [" : last.row ? ", " : "") + (isHidden ? `(${row[label]})` : row[label])
       open.push(row)

@@ -15,7 +15,8 @@ export function changesStructure(mapping: TreeMapping, { expressionMap }: Builde
     return (
       toArray(valuesSet ?? []).length > 0 || Boolean(Reflect.get(expressionMap, "insertFromSelect"))
     )
-  if (queryType !== "update") return queryType === "delete" || mapping.deletedAt !== undefined
+  if (queryType !== "update")
+    return queryType === "delete" || mapping.watched.has(mapping.deletedAt!)
 
   const values = (valuesSet ?? {}) as ObjectLiteral
   const { metadata, managed, watched } = mapping

@@ -1,5 +1,5 @@
 import type { ObjectLiteral } from "typeorm"
-import { keyOf } from "../../mapping/keys"
+import { keyOf, nodeNotFound } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, unsetRelated } from "../../mapping/values"
@@ -29,6 +29,7 @@ export async function copy(
   const target = parsePosition(mapping, position)
   const key = keyOf(mapping, node)
   const [top] = await writer.lockNodes(target.key ? [key, target.key] : [key])
+  if (top.deletedAt !== null) throw nodeNotFound(mapping, key)
   const { place } = await locate(writer, target, { scope: top.line })
   const [root, ...below] = await loadStored(
     writer,

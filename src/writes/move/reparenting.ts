@@ -34,7 +34,7 @@ export async function noteChanges(
     }
     checkNumbered(mapping, row)
     pending.touch(row.key)
-    if (old.deletedAt !== row.deletedAt) {
+    if (mapping.hidesSubtrees && old.deletedAt !== row.deletedAt) {
       const id = idOf(row.key)
       if (old.deletedAt !== null)
         pending.restored.set(id, { key: row.key, deletedAt: old.deletedAt })

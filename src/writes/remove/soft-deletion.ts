@@ -26,7 +26,8 @@ export async function changeVisibility(
   for (const row of rows) checkNumbered(mapping, row)
   await write.change(() => statement.run(rows))
   for (const { key, deletedAt } of rows) {
-    if (hides) writer.pending.hidden.set(idOf(key), key)
+    if (!mapping.hidesSubtrees) writer.pending.touch(key)
+    else if (hides) writer.pending.hidden.set(idOf(key), key)
     else writer.pending.restored.set(idOf(key), { key, deletedAt: deletedAt! })
   }
 }

@@ -189,7 +189,9 @@ async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): 
   const { mapping } = writer
   const going = new Set(rows.map(({ link }) => idOf(link)))
   // All that the input lists has moved out by now, so the tops take only missing nodes with them.
-  const tops = rows.filter(({ parent }) => !going.has(idOf(parent))).map(({ key }) => key)
+  const goesAlong = ({ parent }: NodeRow): boolean =>
+    (!isSoft || mapping.hidesSubtrees) && going.has(idOf(parent))
+  const tops = rows.filter((row) => !goesAlong(row)).map(({ key }) => key)
   for (const keys of chunks(tops, keysPerStatement / 5)) {
     // An earlier chunk may have taken some along, below a row of another class.
     const left = (await writer.read.byKeys(keys)).map(({ key }) => key)
