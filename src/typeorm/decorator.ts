@@ -9,6 +9,7 @@ import { install } from "./internals"
 import { executorWrappers } from "./save/executor"
 import { persist } from "./save/persist"
 import { callOn } from "./save/persist-call"
+import { withReferencedEntities } from "./referenced-entities"
 import { refuseEarly, setUp } from "./set-up"
 import { executeStatement } from "./builders/execute"
 import { checkIsEmbeddable } from "./builders/structure"
@@ -48,6 +49,7 @@ export function NestedSet(options?: NestedSetOptions): (target: object) => void
 export function NestedSet(options: object = {}): (target: object) => void {
   install({
     beforeInitialize: refuseEarly,
+    entityClasses: withReferencedEntities,
     afterMetadata: setUp,
     repository: repositoryFor,
     manager: {

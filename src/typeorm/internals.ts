@@ -49,6 +49,8 @@ export type Wrapper<Self> = (self: Self, args: unknown[], original: Original<Sel
 
 export interface Wrappers {
   beforeInitialize(dataSource: DataSource): void
+  /** The classes to build metadata for, given those that a data source lists. */
+  entityClasses(listed: unknown[]): unknown[]
   afterMetadata(dataSource: DataSource): void
   repository: Wrapper<EntityManager>
   /** These run only on data sources that `activate` was called for. */
@@ -118,6 +120,9 @@ export function install(wrappers: Wrappers): void {
     wrappers.beforeInitialize(dataSource)
     return original(dataSource, args)
   })
+  wrap(EntityMetadataBuilder.prototype, "build", (builder, [listed], original) =>
+    original(builder, [Array.isArray(listed) ? wrappers.entityClasses(listed) : listed]),
+  )
   // The last step of buildMetadatas. That method itself is running already when an entity is
   // loaded by a path pattern, so it would be too late to wrap.
   wrap(EntityMetadataValidator.prototype, "validateMany", (validator, args, original) => {
