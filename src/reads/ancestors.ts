@@ -38,7 +38,8 @@ export function findAncestorEntities(
 ): Promise<ObjectLiteral[]> {
   const inGeneral = (): Promise<ObjectLiteral[]> =>
     findAncestors(reader, keys, options, loadEntities)
-  if (keys.length !== 1 || Object.keys(options).length > 0) return inGeneral()
+  if (keys.length !== 1 || Object.keys(options).length > 0 || reader.startingBuilder)
+    return inGeneral()
   return loadPath(reader, keys[0]).then((path) => (path.length > 0 ? path : inGeneral()))
 }
 

@@ -6,18 +6,20 @@ import type {
   SelectQueryBuilder,
 } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
-import { checkChoice, checkCount, invalidInput, show } from "../shared/checks"
+import { checkCount, invalidInput, show } from "../shared/checks"
 import { bindTo, fromNamed } from "../sql/named-parameters"
 import { always, type Sql } from "../sql/sql"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
 
 export function nodeBuilder(
-  { manager, metadata, aliasName, mapping }: Reader,
+  { manager, metadata, aliasName, mapping, startingBuilder }: Reader,
   condition: Sql,
   options: AnyFindOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
-  const builder = findBuilder(manager, metadata, aliasName, condition, options)
+  const builder = startingBuilder
+    ? narrow(bracketed(startingBuilder()), metadata, condition, options)
+    : findBuilder(manager, metadata, aliasName, condition, options)
   if (options.select) selectToo(builder, mapping.link)
   return builder
 }
@@ -39,9 +41,17 @@ export function findBuilder(
   condition: Sql,
   options: AnyFindOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
-  const builder = manager
-    .createQueryBuilder<ObjectLiteral>(metadata.target, aliasName)
-    .setFindOptions(toFindOptions(options))
+  const builder = manager.createQueryBuilder<ObjectLiteral>(metadata.target, aliasName)
+  return narrow(builder, metadata, condition, options)
+}
+
+function narrow(
+  builder: SelectQueryBuilder<ObjectLiteral>,
+  metadata: EntityMetadata,
+  condition: Sql,
+  options: AnyFindOptions,
+): SelectQueryBuilder<ObjectLiteral> {
+  builder.setFindOptions(toFindOptions(options))
   if (options.select) {
     // An entity without its key is of no use to another method, and TypeORM pages a query with
     // joins by the selected columns alone.
@@ -51,14 +61,17 @@ export function findBuilder(
     )
     selectToo(builder, [...metadata.primaryColumns, ...sorted])
   }
-  if (condition === always) return builder
+  return condition === always ? builder : bracketed(builder).andWhere(bindTo(builder, condition))
+}
+
+/** TypeORM leaves a list of alternatives as "(a) OR (b)", which an AND would cut in two. */
+function bracketed(builder: SelectQueryBuilder<ObjectLiteral>): SelectQueryBuilder<ObjectLiteral> {
   const { expressionMap } = builder
-  // TypeORM leaves a list of alternatives as "(a) OR (b)", which an AND would cut in two.
   if (expressionMap.wheres.length > 0) {
     const grouped = { operator: "brackets", condition: expressionMap.wheres } as const
     expressionMap.wheres = [{ type: "simple", condition: grouped }]
   }
-  return builder.andWhere(bindTo(builder, condition))
+  return builder
 }
 
 /** A SELECT of the primary keys of the rows that `where` matches. */
@@ -101,18 +114,4 @@ function relationTree(paths: string[]): ObjectLiteral {
     for (const name of path.split(".")) level = level[name] ??= Object.create(null)
   }
   return tree
-}
-
-/** Adds tree order to a builder. Selecting the columns keeps TypeORM's paging over joins working. */
-export function addTreeOrder(
-  { mapping, table }: Reader,
-  builder: SelectQueryBuilder<ObjectLiteral>,
-  aliasName: string,
-  direction: "ASC" | "DESC",
-): void {
-  checkChoice("direction", direction, ["ASC", "DESC"])
-  for (const column of table.columns(table.quote(aliasName), [...mapping.line, mapping.left])) {
-    const name = `ns_order_${builder.expressionMap.selects.length}`
-    builder.addSelect(bindTo(builder, column), name).addOrderBy(name, direction)
-  }
 }

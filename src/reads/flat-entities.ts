@@ -30,10 +30,13 @@ const fieldsOf = memoize((metadata: EntityMetadata) => {
   return isFlat ? fields : null
 })
 
-export function isFlatRead({ manager, metadata }: Reader, options: AnyFindOptions): boolean {
+export function isFlatRead(
+  { manager, metadata, startingBuilder }: Reader,
+  options: AnyFindOptions,
+): boolean {
   const { select, relations, loadRelationIds, lock } = options
   return (
-    !(select || relations || loadRelationIds || lock) &&
+    !(select || relations || loadRelationIds || lock || startingBuilder) &&
     fieldsOf(metadata) !== null &&
     !hasSubscriber(manager.connection, "afterLoad")
   )

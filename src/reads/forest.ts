@@ -6,10 +6,13 @@ import { NodeSelection, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 
 /** Whether the left bound alone orders the rows of a whole table, and each is one node. */
-export function isPlainForest({ mapping, metadata }: Reader, options: AnyFindOptions): boolean {
+export function isPlainForest(
+  { mapping, metadata, startingBuilder }: Reader,
+  options: AnyFindOptions,
+): boolean {
   const { order, siblingOrder, relations } = options
   const hasJoins = relations !== undefined || metadata.eagerRelations.length > 0
-  return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins
+  return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins && !startingBuilder
 }
 
 /**

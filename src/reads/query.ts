@@ -11,6 +11,7 @@ import { nodeBuilder } from "./builders"
 import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
+import type { CacheUse } from "./result-cache"
 
 export interface NodeQuery {
   where: Sql
@@ -40,6 +41,7 @@ type Builder = SelectQueryBuilder<ObjectLiteral>
 /** A query for entities, as `find` would load them, in the order of the options and then in tree order. */
 export class NodeSelection {
   private readonly builder: Builder
+  private readonly cache: CacheUse
   private readonly hasJoins: boolean
   private readonly isReversed: boolean
 
@@ -52,7 +54,10 @@ export class NodeSelection {
     if (options.fromEnd && (options.order || options.siblingOrder)) {
       throw invalidInput("fromEnd counts in tree order. With another order, reverse that instead.")
     }
-    this.builder = nodeBuilder(reader, query.where, options)
+    this.cache = reader.cache.next(options.cache)
+    this.builder = nodeBuilder(reader, query.where, { ...options, cache: this.cache.option })
+    if (this.cache.stamp !== undefined)
+      this.select("ns_stamp", table.dialect.integer(this.cache.stamp))
     if (join) {
       this.builder[join.isOptional ? "leftJoin" : "innerJoin"](
         bindTo(this.builder, join.table),
@@ -91,9 +96,12 @@ export class NodeSelection {
   }
 
   private rawName(column: Column): string {
-    const { mapping, metadata, table, alias } = this.reader
+    const { mapping, metadata, table, alias, startingBuilder } = this.reader
     const isThere =
-      !this.query.options.select && column.isSelect && metadata.columns.includes(column)
+      !this.query.options.select &&
+      !startingBuilder &&
+      column.isSelect &&
+      metadata.columns.includes(column)
     const usual = isThere && usualName(column)
     if (usual) return usual
     const name = `ns_raw_${mapping.metadata.columns.indexOf(column)}`
@@ -120,7 +128,9 @@ export class NodeSelection {
     const { mapping } = this.reader
     if (this.query.options.take === 0) return { entities: [], records: [] }
     const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
+    if (this.cache.before) await this.cache.before()
     const { entities, raw: rows } = await this.execute()
+    this.cache.after?.(rows)
     // TypeORM makes one entity of all rows with the same key, in the order of their first row.
     const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
     const records = groups?.map(([first]) => first) ?? rows

@@ -1,4 +1,4 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
+import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { keyOf, nodeNotFound } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
@@ -9,6 +9,7 @@ import { and, type Sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import { invalidInput } from "../shared/checks"
+import { ResultCache } from "./result-cache"
 
 /** More keys than this could exceed the parameter limit of a statement. */
 const mostNodes = 10_000
@@ -27,7 +28,11 @@ export class Reader {
     readonly manager: EntityManager,
     /** With single-table inheritance, that of the repository's own class. */
     readonly metadata: EntityMetadata,
+    readonly cache = new ResultCache(manager.connection, manager.queryRunner),
+    /** Gives a builder with joins, conditions or an order of the repository's own. */
+    readonly startingBuilder?: () => SelectQueryBuilder<ObjectLiteral>,
   ) {
+    tree.table.checkPath()
     this.mapping = tree.mapping
     this.table = tree.table
   }
@@ -38,7 +43,11 @@ export class Reader {
 
   /** Sees the rows of every subclass. */
   ofAllClasses(): Reader {
-    return new Reader(this.tree, this.manager, this.mapping.metadata)
+    return new Reader(this.tree, this.manager, this.mapping.metadata, this.cache)
+  }
+
+  startingFrom(builder: Reader["startingBuilder"]): Reader {
+    return new Reader(this.tree, this.manager, this.metadata, this.cache, builder)
   }
 
   keysOf(nodes: readonly unknown[]): Values[] {

@@ -54,9 +54,13 @@ export async function countNodes(
     where: options.where,
     withDeleted: options.withDeleted,
     loadEagerRelations: false,
+    // An id would be shared with the read of the rows that are counted.
+    cache: options.cache === false ? false : undefined,
   }
   const builder = nodeBuilder(reader, where, filter)
-  const count = await (options.where ? builder.getCount() : countRows(builder))
+  const count = await (options.where || reader.startingBuilder
+    ? builder.getCount()
+    : countRows(builder))
   await reader.confirm(start, count, options.withDeleted)
   return count
 }

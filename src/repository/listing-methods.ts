@@ -1,6 +1,6 @@
 import type { FindManyOptions, ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
-import { addTreeOrder } from "../reads/builders"
+import { addTreeOrder } from "../reads/tree-order"
 import { conditionsFor, type TreeConditions } from "../reads/conditions"
 import { findFlat, type FlatNode } from "../reads/measurements"
 import { nestLoaded } from "../reads/nested-trees"

@@ -5,9 +5,9 @@ import { findAncestorsTree, findDescendantsTree, findTrees } from "../reads/nest
 import type { FindNodesOptions, FindTreesOptions } from "../reads/options"
 import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
 import { toArray } from "../shared/collections"
-import { conditionsFor } from "../reads/conditions"
-import { read, readerOf } from "./access"
+import { read } from "./access"
 import { untyped } from "./arguments"
+import { asBuiltIn, isCompatible, ownMethods } from "./built-in-reads"
 
 /** TypeORM's ten tree methods, with their meaning, in tree order, and with find options. */
 export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRepository<T> {
@@ -21,6 +21,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findTrees(options?: FindTreesOptions<T>): Promise<T[]> {
+    if (isCompatible(this)) return asBuiltIn(this, "findTrees", [options])
     return read(this, (reader) => findTrees(reader, untyped(options)))
   }
 
@@ -33,6 +34,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findRoots(options?: FindNodesOptions<T>): Promise<T[]> {
+    if (isCompatible(this)) return asBuiltIn(this, "findRoots", [options])
     return read(this, (reader) => findRoots(reader, untyped(options)))
   }
 
@@ -48,6 +50,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<T[]> {
+    if (isCompatible(this)) return asBuiltIn(this, "findDescendants", [nodes, options])
     return read(this, (reader) =>
       findDescendants(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -63,6 +66,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findDescendantsTree(node: NodeRef<T>, options?: FindNodesOptions<T>): Promise<T> {
+    if (isCompatible(this)) return asBuiltIn(this, "findDescendantsTree", [node, options])
     return read(this, (reader) => findDescendantsTree(reader, node, untyped(options)))
   }
 
@@ -78,6 +82,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<number> {
+    if (isCompatible(this)) return asBuiltIn(this, "countDescendants", [nodes, options])
     return read(this, (reader) =>
       countDescendants(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -95,6 +100,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<T[]> {
+    if (isCompatible(this)) return asBuiltIn(this, "findAncestors", [nodes, options])
     return read(this, (reader) =>
       findAncestorEntities(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -110,6 +116,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findAncestorsTree(node: NodeRef<T>, options?: FindNodesOptions<T>): Promise<T> {
+    if (isCompatible(this)) return asBuiltIn(this, "findAncestorsTree", [node, options])
     return read(this, (reader) => findAncestorsTree(reader, node, untyped(options)))
   }
 
@@ -125,6 +132,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<number> {
+    if (isCompatible(this)) return asBuiltIn(this, "countAncestors", [nodes, options])
     return read(this, (reader) => {
       const keys = reader.keysOf(toArray(nodes))
       return countNodes(reader, keys, ancestorsQuery(reader, keys, untyped(options)))
@@ -142,12 +150,10 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    */
   override createDescendantsQueryBuilder(
     alias: string,
-    _closureTableAlias: string,
+    closureTableAlias: string,
     node: NodeRef<T>,
   ): SelectQueryBuilder<T> {
-    return this.createQueryBuilder(alias).where(
-      conditionsFor<T>(readerOf(this)).descendantsOf(alias, [node]),
-    )
+    return asBuiltIn(this, "createDescendantsQueryBuilder", [alias, closureTableAlias, node])
   }
 
   /**
@@ -161,11 +167,11 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    */
   override createAncestorsQueryBuilder(
     alias: string,
-    _closureTableAlias: string,
+    closureTableAlias: string,
     node: NodeRef<T>,
   ): SelectQueryBuilder<T> {
-    return this.createQueryBuilder(alias).where(
-      conditionsFor<T>(readerOf(this)).ancestorsOf(alias, [node]),
-    )
+    return asBuiltIn(this, "createAncestorsQueryBuilder", [alias, closureTableAlias, node])
   }
 }
+
+Object.defineProperty(TypeormTreeMethods.prototype, ownMethods, { value: true })

@@ -1,3 +1,4 @@
+import { invalidMapping } from "../mapping/check-options"
 import type { Column, SortColumn, TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Dialect } from "./dialect"
@@ -10,18 +11,33 @@ export type Alias = Sql | undefined
 /** The quoted names of a tree's table, and the small conditions that statements share. */
 export class TreeTable {
   readonly name: Sql
-  readonly lockTable: Sql
   facts = unknownFacts
   /** False until the first write, and after a change of the schema. */
   knowsFacts = false
+  private readonly path: string
   private readonly columnNames = new Map<Column, Sql>()
 
   constructor(
     readonly mapping: TreeMapping,
     readonly dialect: Dialect,
   ) {
-    this.name = this.quotePath(mapping.metadata.tablePath)
-    this.lockTable = this.quotePath(mapping.lockTable)
+    this.path = mapping.metadata.tablePath
+    this.name = this.quotePath(this.path)
+  }
+
+  get lockTable(): Sql {
+    return this.quotePath(this.mapping.lockTable)
+  }
+
+  /** Metadata is shared by all calls, so a switch could come between any two statements of a write. */
+  checkPath(): void {
+    const { metadata, name } = this.mapping
+    if (metadata.tablePath === this.path) return
+    throw invalidMapping(
+      name,
+      `its tablePath was changed from ${this.path} to ${metadata.tablePath} after start-up. ` +
+        "Give each tenant a data source of its own, or keep them in one table with the scope option.",
+    )
   }
 
   quote(identifier: string): Sql {

@@ -1,4 +1,4 @@
-import type { EntityMetadata } from "typeorm"
+import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { dialectOf } from "./dialects"
 import { RowShape } from "./node-row"
@@ -22,4 +22,11 @@ export function registerTree(mapping: TreeMapping): Tree {
 
 export function treeOf(metadata: EntityMetadata): Tree | undefined {
   return trees.get(metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata)
+}
+
+export function treeAt(
+  { connection }: EntityManager,
+  target: EntityTarget<ObjectLiteral>,
+): Tree | undefined {
+  return connection.hasMetadata(target) ? treeOf(connection.getMetadata(target)) : undefined
 }

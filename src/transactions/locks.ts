@@ -21,6 +21,7 @@ export class Locks {
   /** Begins the write, and learns what the names of its locks depend on. */
   async prepare(): Promise<void> {
     const { write, table } = this
+    table.checkPath()
     await write.begin()
     // On SQLite a transaction that has read can no longer wait for the lock.
     if (!table.knowsFacts && !table.dialect.isSingleWriter) await learnFacts(table, write)

@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from "typeorm"
 import { allEnded } from "../../shared/all-ended"
 import { toArray } from "../../shared/collections"
+import { NestedSetError } from "../../shared/errors"
 import { treeOf, type Tree } from "../../sql/tree"
 import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
@@ -91,6 +92,8 @@ async function runStatement(
   original: Original<Builder>,
   partOf?: PersistCall,
 ): Promise<ObjectLiteral> {
+  const tree = treeFor(builder)
+  const guarded = tree && changesStructure(tree.mapping, builder) ? tree : undefined
   const statement: Statement = {
     builder,
     partOf,
@@ -102,22 +105,33 @@ async function runStatement(
         : withoutHooks(builder, write.runner)
       const { wheres } = variant.expressionMap
       change?.(variant)
+      guarded?.table.checkPath()
       const result = await original(variant, [])
       Object.assign(variant.expressionMap, { wheres, locallyGenerated: {} })
       write.noteStatement()
       return result as ObjectLiteral
     },
   }
-  const tree = treeFor(builder)
   if (!tree) checkLeavesTreesAlone(builder)
-  if (!tree || !changesStructure(tree.mapping, builder)) {
+  if (!guarded) {
     const read = partOf ? undefined : treeThatItReads(builder)
     return await (read ? runByKeys(writerFor(write, read), statement) : statement.run())
   }
   const beginning = write.begin({ isImplicit: true })
   if (beginning) await beginning
   const run = builder.expressionMap.queryType === "insert" ? runInsert : runFiltered
-  return await run(writerFor(write, tree), statement)
+  const result = run(writerFor(write, guarded), statement)
+  return await (guarded.mapping.isCompatible ? refusedByDatabase(result, statement) : result)
+}
+
+/** Under `@Tree` a foreign key refused these, and programs catch the database's error. */
+function refusedByDatabase<T>(result: Promise<T>, statement: Statement): Promise<T> {
+  return result.catch(async (error: unknown) => {
+    const code = error instanceof NestedSetError && error.code
+    // If the database takes the statement, the error undoes it with the rest of the write.
+    if (code === "HAS_CHILDREN" || code === "NODE_NOT_FOUND") await statement.run()
+    throw error
+  })
 }
 
 function withoutHooks(builder: Builder, runner: QueryRunner): Builder {

@@ -75,11 +75,11 @@ export async function reconcileParents(writer: Writer, entities: ObjectLiteral[]
     )
       continue
 
-    const loaded =
-      byColumns === undefined
-        ? undefined
-        : (loadedParents.get(entity) ?? (await storedParentId(writer, entity)))
-    if (byColumns === undefined || loaded === idOf(byColumns)) {
+    const relationWins = byColumns === undefined || mapping.isCompatible
+    const loaded = relationWins
+      ? undefined
+      : (loadedParents.get(entity) ?? (await storedParentId(writer, entity)))
+    if (relationWins || loaded === idOf(byColumns)) {
       if (!unsavedParentIn(mapping, entity)) assignParent(mapping, entity, byRelation)
     } else if (loaded === idOf(byRelation)) {
       assignParent(mapping, entity, byColumns)

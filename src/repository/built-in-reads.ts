@@ -1,0 +1,203 @@
+// The tree methods as a program knows them from `@Tree`. They run on the one reader, and differ in
+// its options and in the builder that it starts from.
+import { FindOptionsUtils, Repository, TreeRepository } from "typeorm"
+import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
+import { setRelated } from "../mapping/values"
+import { ancestorsQuery, findAncestorEntities } from "../reads/ancestors"
+import { conditionsFor } from "../reads/conditions"
+import { setChildren } from "../reads/nest"
+import { findAncestorsTree, findDescendantsTree, findTrees } from "../reads/nested-trees"
+import type { AnyFindOptions } from "../reads/options"
+import { entityAlias, type Reader } from "../reads/reader"
+import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
+import { invalidInput, isRecord } from "../shared/checks"
+import { toArray } from "../shared/collections"
+import { NestedSetError } from "../shared/errors"
+import { treeAt } from "../sql/tree"
+import { read, readerOf } from "./access"
+
+type Tree = TreeRepository<ObjectLiteral>
+type Builder = SelectQueryBuilder<ObjectLiteral>
+type Direction = "createDescendantsQueryBuilder" | "createAncestorsQueryBuilder"
+type Options = AnyFindOptions | undefined
+
+const down = "createDescendantsQueryBuilder"
+const up = "createAncestorsQueryBuilder"
+
+export function isCompatible({ manager, target }: Pick<Tree, "manager" | "target">): boolean {
+  return treeAt(manager, target)?.mapping.isCompatible === true
+}
+
+export function asBuiltIn<Result>(tree: object, name: BuiltInMethod, args: unknown[]): Result {
+  return Reflect.apply(methods[name], undefined, [tree, ...args])
+}
+
+const methods = {
+  async findTrees(tree: Tree, options: Options): Promise<ObjectLiteral[]> {
+    const parts = ["findRoots", "findDescendantsTree", down, "createQueryBuilder"] as const
+    if (!parts.some((name) => overrides(tree, name)))
+      return readFrom(tree, undefined, withDepth(options), findTrees)
+    const roots = await tree.findRoots(options as never)
+    const eachTree = options && { ...options, skip: undefined, take: undefined, scope: undefined }
+    for (const root of roots) await tree.findDescendantsTree(root, eachTree as never)
+    return roots
+  },
+
+  findRoots(tree: Tree, options: Options): Promise<ObjectLiteral[]> {
+    // TypeORM's `where` replaces that of an overridden `createQueryBuilder` too.
+    const start = overrides(tree, "createQueryBuilder")
+      ? () => tree.createQueryBuilder(entityAlias).where("1 = 1")
+      : undefined
+    return readFrom(tree, start, options, findRoots)
+  },
+
+  findDescendants(tree: Tree, nodes: unknown, options: Options): Promise<ObjectLiteral[]> {
+    const found = readFrom(tree, startAt(tree, down, nodes), withoutDepth(options), (reader, own) =>
+      findDescendants(reader, reader.keysOf(toArray(nodes)), own),
+    )
+    return orIfGone(found, nodes, [])
+  },
+
+  findAncestors(tree: Tree, nodes: unknown, options: Options): Promise<ObjectLiteral[]> {
+    const found = readFrom(tree, startAt(tree, up, nodes), withoutDepth(options), (reader, own) =>
+      findAncestorEntities(reader, reader.keysOf(toArray(nodes)), own),
+    )
+    return orIfGone(found, nodes, [])
+  },
+
+  countDescendants(tree: Tree, nodes: unknown, options: Options): Promise<number> {
+    const count = readFrom(tree, startAt(tree, down, nodes), options, (reader, own) =>
+      countDescendants(reader, reader.keysOf(toArray(nodes)), own),
+    )
+    return orIfGone(count, nodes, 0)
+  },
+
+  countAncestors(tree: Tree, nodes: unknown, options: Options): Promise<number> {
+    const count = readFrom(tree, startAt(tree, up, nodes), options, (reader, own) => {
+      const keys = reader.keysOf(toArray(nodes))
+      return countNodes(reader, keys, ancestorsQuery(reader, keys, own))
+    })
+    return orIfGone(count, nodes, 0)
+  },
+
+  async findDescendantsTree(tree: Tree, node: unknown, options: Options): Promise<ObjectLiteral> {
+    const { mapping } = readerOf(tree)
+    const found = readFrom(tree, startAt(tree, down, node), withDepth(options), (reader, own) =>
+      findDescendantsTree(reader, keyAlone(tree, node), own),
+    )
+    if (!isRecord(node)) return found
+    const loaded = await orIfGone<ObjectLiteral>(found, node, {})
+    const children = mapping.childrenRelation?.getEntityValue(loaded) ?? loaded.children ?? []
+    setChildren({ mapping }, node, children, "unknown")
+    return node
+  },
+
+  async findAncestorsTree(tree: Tree, node: unknown, options: Options): Promise<ObjectLiteral> {
+    const { parentRelation } = readerOf(tree).mapping
+    const found = readFrom(tree, startAt(tree, up, node), withoutDepth(options), (reader, own) =>
+      findAncestorsTree(reader, keyAlone(tree, node), own),
+    )
+    if (!isRecord(node)) return found
+    const loaded = await orIfGone<ObjectLiteral>(found, node, {})
+    const parent: unknown = parentRelation ? parentRelation.getEntityValue(loaded) : loaded.parent
+    if (parent && parentRelation) setRelated(node, parentRelation, parent)
+    else if (parent) node.parent = parent
+    return node
+  },
+
+  createDescendantsQueryBuilder(tree: Tree, alias: string, _: string, node: unknown): Builder {
+    const conditions = conditionsFor<unknown>(readerOf(tree))
+    return tree.createQueryBuilder(alias).where(conditions.descendantsOf(alias, [node]))
+  },
+
+  createAncestorsQueryBuilder(tree: Tree, alias: string, _: string, node: unknown): Builder {
+    const conditions = conditionsFor<unknown>(readerOf(tree))
+    return tree.createQueryBuilder(alias).where(conditions.ancestorsOf(alias, [node]))
+  },
+}
+
+export type BuiltInMethod = keyof typeof methods
+export const builtInMethods = Object.keys(methods) as BuiltInMethod[]
+
+/** Marks the prototype whose methods stand in for TypeORM's, and so are no overrides of the user's. */
+export const ownMethods = Symbol("own methods")
+
+function overrides(tree: Tree, name: keyof Tree): boolean {
+  let owner: object = tree
+  while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner)
+  const isTypeorms = owner === TreeRepository.prototype || owner === Repository.prototype
+  return !isTypeorms && !Object.hasOwn(owner, ownMethods)
+}
+
+/** The user's own builder for one node, if the repository has one. */
+function startAt(tree: Tree, direction: Direction, node: unknown): (() => Builder) | undefined {
+  const isCustom = overrides(tree, direction) || overrides(tree, "createQueryBuilder")
+  if (!isCustom) return undefined
+  if (Array.isArray(node))
+    throw invalidInput(`A repository that overrides ${direction} reads one node at a time.`)
+  return () => tree[direction](entityAlias, "treeClosure", node as ObjectLiteral)
+}
+
+/** Eager relations stay out, a list of relations is joined as TypeORM does, and `orderBy` applies. */
+function readFrom<Result>(
+  tree: Tree,
+  start: (() => Builder) | undefined,
+  given: Options,
+  work: (reader: Reader, options: AnyFindOptions) => Promise<Result>,
+): Promise<Result> {
+  return read(tree, (reader) => {
+    const { metadata } = reader
+    const { relations, ...options }: AnyFindOptions = given ?? {}
+    const paths = Array.isArray(relations) ? relations : undefined
+    const own: AnyFindOptions = relations && !paths ? { ...options, relations } : options
+    if (relations || metadata.eagerRelations.length > 0) own.loadEagerRelations ??= false
+    if (!start && !paths && !metadata.orderBy) return work(reader, own)
+
+    const startingBuilder = (): Builder => {
+      const builder = start?.() ?? tree.manager.createQueryBuilder(metadata.target, entityAlias)
+      // Joins leave soft-deleted rows out unless this is set first.
+      if (options.withDeleted) builder.withDeleted()
+      FindOptionsUtils.applyOptionsToTreeQueryBuilder(builder, { relations: paths })
+      const isSortedOtherwise = options.order ?? options.siblingOrder
+      return builder.orderBy(isSortedOtherwise ? {} : builder.expressionMap.allOrderBys)
+    }
+    return work(reader.startingFrom(startingBuilder), own)
+  })
+}
+
+function isBuiltInForm(options: Options): boolean {
+  return Object.keys(options ?? {}).every((name) => name === "relations" || name === "depth")
+}
+
+/** TypeORM's flat reads take `depth` and ignore it. */
+function withoutDepth(options: Options): Options {
+  if (!options || !isBuiltInForm(options)) return options
+  return options.relations ? { relations: options.relations } : undefined
+}
+
+/** TypeORM counts `depth` down until it is 0, which a negative number or a fraction never is. */
+function withDepth(options: Options): Options {
+  if (options?.depth === undefined || options.depth === 0) return options
+  const depth = Number(options.depth)
+  return { ...options, depth: Number.isSafeInteger(depth) && depth > 0 ? depth : undefined }
+}
+
+/** So that the reader fills in an entity of its own, and not the caller's. */
+function keyAlone({ metadata }: Tree, node: unknown): unknown {
+  return (isRecord(node) && metadata.getEntityIdMap(node)) || node
+}
+
+/** Under `@Tree` a node that is gone has no relatives. A bare key or a list was no argument there. */
+async function orIfGone<Result>(
+  found: Promise<Result>,
+  node: unknown,
+  nothing: Result,
+): Promise<Result> {
+  try {
+    return await found
+  } catch (error) {
+    const isGone = error instanceof NestedSetError && error.code === "NODE_NOT_FOUND"
+    if (isGone && isRecord(node)) return nothing
+    throw error
+  }
+}
