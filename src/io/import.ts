@@ -4,7 +4,7 @@ import { hintsOf } from "./entity/fields"
 import { storeForest } from "./entity/store"
 import type { ImportOptions, ImportResult, ImportRowsOptions } from "./options"
 import { readFile, readText } from "./read/input"
-import { readRows } from "./read/rows"
+import { readRows } from "./read/objects/rows"
 
 /**
  * Adds the trees in a file to a table: all of them, or after an error none. The format, the encoding

@@ -3,7 +3,7 @@ import iconv from "iconv-lite"
 import { invalidInput, show } from "../../shared/checks"
 import { errorAt } from "../input-error"
 import type { Context } from "./context"
-import { lineAt } from "./lines"
+import { lineAt } from "./lines/lines"
 
 // UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 const byteOrderMarks = [

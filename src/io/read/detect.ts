@@ -1,9 +1,9 @@
 import type { ImportFormat } from "../options"
 import type { Context } from "./context"
-import { indentOf, isMost, sampleLines } from "./lines"
-import { findOutlineHeader } from "./outline-columns"
-import { detectIdSeparator } from "./paths"
-import { splitValues } from "./quoted"
+import { indentOf, isMost, sampleLines } from "./lines/lines"
+import { findOutlineHeader } from "./lines/outline-columns"
+import { detectIdSeparator } from "./lines/paths"
+import { splitValues } from "./lines/quoted"
 
 const jsonStart = /^\s*(?:\{\s*["}]|\[\s*(?:"|\d+,|\{\s*["}]|\[\s*["\d[\]n]|\]\s*$))/
 

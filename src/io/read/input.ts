@@ -6,7 +6,7 @@ import { invalidInput, show } from "../../shared/checks"
 import type { ReadForest } from "../forest"
 import { errorAt } from "../input-error"
 import type { ImportFormat, ReadOptions } from "../options"
-import { isBaobab, readBaobab } from "./baobab"
+import { isBaobab, readBaobab } from "./objects/baobab"
 import {
   checkLimit,
   createContext,
@@ -15,14 +15,14 @@ import {
   type Hints,
   type Parsed,
 } from "./context"
-import { detectDelimiter, readCsv } from "./csv"
+import { detectDelimiter, readCsv } from "./tables/csv"
 import { decode } from "./decode"
 import { detectLineFormat, looksLikeJson } from "./detect"
-import { readJson } from "./json"
-import { parseJson } from "./json-parser"
-import { lineAt } from "./lines"
-import { readOutline } from "./outline"
-import { readPaths } from "./paths"
+import { readJson } from "./objects/json"
+import { parseJson } from "./objects/json-parser"
+import { lineAt } from "./lines/lines"
+import { readOutline } from "./lines/outline"
+import { readPaths } from "./lines/paths"
 
 export function extensionOf(path: string | URL): string {
   return extname(String(path)).toLowerCase()

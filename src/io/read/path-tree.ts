@@ -3,7 +3,7 @@ import { cellText } from "../cells"
 import { addChild, type Field, type ForestNode } from "../forest"
 import { errorAt, Problems } from "../input-error"
 import { checkLimit, checkUniqueIds, type Context, type Parsed } from "./context"
-import { splitValues } from "./quoted"
+import { splitValues } from "./lines/quoted"
 
 export interface PathRow {
   path: string[]

@@ -1,9 +1,9 @@
-import { show } from "../../shared/checks"
-import { errorAt } from "../input-error"
-import { toFields } from "../names"
-import type { Context, Parsed } from "./context"
+import { show } from "../../../shared/checks"
+import { errorAt } from "../../input-error"
+import { toFields } from "../../names"
+import type { Context, Parsed } from "../context"
 import { contentLines, isMost, sampleLines, type Line } from "./lines"
-import { splitPath, treeFromPaths, type PathRow } from "./path-tree"
+import { splitPath, treeFromPaths, type PathRow } from "../path-tree"
 import { splitValues } from "./quoted"
 
 // Shopify writes `id : path` and Google `id - path`. A dash is common in names, so it needs a digit.

@@ -1,8 +1,8 @@
-import { isRecord, show } from "../../shared/checks"
-import { addChild, type ForestNode } from "../forest"
-import { errorAt } from "../input-error"
-import { findField, toFields } from "../names"
-import { checkCells, checkUniqueIds, type Context, type Parsed } from "./context"
+import { isRecord, show } from "../../../shared/checks"
+import { addChild, type ForestNode } from "../../forest"
+import { errorAt } from "../../input-error"
+import { findField, toFields } from "../../names"
+import { checkCells, checkUniqueIds, type Context, type Parsed } from "../context"
 import type { JsonDocument } from "./json-parser"
 
 export function isBaobab(value: unknown): boolean {

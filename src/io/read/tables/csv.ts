@@ -1,9 +1,9 @@
 import { CsvError, parse, type Options } from "csv-parse/sync"
-import { unescapeFormula } from "../cells"
-import type { ForestNode } from "../forest"
-import { errorAt } from "../input-error"
-import { checkCells, checkLimit, mostColumns, type Context, type Parsed } from "./context"
-import { countBreaks } from "./lines"
+import { unescapeFormula } from "../../cells"
+import type { ForestNode } from "../../forest"
+import { errorAt } from "../../input-error"
+import { checkCells, checkLimit, mostColumns, type Context, type Parsed } from "../context"
+import { countBreaks } from "../lines/lines"
 import { headerWindow, isBlankRow, treeFromGrid, widthOfEvidentHeader } from "./table"
 
 const delimiters = [",", "\t", ";", "|"]

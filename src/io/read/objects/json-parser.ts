@@ -1,6 +1,6 @@
-import { show } from "../../shared/checks"
-import { errorAt } from "../input-error"
-import { checkLimit, mostColumns, type Context } from "./context"
+import { show } from "../../../shared/checks"
+import { errorAt } from "../../input-error"
+import { checkLimit, mostColumns, type Context } from "../context"
 
 export interface JsonDocument {
   value: unknown

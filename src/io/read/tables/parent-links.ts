@@ -1,8 +1,8 @@
-import { isRecord, show } from "../../shared/checks"
-import { cellText, isBlank } from "../cells"
-import { addChild, inOrder, type Field, type ForestNode } from "../forest"
-import { errorAt, Problems } from "../input-error"
-import { indexByIds, type Context } from "./context"
+import { isRecord, show } from "../../../shared/checks"
+import { cellText, isBlank } from "../../cells"
+import { addChild, inOrder, type Field, type ForestNode } from "../../forest"
+import { errorAt, Problems } from "../../input-error"
+import { indexByIds, type Context } from "../context"
 
 // These mean "no parent" unless a row has them as its id. MySQL dumps NULL as \N.
 const rootMarks = /^(?:0(?:\.0+)?|null|\\N)$/i

@@ -1,12 +1,12 @@
-import { invalidInput, isRecord, show } from "../../shared/checks"
-import { addChild, type ForestNode, type ReadForest } from "../forest"
-import { errorAt } from "../input-error"
-import { fold, toFields } from "../names"
-import type { RowOptions } from "../options"
-import { checkCells, checkLimit, checkUniqueIds, createContext, measure } from "./context"
-import type { Context, Hints, Parsed } from "./context"
-import { findId, structureOf } from "./structure"
-import { isBlankRow, treeFromGrid, treeFromTable } from "./table"
+import { invalidInput, isRecord, show } from "../../../shared/checks"
+import { addChild, type ForestNode, type ReadForest } from "../../forest"
+import { errorAt } from "../../input-error"
+import { fold, toFields } from "../../names"
+import type { RowOptions } from "../../options"
+import { checkCells, checkLimit, checkUniqueIds, createContext, measure } from "../context"
+import type { Context, Hints, Parsed } from "../context"
+import { findId, structureOf } from "../tables/structure"
+import { isBlankRow, treeFromGrid, treeFromTable } from "../tables/table"
 
 /** `at` is the item's place in the array, for those at the top. */
 type LineOf = (item: unknown, at?: number) => number | undefined

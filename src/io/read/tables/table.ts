@@ -1,11 +1,11 @@
-import { show } from "../../shared/checks"
-import { cellText, isBlank } from "../cells"
-import { inOrder, type Field, type ForestNode } from "../forest"
-import { errorAt } from "../input-error"
-import { findField, toFields } from "../names"
-import { checkLimit, checkWidth, type Context, type Parsed } from "./context"
+import { show } from "../../../shared/checks"
+import { cellText, isBlank } from "../../cells"
+import { inOrder, type Field, type ForestNode } from "../../forest"
+import { errorAt } from "../../input-error"
+import { findField, toFields } from "../../names"
+import { checkLimit, checkWidth, type Context, type Parsed } from "../context"
 import { linkByParents } from "./parent-links"
-import { splitPath, treeFromPaths, type PathRow } from "./path-tree"
+import { splitPath, treeFromPaths, type PathRow } from "../path-tree"
 import { findStructure, noStructure, structureOf } from "./structure"
 
 /** The header may be this far down, under a title. */

@@ -1,5 +1,5 @@
-import { fold, labelNames } from "../names"
-import { mostColumns, type Context } from "./context"
+import { fold, labelNames } from "../../names"
+import { mostColumns, type Context } from "../context"
 import { indentOf, isMost, type Line } from "./lines"
 import { splitValues } from "./quoted"
 

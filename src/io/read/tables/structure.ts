@@ -1,8 +1,8 @@
-import { invalidInput, show } from "../../shared/checks"
-import { cellText } from "../cells"
-import type { Field, ForestNode } from "../forest"
-import { findField, fold, labelNames } from "../names"
-import type { Context } from "./context"
+import { invalidInput, show } from "../../../shared/checks"
+import { cellText } from "../../cells"
+import type { Field, ForestNode } from "../../forest"
+import { findField, fold, labelNames } from "../../names"
+import type { Context } from "../context"
 
 /** The columns that say where each row belongs. */
 export type Structure =

@@ -1,7 +1,7 @@
-import { invalidInput, isRecord, show } from "../../shared/checks"
-import { errorAt } from "../input-error"
-import { jsonFormat } from "../write/json"
-import { checkUniqueIds, type Context, type Parsed } from "./context"
+import { invalidInput, isRecord, show } from "../../../shared/checks"
+import { errorAt } from "../../input-error"
+import { jsonFormat } from "../../write/json"
+import { checkUniqueIds, type Context, type Parsed } from "../context"
 import type { JsonDocument } from "./json-parser"
 import { treeFromArray, treeFromNested } from "./rows"
 

@@ -1,7 +1,7 @@
-import { addChild, type ForestNode } from "../forest"
-import { errorAt } from "../input-error"
-import { findField, labelNames, toFields } from "../names"
-import { checkLimit, checkUniqueIds, checkWidth, type Context, type Parsed } from "./context"
+import { addChild, type ForestNode } from "../../forest"
+import { errorAt } from "../../input-error"
+import { findField, labelNames, toFields } from "../../names"
+import { checkLimit, checkUniqueIds, checkWidth, type Context, type Parsed } from "../context"
 import { contentLines, indentOf, isMost, sampleLines } from "./lines"
 import { columnsWithoutHeader, findOutlineHeader, splitColumns } from "./outline-columns"
 
