@@ -1,6 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks"
-import type { AfterQueryEvent, DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm"
+import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm"
+import { checkOneCopy } from "../repository/other-copy"
 import { transactionDepthOf } from "../typeorm/internals"
+import { observeStatements, type StatementObserver } from "../typeorm/statement-observers"
 import { dialectOf } from "../sql/dialects"
 import { claim, followCalls, OpenTransaction } from "./open-transaction"
 import { effectOf, type Effect } from "./statement-effect"
@@ -24,7 +26,7 @@ export function watcherOf(dataSource: DataSource): Watcher {
  * Knows when each table last changed. It goes by statements, since many writes fire no entity
  * hook, and it holds no reference to any lookup.
  */
-export class Watcher implements EntitySubscriberInterface {
+export class Watcher implements EntitySubscriberInterface, StatementObserver {
   /** Advances with every change. */
   clock = 0
   readonly isSingleConnection: boolean
@@ -43,7 +45,9 @@ export class Watcher implements EntitySubscriberInterface {
   subscribe(): void {
     const { subscribers, entityMetadatas } = this.dataSource
     if (entityMetadatas.length === 0 || subscribers.includes(this)) return
+    checkOneCopy(this.dataSource)
     subscribers.push(this)
+    observeStatements(this.dataSource, this)
     this.tables = new Tables(this.dataSource)
     this.markChanged([anyTable])
   }
@@ -90,7 +94,7 @@ export class Watcher implements EntitySubscriberInterface {
     this.transactionOn(queryRunner)
   }
 
-  beforeQuery({ queryRunner, query }: Event & { query: string }): Promise<void> | void {
+  beforeStatement(queryRunner: QueryRunner, query: string): Promise<void> | void {
     const beingRead = tablesBeingRead.getStore()
     if (beingRead) for (const table of this.tables.readBy(query)) beingRead.add(table)
     if (!this.isSingleConnection) return
@@ -103,7 +107,7 @@ export class Watcher implements EntitySubscriberInterface {
     return announce()
   }
 
-  afterQuery({ queryRunner, query, success }: AfterQueryEvent): void {
+  afterStatement(queryRunner: QueryRunner, query: string, success: boolean): void {
     const effect = effectOf(query)
     if (effect.kind === "none") return
     const transaction = this.noteWrites(queryRunner, effect)

@@ -1,4 +1,4 @@
-import { InstanceChecker, type EntityMetadata, type EntitySchema } from "typeorm"
+import { InstanceChecker, type DataSource, type EntityMetadata, type EntitySchema } from "typeorm"
 import type { NestedSetOptions } from "./options"
 
 const declarations = new WeakMap<object, NestedSetOptions>()
@@ -22,12 +22,20 @@ export function declarationOf(target: unknown): NestedSetOptions | undefined {
   return undefined
 }
 
-/** A schema without a class is known to TypeORM's metadata by its name alone. */
-export function declarationFor(
-  metadata: EntityMetadata,
-  schemas: readonly EntitySchema[],
-): NestedSetOptions | undefined {
-  const schema = schemas.find(({ options }) => options.name === metadata.target)
-  // A data source that loads its entities by a path pattern lists no schemas.
-  return declarationOf(schema ?? schemasByName.get(metadata.target) ?? metadata.target)
+export function listedEntities({ options }: DataSource): unknown[] {
+  return Object.values(options.entities ?? [])
+}
+
+/** The decorated entities of a data source that has built its metadata. */
+export function declarationsIn(dataSource: DataSource): Map<EntityMetadata, NestedSetOptions> {
+  const schemas = listedEntities(dataSource).filter((each) => InstanceChecker.isEntitySchema(each))
+  const found = new Map<EntityMetadata, NestedSetOptions>()
+  for (const metadata of dataSource.entityMetadatas) {
+    // A schema without a class is known to TypeORM's metadata by its name alone.
+    const schema = schemas.find(({ options }) => options.name === metadata.target)
+    // A data source that loads its entities by a path pattern lists no schemas.
+    const options = declarationOf(schema ?? schemasByName.get(metadata.target) ?? metadata.target)
+    if (options) found.set(metadata, options)
+  }
+  return found
 }

@@ -7,6 +7,7 @@ import type {
   TableIndex,
 } from "typeorm"
 import { declareTree } from "../mapping/declarations"
+import { checkOneCopy } from "../repository/other-copy"
 import { treeOf, type Tree } from "../sql/tree"
 import { addEntity } from "../typeorm/internals"
 import { setUp } from "../typeorm/set-up"
@@ -32,6 +33,7 @@ export function standInFor(
   { table, parent, options }: Description,
   indexes: TableIndex[] = [],
 ): StandIn {
+  checkOneCopy(dataSource)
   const { driver } = dataSource
   const { database, schema, tableName } = driver.parseTableName(table.name)
   const target = { [tableName]: class {} }[tableName]

@@ -59,8 +59,9 @@ export class Reader {
 
   readonly records = async (select: Sql): Promise<ObjectLiteral[]> => {
     const { connection, queryRunner } = this.manager
-    const runner =
-      queryRunner ?? connection.createQueryRunner(connection.defaultReplicationModeForReads())
+    // A TypeORM that has no setting for this always reads from a replica.
+    const mode = connection.defaultReplicationModeForReads?.() ?? "slave"
+    const runner = queryRunner ?? connection.createQueryRunner(mode)
     try {
       return (await runSql(runner, this.table.dialect, select)).records
     } finally {

@@ -6,6 +6,7 @@ import { runRead } from "../transactions/run"
 import type { Origin } from "../writes/insert/insert-calls"
 import { writeTree } from "../writes/run-write"
 import type { Writer } from "../writes/writer"
+import { checkOneCopy } from "./other-copy"
 
 type AnyRepository = Pick<Repository<ObjectLiteral>, "manager" | "metadata">
 
@@ -13,8 +14,9 @@ type AnyRepository = Pick<Repository<ObjectLiteral>, "manager" | "metadata">
 
 export function originOf({ manager, metadata }: AnyRepository): Origin {
   const tree = treeOf(metadata)
-  if (!tree) throw invalidMapping(metadata.name, "the decorator is missing. Add it to the entity.")
-  return { tree, manager, metadata }
+  if (tree) return { tree, manager, metadata }
+  checkOneCopy(manager.connection)
+  throw invalidMapping(metadata.name, "the decorator is missing. Add it to the entity.")
 }
 
 /** Unlike `withRepository`, this runs no constructor, which a subclass may have changed. */

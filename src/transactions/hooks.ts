@@ -54,8 +54,10 @@ export function hasUsersHooks({ subscribers, entityMetadatas }: DataSource): boo
   return hasLoadListeners(entityMetadatas)
 }
 
+/** The subscriber of the lookups counts too. It follows statements without TypeORM's events. */
 export function hasQueryHooks({ subscribers }: DataSource): boolean {
-  for (const each of subscribers) if (each.beforeQuery ?? each.afterQuery) return true
+  for (const each of subscribers)
+    if (each.beforeQuery || each.afterQuery || "afterStatement" in each) return true
   return false
 }
 

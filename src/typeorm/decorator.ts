@@ -5,12 +5,13 @@ import { knownConnection } from "../transactions/connection"
 import { hasUsersHooks } from "../transactions/hooks"
 import { broadcastWrappers } from "./broadcasts"
 import { clear, repositoryFor, transaction } from "./manager-calls"
-import { install } from "./internals"
+import { install } from "./install"
+import { refuseOtherTypeorm } from "./other-typeorm"
 import { executorWrappers } from "./save/executor"
 import { persist } from "./save/persist"
 import { callOn } from "./save/persist-call"
 import { withReferencedEntities } from "./referenced-entities"
-import { refuseEarly, setUp } from "./set-up"
+import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
 import { executeStatement } from "./builders/execute"
 import { checkIsEmbeddable } from "./builders/structure"
 
@@ -50,7 +51,8 @@ export function NestedSet(options: object = {}): (target: object) => void {
   install({
     beforeInitialize: refuseEarly,
     entityClasses: withReferencedEntities,
-    afterMetadata: setUp,
+    afterMetadata: checkAndSetUp,
+    afterConnect: finishStart,
     repository: repositoryFor,
     manager: {
       save: persist("save"),
@@ -69,5 +71,8 @@ export function NestedSet(options: object = {}): (target: object) => void {
     beforeEmbedding: checkIsEmbeddable,
     skipsLoading: (runner) => callOn(runner)?.needsNoStoredRows === true,
   })
-  return (target) => declareTree(target, options)
+  return (target) => {
+    declareTree(target, options)
+    refuseOtherTypeorm(target)
+  }
 }

@@ -1,28 +1,25 @@
-// All that reaches past TypeORM's public API. It has no plugin interface, and its subscribers see
-// neither query builders' conditions nor calls with `listeners: false`.
-// tests/core/typeorm-contract.test.ts pins each assumption on both supported versions.
-import {
+// What this package reads and changes in TypeORM's objects, past its public API.
+// tests/core/typeorm-contract.test.ts pins each assumption on every tested version.
+import type {
   DataSource,
-  DeleteQueryBuilder,
-  EntityManager,
-  InsertQueryBuilder,
+  EntityMetadata,
+  EntitySchema,
+  ObjectLiteral,
   QueryBuilder,
-  UpdateQueryBuilder,
+  QueryRunner,
 } from "typeorm"
-import type { Driver, EntityMetadata, EntitySchema, ObjectLiteral, QueryRunner } from "typeorm"
-import { EntitySchemaTransformer } from "typeorm/entity-schema/EntitySchemaTransformer"
-import { EntityMetadataBuilder } from "typeorm/metadata-builder/EntityMetadataBuilder"
-import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator"
-import { ColumnMetadata } from "typeorm/metadata/ColumnMetadata"
-import { IndexMetadata } from "typeorm/metadata/IndexMetadata"
 import type { Subject } from "typeorm/persistence/Subject"
-import { SubjectDatabaseEntityLoader } from "typeorm/persistence/SubjectDatabaseEntityLoader"
-import { SubjectExecutor } from "typeorm/persistence/SubjectExecutor"
-import { SoftDeleteQueryBuilder } from "typeorm/query-builder/SoftDeleteQueryBuilder"
-import { Broadcaster as BroadcasterClass } from "typeorm/subscriber/Broadcaster"
 import type { Column } from "../mapping/tree-mapping"
 import { allEnded } from "../shared/all-ended"
+import {
+  ColumnMetadata,
+  EntityMetadataBuilder,
+  EntitySchemaTransformer,
+  IndexMetadata,
+} from "./private-classes"
+import { checkNothingIsMissing } from "./wrap"
 
+export type { Original, Wrapper } from "./wrap"
 export type Builder = QueryBuilder<ObjectLiteral>
 export type Expression = Builder["expressionMap"]
 export type { Subject }
@@ -43,31 +40,6 @@ export interface Broadcast {
   promises: Promise<unknown>[]
 }
 
-/** The method as TypeORM has it. */
-export type Original<Self> = (self: Self, args: unknown[]) => unknown
-export type Wrapper<Self> = (self: Self, args: unknown[], original: Original<Self>) => unknown
-
-export interface Wrappers {
-  beforeInitialize(dataSource: DataSource): void
-  /** The classes to build metadata for, given those that a data source lists. */
-  entityClasses(listed: unknown[]): unknown[]
-  afterMetadata(dataSource: DataSource): void
-  repository: Wrapper<EntityManager>
-  /** These run only on data sources that `activate` was called for. */
-  manager: Record<string, Wrapper<EntityManager>>
-  execute: Wrapper<Builder>
-  /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
-  beforeEmbedding(builder: Builder): void
-  /** These run only where `isPersisting`. */
-  executor: Record<string, Wrapper<Executor>>
-  isPersisting(runner: QueryRunner): boolean
-  /** These run only where `isInTurn`. */
-  broadcaster: Record<string, Wrapper<Broadcaster>>
-  isInTurn(runner: QueryRunner): boolean
-  /** Whether the `save` or `remove` on this runner may skip loading its entities' rows. */
-  skipsLoading(runner: QueryRunner): boolean
-}
-
 interface BuilderInternals {
   queryRunner?: QueryRunner
   createCteExpression(): string
@@ -80,95 +52,6 @@ interface BuilderInternals {
   replacePropertyNamesForTheWholeQuery(text: string): string
 }
 
-const wrapped = new WeakMap<object, Set<string>>()
-const active = new WeakSet<DataSource>()
-
-/** `applies` is asked on every call in the process, so it must be quick. */
-function wrap<Self>(
-  prototype: Self & object,
-  name: string,
-  wrapper: Wrapper<Self>,
-  applies: (self: Self) => boolean = () => true,
-): void {
-  const names = wrapped.get(prototype) ?? new Set()
-  if (names.has(name)) return
-  wrapped.set(prototype, names.add(name))
-  const methods = prototype as Record<string, (...args: unknown[]) => unknown>
-  const method = methods[name]
-  const original: Original<Self> = (self, args) => method.apply(self, args)
-  methods[name] = function (this: Self, ...args: unknown[]) {
-    return applies(this) ? wrapper(this, args, original) : method.apply(this, args)
-  }
-}
-
-function wrapAll<Self>(
-  prototype: object,
-  wrappers: Record<string, Wrapper<Self>>,
-  applies: (self: Self) => boolean,
-): void {
-  for (const [name, wrapper] of Object.entries(wrappers))
-    wrap(prototype as Self & object, name, wrapper, applies)
-}
-
-function isActive({ connection }: { connection: DataSource }): boolean {
-  return active.has(connection)
-}
-
-/** Idempotent. */
-export function install(wrappers: Wrappers): void {
-  wrap(DataSource.prototype, "initialize", async (dataSource, args, original) => {
-    wrappers.beforeInitialize(dataSource)
-    return original(dataSource, args)
-  })
-  wrap(EntityMetadataBuilder.prototype, "build", (builder, [listed], original) =>
-    original(builder, [Array.isArray(listed) ? wrappers.entityClasses(listed) : listed]),
-  )
-  // The last step of buildMetadatas. That method itself is running already when an entity is
-  // loaded by a path pattern, so it would be too late to wrap.
-  wrap(EntityMetadataValidator.prototype, "validateMany", (validator, args, original) => {
-    original(validator, args)
-    const driver = args[1] as Driver & { dataSource?: DataSource; connection: DataSource }
-    wrappers.afterMetadata(driver.dataSource ?? driver.connection)
-  })
-  wrap(EntityManager.prototype, "getRepository", wrappers.repository)
-  wrap(EntityManager.prototype, "getTreeRepository", wrappers.repository)
-  wrapAll(EntityManager.prototype, wrappers.manager, isActive)
-  for (const { prototype } of [
-    InsertQueryBuilder,
-    UpdateQueryBuilder,
-    DeleteQueryBuilder,
-    SoftDeleteQueryBuilder,
-  ]) {
-    wrap<Builder>(prototype, "execute", wrappers.execute, isActive)
-  }
-  wrapAll(SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
-    wrappers.isPersisting(queryRunner),
-  )
-  wrapAll(BroadcasterClass.prototype, wrappers.broadcaster, ({ queryRunner }) =>
-    wrappers.isInTurn(queryRunner),
-  )
-  wrap(SubjectDatabaseEntityLoader.prototype, "load", (loader, args, original) => {
-    const { queryRunner } = loader as unknown as { queryRunner: QueryRunner }
-    return wrappers.skipsLoading(queryRunner) ? Promise.resolve() : original(loader, args)
-  })
-  wrap<Builder>(QueryBuilder.prototype, "addCommonTableExpression", (builder, args, original) => {
-    const [embedded] = args
-    if (embedded instanceof QueryBuilder && active.has(embedded.connection))
-      wrappers.beforeEmbedding(embedded)
-    return original(builder, args)
-  })
-}
-
-/** Turns the wrappers on for a data source, with some more for its query runners. */
-export function activate(
-  dataSource: DataSource,
-  runnerWrappers: Record<string, Wrapper<QueryRunner>>,
-): void {
-  active.add(dataSource)
-  const prototype = Object.getPrototypeOf(dataSource.driver.createQueryRunner("master"))
-  wrapAll(prototype, runnerWrappers, isActive)
-}
-
 /** Runs hooks apart from `result`, which TypeORM is waiting on already. */
 export async function awaitBroadcast(
   result: Broadcast,
@@ -178,6 +61,12 @@ export async function awaitBroadcast(
   fire(own)
   result.count += own.count
   await allEnded(own.promises)
+}
+
+/** The data source of a driver or a metadata builder. Its property has been renamed in 1.0. */
+export function dataSourceOf(part: object): DataSource {
+  const { dataSource, connection } = part as { dataSource?: DataSource; connection: DataSource }
+  return dataSource ?? connection
 }
 
 /** 1 in a transaction, and one more in each nested one. */
@@ -276,6 +165,7 @@ export function addIndex(
 }
 
 export function addEntity(dataSource: DataSource, schema: EntitySchema): EntityMetadata {
+  checkNothingIsMissing()
   const [metadata] = new EntityMetadataBuilder(
     dataSource,
     new EntitySchemaTransformer().transform([schema]),

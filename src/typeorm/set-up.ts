@@ -1,42 +1,30 @@
-import { EntitySchema, InstanceChecker } from "typeorm"
+import { EntitySchema } from "typeorm"
 import type { DataSource, EntityMetadata } from "typeorm"
 import { invalidMapping } from "../mapping/check-options"
-import { declarationFor, declarationOf } from "../mapping/declarations"
+import { declarationsIn } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
 import { namesParentTwice } from "../writes/entities/parent-memory"
-import { activate, addEntity, addHiddenColumn, addIndex } from "./internals"
+import { activate } from "./install"
+import { addEntity, addHiddenColumn, addIndex } from "./internals"
 import { LoadSubscriber } from "./subscriber"
 import { runnerWrappers } from "./runner-calls"
 
 const lockTableName = "nested_set_lock"
 
-function listedEntities(dataSource: DataSource): unknown[] {
-  return Object.values(dataSource.options.entities ?? [])
-}
-
-/** Names an unsupported database before anything tries to connect to it. */
-export function refuseEarly(dataSource: DataSource): void {
-  if (listedEntities(dataSource).some(declarationOf)) dialectOf(dataSource.driver)
-}
-
 /** Completes a data source's metadata. Does nothing unless it has a decorated entity. */
 export function setUp(dataSource: DataSource): void {
-  const { driver, entityMetadatas, subscribers } = dataSource
-  const schemas = listedEntities(dataSource).filter((entity) =>
-    InstanceChecker.isEntitySchema(entity),
-  )
-  const decorated = entityMetadatas.filter((metadata) => declarationFor(metadata, schemas))
-  if (decorated.length === 0) return
+  const { driver, subscribers } = dataSource
+  const decorated = declarationsIn(dataSource)
+  if (decorated.size === 0) return
   dialectOf(driver)
 
-  for (const metadata of decorated) {
-    const options = declarationFor(metadata, schemas)!
+  for (const [metadata, options] of decorated) {
     if (metadata.tableType === "entity-child") {
       const base = metadata.parentEntityMetadata
-      if (declarationFor(base, schemas) === options) continue
+      if (decorated.get(base) === options) continue
       throw invalidMapping(metadata.name, `one table holds one tree. Decorate ${base.name} alone.`)
     }
     const { mapping } = registerTree(

@@ -1,0 +1,126 @@
+// Where the wrappers go. TypeORM has no plugin interface, and its subscribers see neither query
+// builders' conditions nor calls with `listeners: false`.
+import {
+  DataSource,
+  DeleteQueryBuilder,
+  EntityManager,
+  InsertQueryBuilder,
+  QueryBuilder,
+  UpdateQueryBuilder,
+} from "typeorm"
+import type { QueryRunner } from "typeorm"
+import { dataSourceOf, type Broadcaster, type Builder, type Executor } from "./internals"
+import { asOwnTypeorm } from "./other-typeorm"
+import * as classes from "./private-classes"
+import { runnerPrototypeOf } from "./statement-observers"
+import { checkNothingIsMissing, wrap, wrapAll, type Wrapper } from "./wrap"
+
+export interface Wrappers {
+  beforeInitialize(dataSource: DataSource): void
+  /** The classes to build metadata for, given those that a data source lists. */
+  entityClasses(listed: unknown[]): unknown[]
+  afterMetadata(dataSource: DataSource): void
+  /** Runs ahead of any change of the schema, and once more when `initialize()` ends. */
+  afterConnect(dataSource: DataSource): Promise<void>
+  repository: Wrapper<EntityManager>
+  /** These run only on data sources that `activate` was called for. */
+  manager: Record<string, Wrapper<EntityManager>>
+  execute: Wrapper<Builder>
+  /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
+  beforeEmbedding(builder: Builder): void
+  /** These run only where `isPersisting`. */
+  executor: Record<string, Wrapper<Executor>>
+  isPersisting(runner: QueryRunner): boolean
+  /** These run only where `isInTurn`, and only for the events that this TypeORM has. */
+  broadcaster: Record<string, Wrapper<Broadcaster>>
+  isInTurn(runner: QueryRunner): boolean
+  /** Whether the `save` or `remove` on this runner may skip loading its entities' rows. */
+  skipsLoading(runner: QueryRunner): boolean
+}
+
+export const writingBuilders = {
+  insert: InsertQueryBuilder,
+  update: UpdateQueryBuilder,
+  delete: DeleteQueryBuilder,
+  softDelete: classes.SoftDeleteQueryBuilder,
+}
+
+const active = new WeakSet<DataSource>()
+
+function isActive({ connection }: { connection: DataSource }): boolean {
+  return active.has(connection)
+}
+
+/** Idempotent. */
+export function install(wrappers: Wrappers): void {
+  wrapStart(wrappers)
+  wrap(EntityManager.prototype, "getRepository", wrappers.repository)
+  wrap(EntityManager.prototype, "getTreeRepository", wrappers.repository)
+  wrapAll(EntityManager.prototype, wrappers.manager, isActive)
+  for (const { prototype } of Object.values(writingBuilders))
+    wrap(prototype, "execute", wrappers.execute, isActive)
+  wrapAll(classes.SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
+    wrappers.isPersisting(queryRunner),
+  )
+  const events = classes.Broadcaster.prototype
+  for (const [name, wrapper] of Object.entries(wrappers.broadcaster)) {
+    // Query events came in the course of 0.3. Where they are lacking, no hook runs for them.
+    if (name in events || !name.endsWith("QueryEvent"))
+      wrap(events, name, wrapper, ({ queryRunner }) => wrappers.isInTurn(queryRunner))
+  }
+  wrap<{ queryRunner: QueryRunner }>(
+    classes.SubjectDatabaseEntityLoader.prototype,
+    "load",
+    () => Promise.resolve(),
+    ({ queryRunner }) => wrappers.skipsLoading(queryRunner),
+  )
+  wrap(QueryBuilder.prototype, "addCommonTableExpression", (builder, args, original) => {
+    const [embedded] = args
+    if (embedded instanceof QueryBuilder && isActive(embedded)) wrappers.beforeEmbedding(embedded)
+    return original(builder, args)
+  })
+}
+
+/**
+ * `initialize` and `buildMetadatas` are running already when an entity is loaded by a path pattern,
+ * so the work is done in the steps that they call afterwards.
+ */
+function wrapStart(wrappers: Wrappers): void {
+  const followDriver = ({ driver }: DataSource): void =>
+    wrap<object>(Object.getPrototypeOf(driver), "afterConnect", async (self, args, original) => {
+      await wrappers.afterConnect(dataSourceOf(self))
+      return original(self, args)
+    })
+
+  wrap<DataSource>(DataSource.prototype, "initialize", async (dataSource, args, original) => {
+    wrappers.beforeInitialize(dataSource)
+    const result = await original(dataSource, args)
+    await wrappers.afterConnect(dataSource).catch(async (error: unknown) => {
+      await dataSource.destroy()
+      throw error
+    })
+    return result
+  })
+  wrap(classes.EntitySchemaTransformer.prototype, "transform", (transformer, args, original) =>
+    asOwnTypeorm(() => original(transformer, args)),
+  )
+  wrap<object>(classes.EntityMetadataBuilder.prototype, "build", (builder, [listed], original) => {
+    followDriver(dataSourceOf(builder))
+    const all = Array.isArray(listed) ? wrappers.entityClasses(listed) : listed
+    return asOwnTypeorm(() => original(builder, [all]))
+  })
+  wrap(classes.EntityMetadataValidator.prototype, "validateMany", (validator, args, original) => {
+    original(validator, args)
+    wrappers.afterMetadata(dataSourceOf(args[1] as object))
+  })
+}
+
+/** Turns the wrappers on for a data source, with some more for its query runners. */
+export function activate(
+  dataSource: DataSource,
+  runnerWrappers: Record<string, Wrapper<QueryRunner>>,
+): void {
+  wrapAll(runnerPrototypeOf(dataSource), runnerWrappers, isActive)
+  checkNothingIsMissing()
+  active.add(dataSource)
+}
