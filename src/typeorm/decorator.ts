@@ -12,6 +12,7 @@ import { persist } from "./save/persist"
 import { callOn } from "./save/persist-call"
 import { withReferencedEntities } from "./referenced-entities"
 import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
+import { treeRepositoryWrappers } from "./tree-repository"
 import { executeStatement } from "./builders/execute"
 import { checkIsEmbeddable } from "./builders/structure"
 
@@ -54,6 +55,8 @@ export function NestedSet(options: object = {}): (target: object) => void {
     afterMetadata: checkAndSetUp,
     afterConnect: finishStart,
     repository: repositoryFor,
+    treeRepository: treeRepositoryWrappers,
+    needsCurrentRows: (runner) => knownConnection(runner)?.holder?.write !== undefined,
     manager: {
       save: persist("save"),
       remove: persist("remove"),

@@ -6,10 +6,12 @@ import {
   EntityManager,
   InsertQueryBuilder,
   QueryBuilder,
+  SelectQueryBuilder,
+  TreeRepository,
   UpdateQueryBuilder,
 } from "typeorm"
-import type { QueryRunner } from "typeorm"
-import { dataSourceOf, type Broadcaster, type Builder, type Executor } from "./internals"
+import type { ObjectLiteral, QueryRunner } from "typeorm"
+import { dataSourceOf, variantOf, type Broadcaster, type Builder, type Executor } from "./internals"
 import { asOwnTypeorm } from "./other-typeorm"
 import * as classes from "./private-classes"
 import { runnerPrototypeOf } from "./statement-observers"
@@ -25,6 +27,9 @@ export interface Wrappers {
   repository: Wrapper<EntityManager>
   /** These run only on data sources that `activate` was called for. */
   manager: Record<string, Wrapper<EntityManager>>
+  treeRepository: Record<string, Wrapper<TreeRepository<ObjectLiteral>>>
+  /** Whether a SELECT on this runner must get past a query cache that is always enabled. */
+  needsCurrentRows(runner: QueryRunner): boolean
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
@@ -57,6 +62,18 @@ export function install(wrappers: Wrappers): void {
   wrap(EntityManager.prototype, "getRepository", wrappers.repository)
   wrap(EntityManager.prototype, "getTreeRepository", wrappers.repository)
   wrapAll(EntityManager.prototype, wrappers.manager, isActive)
+  wrapAll(TreeRepository.prototype, wrappers.treeRepository, ({ manager }) => isActive(manager))
+  wrap<Builder>(
+    SelectQueryBuilder.prototype,
+    "loadRawResults",
+    (builder, args, original) => {
+      const [runner] = args as [QueryRunner]
+      const bypasses = wrappers.needsCurrentRows(runner)
+      return original(bypasses ? variantOf(builder, runner, { cache: false }) : builder, args)
+    },
+    ({ connection, expressionMap }) =>
+      !!connection.queryResultCache && !expressionMap.cache && active.has(connection),
+  )
   for (const { prototype } of Object.values(writingBuilders))
     wrap(prototype, "execute", wrappers.execute, isActive)
   wrapAll(classes.SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
@@ -109,9 +126,17 @@ function wrapStart(wrappers: Wrappers): void {
     const all = Array.isArray(listed) ? wrappers.entityClasses(listed) : listed
     return asOwnTypeorm(() => original(builder, [all]))
   })
+  afterMetadata(wrappers.afterMetadata)
+}
+
+const metadataListeners = new Set<Wrappers["afterMetadata"]>()
+
+/** Lets `listener` complete the metadata of every data source. Idempotent. */
+export function afterMetadata(listener: Wrappers["afterMetadata"]): void {
+  metadataListeners.add(listener)
   wrap(classes.EntityMetadataValidator.prototype, "validateMany", (validator, args, original) => {
     original(validator, args)
-    wrappers.afterMetadata(dataSourceOf(args[1] as object))
+    for (const each of metadataListeners) each(dataSourceOf(args[1] as object))
   })
 }
 

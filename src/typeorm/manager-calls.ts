@@ -2,7 +2,7 @@ import type { EntityManager, EntityTarget, ObjectLiteral } from "typeorm"
 import { declarationOf } from "../mapping/declarations"
 import { NestedSetRepository } from "../repository/nested-set-repository"
 import { memoize } from "../shared/memoize"
-import { treeOf, type Tree } from "../sql/tree"
+import { treeAt } from "../sql/tree"
 import { runRead } from "../transactions/run"
 import { arrivalOf, takeTurn } from "../transactions/take-turn"
 import { clearRows } from "../writes/remove/remove-calls"
@@ -15,10 +15,6 @@ type Work = (manager: EntityManager) => unknown
 const repositoriesOf = memoize<EntityManager, Map<Target, NestedSetRepository<ObjectLiteral>>>(
   () => new Map(),
 )
-
-function treeAt({ connection }: EntityManager, target: Target): Tree | undefined {
-  return connection.hasMetadata(target) ? treeOf(connection.getMetadata(target)) : undefined
-}
 
 /** Goes by the decorator too, since repositories are often fetched before `initialize()`. */
 export const repositoryFor: Wrapper<EntityManager> = (manager, args, original) => {
