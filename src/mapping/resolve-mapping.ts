@@ -4,6 +4,7 @@ import { checkOptions, invalidMapping } from "./check-options"
 import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
+import { resolvePath } from "./path-column"
 import { requireColumns, sortColumns } from "./properties"
 import { resolveParent } from "./resolve-parent"
 import type { SchemaEditor, TreeMapping } from "./tree-mapping"
@@ -40,6 +41,9 @@ export function resolveMapping(
   const unique = toArray(options.uniqueAmongSiblings ?? []).flatMap((name) =>
     requireColumns(metadata, name, "uniqueAmongSiblings", refuse),
   )
+  const path =
+    options.path &&
+    resolvePath(metadata, driver, options.path, [...columns.managed, ...parent.ownParent, ...scope])
   const deletedAt = metadata.deleteDateColumn
   if (options.onSoftRemove === "keep" && !deletedAt)
     throw refuse("onSoftRemove needs a @DeleteDateColumn(). Add one, or remove the option.")
@@ -59,7 +63,10 @@ export function resolveMapping(
     scope,
     scopeProperties,
     line,
+    path,
+    managed: path ? [...columns.managed, path.column] : columns.managed,
     watched: new Set([
+      ...(path ? [path.from] : []),
       ...parent.parent,
       ...scope,
       ...unique,
@@ -72,6 +79,7 @@ export function resolveMapping(
     bridgesHidden: options.onSoftRemove === "keep",
     isCompatible,
     autoRepair: options.autoRepair ?? isCompatible,
+    descendantHooks: options.descendantHooks ?? false,
     numbering: options.numbering ?? (columns.left.isVirtual ? "sparse" : "dense"),
     onRemove:
       options.onRemove ??

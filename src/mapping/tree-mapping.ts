@@ -20,6 +20,13 @@ export interface ParentMapping {
   childrenRelation?: Relation
 }
 
+export interface PathMapping {
+  column: Column
+  /** The column that gives each node's segment. */
+  from: Column
+  separator: string
+}
+
 /** A decorated entity's options and metadata, resolved and checked. */
 export interface TreeMapping extends ParentMapping {
   name: string
@@ -34,6 +41,7 @@ export interface TreeMapping extends ParentMapping {
   scope: Column[]
   scopeProperties: Map<string, Column[]>
   treeId?: { column: Column; holds: "ordinal" | "rootKey" }
+  path?: PathMapping
   /** The columns whose values name a line: the scope, then the tree id. */
   line: Column[]
   /** The columns that only this package writes. */
@@ -48,6 +56,8 @@ export interface TreeMapping extends ParentMapping {
   /** Whether calls behave as they do under TypeORM's `@Tree`. */
   isCompatible: boolean
   autoRepair: boolean
+  /** Whether the rows that go or come back with a node fire hooks of their own. */
+  descendantHooks: boolean
   numbering: "sparse" | "dense"
   onRemove: OnRemove
   orderBy: SortColumn[]

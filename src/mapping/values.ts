@@ -29,11 +29,14 @@ function textOf(value: unknown): string {
 
 /** Equal for all values that a MySQL collation or a numeric type may hold equal, and some more. */
 export function looseIdOf(values: Values): string {
-  const fold = (text: string): string => {
-    if (text.trim() !== "" && Number.isFinite(Number(text))) return String(Number(text))
-    return text.normalize("NFKD").toUpperCase().replace(/\p{M}/gu, "").trimEnd()
-  }
-  return JSON.stringify(values.map((value) => fold(textOf(value))))
+  const loosen = (text: string): string =>
+    text.trim() !== "" && Number.isFinite(Number(text)) ? String(Number(text)) : fold(text)
+  return JSON.stringify(values.map((value) => loosen(textOf(value))))
+}
+
+/** Equal for text that the usual collations hold equal. */
+export function fold(text: string): string {
+  return text.normalize("NFKD").toUpperCase().replace(/\p{M}/gu, "").trimEnd()
 }
 
 export function toStored(mapping: TreeMapping, column: Column, value: unknown): unknown {

@@ -17,7 +17,7 @@ export interface Description {
 
 const optionNames = [
   ...["table", "parent", "left", "right", "depth", "scope", "existing", "numbering"],
-  ...["treeId", "rootParent", "rootDepth", "firstBound", "orderBy", "uniqueAmongSiblings"],
+  ...["treeId", "rootParent", "rootDepth", "firstBound", "orderBy", "uniqueAmongSiblings", "path"],
 ]
 
 export async function describeTable(
@@ -49,6 +49,7 @@ export async function describeTable(
     throw invalidInput(`existing lists ${show(stranger)}, which is none of ${managed.join(", ")}.`)
   }
   requireColumns(table, [...existing, ...toArray(parent ?? []), ...toArray(options.scope ?? [])])
+  if (options.path) requireColumns(table, [options.path.property, options.path.from])
   const numbering = options.numbering ?? (existing.includes(left) ? "dense" : "sparse")
   return {
     table,

@@ -25,6 +25,8 @@ export interface NestedSetTable extends Pick<
   orderBy?: SiblingOrder
   /** The entity's rule of this name, for its index. */
   uniqueAmongSiblings?: string | readonly string[]
+  /** The path column, which the table must have, and the column that it is filled from. */
+  path?: NestedSetOptions["path"]
   /** The bounds, depth and tree id that the entity declares. They are neither added nor dropped. */
   existing?: readonly string[]
   /** Default: `"dense"` for existing bounds, otherwise `"sparse"`. */

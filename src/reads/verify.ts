@@ -1,4 +1,5 @@
 import { nodeName, toNodeKey, type NodeKey } from "../mapping/keys"
+import { pathsFrom } from "../mapping/path-column"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf } from "../mapping/values"
@@ -22,6 +23,7 @@ export type ProblemKind =
   | "wrong-tree-id"
   | "orphan"
   | "cycle"
+  | "wrong-path"
 
 /** One piece of damage. Branch on `kind`; the message may be reworded. */
 export interface Problem {
@@ -52,6 +54,7 @@ const descriptions: Record<ProblemKind, string> = {
   "wrong-depth": "has a depth that disagrees with its bounds",
   "wrong-scope": "is in another scope than its parent",
   "wrong-tree-id": "has a tree id that is not its tree's alone",
+  "wrong-path": "has a path that disagrees with its ancestors",
   orphan: "has a parent that is not there",
   cycle: "form a cycle of parents",
 }
@@ -76,6 +79,11 @@ export async function verify(reader: Reader, options: VerifyOptions): Promise<Ve
   const report: Report = (kind, ...concerned) => problems.push(problemOf(mapping, kind, concerned))
   for (const line of groupBy(rows, ({ lineId }) => lineId).values())
     checkLine(mapping, line, parentOf, report)
+  if (mapping.path) {
+    const children = groupBy(rows, parentOf)
+    for (const [row, path] of pathsFrom(mapping.path, children.get(null) ?? [], children))
+      if (row.path !== path) report("wrong-path", row)
+  }
   return { ok: problems.length === 0, problems }
 }
 

@@ -22,6 +22,7 @@ export type NestedSetErrorCode =
   | "TRANSACTION_ABORTED"
   | "NOT_IN_LOOKUP"
   | "LOOKUP_TOO_LARGE"
+  | "PATH_TOO_LONG"
 
 /**
  * What this package throws. Branch on `code`, which is stable; messages may be reworded.

@@ -28,7 +28,15 @@ export interface Joining {
 
 /** A row of `factsAbout`. `name` is that of a table or a column. */
 export interface Fact {
-  kind: "table" | "interference" | "collation" | "cannot-roll-back" | "most-bytes" | "galera"
+  kind:
+    | "table"
+    | "interference"
+    | "collation"
+    | "cannot-roll-back"
+    | "most-bytes"
+    | "galera"
+    | "characters"
+    | "bytes"
   name: string
   detail: string
 }
@@ -65,6 +73,9 @@ export interface Dialect {
   /** A parameter where the database cannot infer that it is an integer. */
   integer(this: void, value: number): Sql
   text(expression: Sql): Sql
+  concat(beginning: string, rest: Sql): Sql
+  /** The length of text. */
+  characters(expression: Sql): Sql
   /** Equality that holds for two NULLs too, and can use an index. */
   sameValue(a: Sql, b: Sql): Sql
   /** Ends a subquery that finds one row with this value, where EXISTS might not use the index. */

@@ -21,6 +21,9 @@ export interface NodeRow {
   depth: number
   /** When it was soft-deleted, in the database's own text, which keeps all its precision. */
   deletedAt: string | null
+  /** With a path column: what it holds, and the text that the row adds to it. */
+  path?: string | null
+  segment?: string
   /** False only when the row is known to have none. */
   mayHaveChildren: boolean
   /** The write's row version at the time of reading. */
@@ -36,7 +39,7 @@ export class RowShape {
   private readonly names: Map<Column, string>
 
   constructor(private readonly table: TreeTable) {
-    const { primary, link, parent, line, managed, deletedAt } = table.mapping
+    const { primary, link, parent, line, managed, deletedAt, path } = table.mapping
     const identifying = new Set([...primary, ...link, ...parent, ...line])
     const columns = [...new Set([...identifying, ...managed, ...(deletedAt ? [deletedAt] : [])])]
     this.names = new Map(columns.map((column, index) => [column, `ns_${index}`]))
@@ -46,6 +49,7 @@ export class RowShape {
       if (identifying.has(column)) return selectExactly(table, column, name)
       return sql`${column === deletedAt ? table.dialect.text(value) : value} AS ${raw(name)}`
     })
+    if (path) selected.push(sql`${segmentOf(table, path.from)} AS ns_segment`)
     this.selection = raw(list(selected).toText(String))
   }
 
@@ -54,7 +58,7 @@ export class RowShape {
     const valueOf = (column: Column): unknown =>
       storedValue(mapping, column, readExactly(record, this.names.get(column)!))
     const key = mapping.primary.map(valueOf)
-    return {
+    const row: NodeRow = {
       key,
       link: mapping.link === mapping.primary ? key : mapping.link.map(valueOf),
       parent: parentOrNull(mapping, mapping.parent.map(valueOf)),
@@ -67,7 +71,18 @@ export class RowShape {
         record.ns_has_children === undefined || Boolean(Number(record.ns_has_children)),
       readAt,
     }
+    if (mapping.path) {
+      row.path = valueOf(mapping.path.column) as string | null
+      row.segment = record.ns_segment ?? ""
+    }
+    return row
   }
+}
+
+/** The database spells the value, so that every process and migration gets the same text. */
+function segmentOf(table: TreeTable, from: Column): Sql {
+  const value = table.column(undefined, from)
+  return table.dialect.isSingleWriter ? sql`CAST(${value} AS text)` : table.dialect.text(value)
 }
 
 /** Selects a column under a name. An integer that JavaScript would round comes as text. */

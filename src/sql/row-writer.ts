@@ -6,6 +6,7 @@ import type { NodeRow } from "./node-row"
 import { keysPerStatement, type RowReader } from "./row-reader"
 import type { Session } from "./session"
 import { list, nothing, sql, tuple, type Sql } from "./sql"
+import { splitByLimits } from "./statement-limits"
 import type { TreeTable } from "./tree-table"
 
 export type Change = [column: Column, value: unknown]
@@ -60,7 +61,11 @@ export class RowWriter {
       const changes = columns.map((column, index): Change => [column, values[index]])
       return this.updateRows([{ key: rows[0].slice(0, primary.length) }], changes)
     }
-    for (const some of chunks(rows, keysPerStatement)) {
+    // Paths are the only values here that can be long.
+    const parts = [...chunks(rows, keysPerStatement)].flatMap((some) =>
+      table.mapping.path ? splitByLimits(table, some, some[0].length, (row) => row) : [some],
+    )
+    for (const some of parts) {
       await this.run(
         table.dialect.assignRows({
           table: table.name,

@@ -27,7 +27,8 @@ export async function scanRows(
     WHERE ${condition}${order ? sql` ORDER BY ${order}` : nothing}`)
   // In place, since this may be millions of rows.
   for (let index = 0; index < found.length; index++) {
-    const { key, link, parent, line, left, right, depth, deletedAt } = shape.read(found[index])
+    const row = shape.read(found[index])
+    const { key, link, parent, line, left, right, depth, deletedAt } = row
     const scopeId = String(found[index].ns_scope ?? "")
     const lineId = mapping.treeId ? `${scopeId}/${idOf(line.slice(-1))}` : scopeId
     found[index] = {
@@ -44,6 +45,7 @@ export async function scanRows(
       scopeId,
       lineId,
     } satisfies ScannedRow
+    if (mapping.path) Object.assign(found[index], { path: row.path, segment: row.segment })
   }
   return found as ScannedRow[]
 }

@@ -9,6 +9,7 @@ import { memoize } from "../shared/memoize"
 import type { Fact } from "./dialect"
 import type { Session } from "./session"
 import { list, raw, sql, type Sql } from "./sql"
+import { capacityOf, type TextCapacity } from "./text-capacity"
 import type { TreeTable } from "./tree-table"
 
 export interface TableFacts {
@@ -18,6 +19,8 @@ export interface TableFacts {
   collations: Map<Column, string>
   /** By the id of a line, a hash that is the same for those that the database holds equal. */
   lineHashes: Map<string, string>
+  /** Of the path column, and of the one that it is made from. */
+  capacities: Map<Column, TextCapacity>
   /** The longest statement that the server takes. */
   mostBytes: number
   /** Galera runs an aborted text again if it began outside a transaction, even after sending rows. */
@@ -28,6 +31,7 @@ export const unknownFacts: TableFacts = {
   interferes: true,
   collations: new Map(),
   lineHashes: new Map(),
+  capacities: new Map(),
   mostBytes: Infinity,
   mayRepeatText: false,
 }
@@ -51,11 +55,13 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
     const collation = find("collation", column.databaseName.toLowerCase())?.detail ?? declared
     if (collation) collations.set(column, collation)
   }
+  const texts = mapping.path ? [mapping.path.column, mapping.path.from] : []
   table.knowsFacts = find("table") !== undefined
   table.facts = {
     interferes: !table.knowsFacts || find("interference") !== undefined,
     collations,
     lineHashes: new Map(),
+    capacities: new Map(texts.map((column) => [column, capacityOf(table, column, find)])),
     mostBytes: Number(find("most-bytes")?.detail ?? Infinity),
     mayRepeatText: find("galera") !== undefined,
   }

@@ -37,6 +37,7 @@ export class Write implements Session {
   private readonly undoSteps: (() => void)[] = []
   private begun?: { transaction: Transaction; savepoint?: string; locks: Set<string> }
   private completedAt: number
+  private isCompleting = false
   private hasLastingWrites = false
   private outerData?: { data: ObjectLiteral }
   private failure?: { error: unknown }
@@ -90,6 +91,11 @@ export class Write implements Session {
   mustMakeWay(): Way | undefined {
     this.couldMakeWay = true
     return this.way
+  }
+
+  /** Whether an earlier attempt met a unique index, and this one has yet to reach its last state. */
+  get isMakingWay(): boolean {
+    return this.way !== undefined && !this.isCompleting
   }
 
   /** The locks that it and the writes around it hold. */
@@ -224,6 +230,7 @@ export class Write implements Session {
   /** Everything that must precede the commit. */
   async complete(): Promise<void> {
     if (this.failure) throw this.failure.error
+    this.isCompleting = true
     if (this.hasBegun && this.hasPendingWork) await this.flush()
     if (this.completedAt === this.rows.version) return
     for (const step of this.finalSteps) await step()

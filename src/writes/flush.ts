@@ -2,12 +2,13 @@ import { keyIfSet } from "../mapping/keys"
 import { idOf } from "../mapping/values"
 import { placeParked } from "./insert/parked-rows"
 import { applyReparentings } from "./move/reparenting"
+import { rewritePaths } from "./paths/rewrite-paths"
 import type { Pending, Ranking } from "./pending"
 import { checkRestoredParents, hideSubtrees, restoreSubtrees } from "./remove/soft-deletion"
 import { enforceRules } from "./rules"
 import type { Writer } from "./writer"
 
-/** Brings bounds, depths and hidden subtrees in line with what the callers' statements wrote. */
+/** Brings bounds, depths, paths and hidden subtrees in line with what the callers' statements wrote. */
 export async function flush(writer: Writer, pending: Pending): Promise<void> {
   // Holes are plain numbers, which any other step would shift.
   for (const holes of await writer.read.groupByLine(pending.holes, ({ line }) => line))
@@ -23,6 +24,7 @@ export async function flush(writer: Writer, pending: Pending): Promise<void> {
   // The moves above have put their rows on a new list, which is checked after this one.
   if (writer.lifted.size > 0) writer.unchecked.push(pending)
   else await enforceRules(writer, pending)
+  if (writer.hasDuePaths && writer.pending.isEmpty) await rewritePaths(writer)
 }
 
 /** TypeORM writes the rows of a save class by class, but siblings follow the order given. */

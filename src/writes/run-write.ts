@@ -28,5 +28,7 @@ export async function runBatch<T>(
   const { call } = writer
   await writer.lock()
   call.isBatch = true
+  // One of its calls may take a path that a later one frees.
+  if (writer.mapping.path) call.mustMakeWay()
   return call.awaitUser(call.turn.pause("batch", ({ manager }) => work(manager)))
 }

@@ -31,6 +31,8 @@ export class Writer implements Store, Participant {
   knownEnd?: Place
   /** Flushes whose rules wait until no row is lifted. */
   readonly unchecked: Pending[] = []
+  /** By id, the keys of the rows whose paths, with all below them, may be out of date. */
+  readonly stalePaths = new Map<string, Values>()
   private readonly locks: Locks
   private current?: Pending
 
@@ -69,7 +71,12 @@ export class Writer implements Store, Participant {
   }
 
   get hasPendingWork(): boolean {
-    return this.current?.isEmpty === false
+    return this.current?.isEmpty === false || this.hasDuePaths
+  }
+
+  /** After a unique index has refused a state in between, paths wait for the last one. */
+  get hasDuePaths(): boolean {
+    return this.stalePaths.size > 0 && !this.call.isMakingWay
   }
 
   get hasPendingBounds(): boolean {
@@ -81,12 +88,13 @@ export class Writer implements Store, Participant {
   }
 
   async flush(): Promise<void> {
-    const pending = this.current
+    const pending = this.hasDuePaths ? this.pending : this.current
     this.current = undefined
     if (pending) await this.flushPending(this, pending)
   }
 
   forget(): void {
+    this.stalePaths.clear()
     this.current = undefined
   }
 

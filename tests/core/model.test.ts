@@ -22,6 +22,18 @@ const variants: Record<string, NodeOptions & { isHeard?: boolean }> = {
     depth: false,
     isHeard: true,
   },
+  "a unique path, scopes and soft deletion": {
+    path: { property: "url", from: "name" },
+    columns: { url: { type: "varchar", length: 500, unique: true } },
+    scope: "menu",
+    softDelete: true,
+  },
+  "a path of keys, a tree id and a move listener": {
+    path: { property: "url", from: "id", separator: "." },
+    columns: { url: { type: "text" } },
+    treeId: "treeId",
+    isHeard: true,
+  },
 }
 
 const stepArbitrary = fc.record({

@@ -86,6 +86,7 @@ export async function openTree(
     depth: options.depth,
     deletedAt: options.softDelete ? "deletedAt" : undefined,
     keepsDescendants: (options.onSoftRemove ?? (options.compat && "keep")) === "keep",
+    path: options.path,
     rootParent: options.rootParent,
     rootDepth: options.rootDepth,
     firstBound: options.firstBound,

@@ -97,6 +97,27 @@ const plainSteps: Record<string, Step> = {
     reparent(world, node, (parent) => world.tree.save({ id, parent })),
   updateParent: (world, node, { id }) =>
     reparent(world, node, (parent) => world.tree.update(id, { parent })),
+  async rename(world, node, entity) {
+    const { tree, pick } = world
+    const name = world.newName()
+    await pick([
+      () => tree.save({ id: entity.id, name }),
+      () => tree.update(entity.id, { name }),
+      () => tree.update(entity.id, { name: () => `'${name}'` }),
+    ])()
+    world.entities.set((node.name = name), entity)
+  },
+  async swapNames(world, a, entity) {
+    const b = world.pick(world.model.visible())
+    const other = entityOf(world, b)
+    if (a === b) return
+    ;[a.name, b.name] = [b.name, a.name]
+    await world.tree.save([
+      { id: entity.id, name: a.name },
+      { id: other.id, name: b.name },
+    ])
+    world.entities.set(a.name, entity).set(b.name, other)
+  },
   async delete({ tree, model }, node, { id }) {
     await tree.delete(id)
     model.remove(node, "cascade")

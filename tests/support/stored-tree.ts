@@ -16,6 +16,7 @@ export interface Layout {
   deletedAt?: string
   /** Whether visible rows may lie under hidden ones. */
   keepsDescendants?: boolean
+  path?: { property: string; from: string; separator?: string }
   rootParent?: unknown
   rootDepth?: number
   firstBound?: number
@@ -82,6 +83,11 @@ function checkLine(rows: any[], layout: Layout): string {
         : stored.some((value) => String(value) === String(rootParent))
       if (!isRight) fail(row, `lies in ${JSON.stringify(around ?? null)}`)
       if (depth && Number(row[depth]) !== rootDepth + open.length) fail(row, "has a wrong depth")
+      if (layout.path) {
+        const { property, from, separator = "/" } = layout.path
+        const start = around ? around[property] + separator : ""
+        if (row[property] !== `${start}${row[from] ?? ""}`) fail(row, "has a wrong path")
+      }
       const isHidden = deletedAt && row[deletedAt] !== null
       if (deletedAt && around?.[deletedAt] && !isHidden && !layout.keepsDescendants)
         fail(row, "is visible under a hidden row")

@@ -52,13 +52,18 @@ function factsAbout({ mapping }: TreeTable): Sql {
   const galera = sql`${fact("galera", "''", "''")} FROM information_schema.GLOBAL_VARIABLES
     WHERE VARIABLE_NAME = 'WSREP_ON' AND VARIABLE_VALUE = 'ON'`
   const optional = isRecentMariadb(mapping.driver) ? [...engines, galera] : engines
-  return sql`${list(optional, " UNION ALL ")}
+  const columns = sql`FROM information_schema.COLUMNS WHERE ${isTable(metadata.tableName)}`
+  const capacities = [
+    sql`${fact("characters", "COLUMN_NAME", "CHARACTER_MAXIMUM_LENGTH")} ${columns}`,
+    sql`${fact("bytes", "COLUMN_NAME", "CHARACTER_OCTET_LENGTH")} ${columns} AND DATA_TYPE LIKE '%text'`,
+  ]
+  return sql`${list(mapping.path ? [...optional, ...capacities] : optional, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
     UNION ALL ${fact("interference", "''", "''")} FROM information_schema.TRIGGERS
       WHERE EVENT_OBJECT_SCHEMA = ${schema} AND EVENT_OBJECT_TABLE = ${metadata.tableName}
-    UNION ALL ${fact("collation", "COLUMN_NAME", "COLLATION_NAME")} FROM information_schema.COLUMNS
-      WHERE ${isTable(metadata.tableName)} AND COLLATION_NAME IS NOT NULL
+    UNION ALL ${fact("collation", "COLUMN_NAME", "COLLATION_NAME")} ${columns}
+      AND COLLATION_NAME IS NOT NULL
     UNION ALL ${fact("most-bytes", "''", "@@max_allowed_packet")}`
 }
 
@@ -84,6 +89,8 @@ export const mysql: Dialect = {
   builderParameter: (value) => value,
   integer: (value) => sql`${value}`,
   text: (expression) => sql`CAST(${expression} AS CHAR)`,
+  concat: (beginning, rest) => sql`CONCAT(${beginning}, ${rest})`,
+  characters: (expression) => sql`CHAR_LENGTH(${expression})`,
   sameValue: (a, b) => sql`${a} <=> ${b}`,
   canReadChangedTable: isRecentMariadb,
   // Longer text would move the temporary table to the disk.

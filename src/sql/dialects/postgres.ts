@@ -19,6 +19,8 @@ export const postgres: Dialect = {
   builderParameter: (value) => value,
   integer: (value) => sql`CAST(${value} AS bigint)`,
   text: (expression) => sql`CAST(${expression} AS text)`,
+  concat: (beginning, rest) => sql`(CAST(${beginning} AS text) || ${rest})`,
+  characters: (expression) => sql`char_length(${expression})`,
   // IS NOT DISTINCT FROM cannot use an index.
   sameValue: (a, b) => sql`(${a} = ${b} OR (${a} IS NULL AND ${b} IS NULL))`,
   // With few distinct parents, the planner expects an early hit and scans the table for a leaf.
@@ -57,6 +59,8 @@ export const postgres: Dialect = {
 
   factsAbout(table) {
     const oid = sql`to_regclass(${table.name.toText(String)})`
+    const lengths = sql` UNION ALL SELECT 'characters', CAST(attname AS text),
+      CAST(atttypmod - 4 AS text) FROM pg_attribute WHERE attrelid = ${oid} AND atttypmod > 4`
     // Through JSON, since servers before 12 lack that column.
     return sql`SELECT 'table' AS kind, '' AS name, '' AS detail FROM pg_class WHERE oid = ${oid}
       UNION ALL SELECT 'interference', '', '' FROM pg_class c WHERE oid = ${oid}
@@ -65,7 +69,7 @@ export const postgres: Dialect = {
       UNION ALL SELECT 'collation', CAST(attname AS text), CAST(typname AS text) FROM pg_attribute
         JOIN pg_type t ON t.oid = atttypid LEFT JOIN pg_collation c ON c.oid = attcollation
         WHERE attrelid = ${oid}
-        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')`
+        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')${table.mapping.path ? lengths : nothing}`
   },
   // The empty subquery lends the value its column's type and collation, whose hash follows equality.
   collationKey: (table, column, _, value) => sql`CAST(hash_array_extended(ARRAY[COALESCE(

@@ -36,6 +36,8 @@ export const sqlite: Dialect = {
   builderParameter: (value) => (typeof value === "number" ? String(value) : value),
   integer: (value) => sql`${value}`,
   text: (expression) => expression,
+  concat: (beginning, rest) => sql`(${beginning} || ${rest})`,
+  characters: (expression) => sql`length(${expression})`,
   sameValue: (a, b) => sql`${a} IS ${b}`,
   canReadChangedTable: () => true,
   canCarry: () => true,

@@ -1,16 +1,17 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentIn } from "../../mapping/parent-values"
-import type { TreeMapping } from "../../mapping/tree-mapping"
+import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { entityValueOf, idOf, isComputed, storedValuesOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { unsafeWrite } from "../../shared/checks"
 import { indexBy, toArray } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
-import { splitByLimits } from "../../sql/bulk-insert"
+import { splitByLimits } from "../../sql/statement-limits"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { structureColumns } from "../../writes/insert/allocate"
 import { insertWithStructure, type InsertStatement } from "../../writes/insert/insert-statement"
 import { upsertWithStructure } from "../../writes/insert/upsert-statement"
+import type { PathConflict } from "../../writes/paths/new-paths"
 import type { Writer } from "../../writes/writer"
 import type { Expression } from "../internals"
 import { mergeResults, type Statement } from "./statement"
@@ -54,10 +55,20 @@ export async function runInsert(
   const rows = partOf
     ? valueSets
     : valueSets.map((values) => Object.assign(Object.create(Object.getPrototypeOf(values)), values))
+  const target = Array.isArray(onUpdate?.conflict) ? onUpdate.conflict : []
+  const conflictTarget = mapping.metadata.columns.filter(({ databaseName }) =>
+    target.includes(databaseName),
+  )
+  // The database then picks the value that the path is made from.
+  const omitsSegment =
+    mapping.path &&
+    insertColumns.length > 0 &&
+    !insertColumns.includes(mapping.path.from.propertyPath)
   let result!: ObjectLiteral
   const statement: InsertStatement = {
     rows,
-    isWholeCall: !mayConflict && (partOf?.isOneStatement(tree) ?? true),
+    pathConflict: mayConflict ? pathConflictOf(mapping, conflictTarget) : undefined,
+    isWholeCall: !mayConflict && !omitsSegment && (partOf?.isOneStatement(tree) ?? true),
     place: takePlace(mapping, partOf?.plans.get(tree), valueSets),
     async run() {
       result = await runInParts(writer, rows, (part) =>
@@ -66,10 +77,6 @@ export async function runInsert(
     },
   }
   if (overwrite?.some((name) => isAmong(mapping.watched, name))) {
-    const target = Array.isArray(onUpdate.conflict) ? onUpdate.conflict : []
-    const conflictTarget = mapping.metadata.columns.filter(({ databaseName }) =>
-      target.includes(databaseName),
-    )
     await upsertWithStructure(writer, statement, conflictTarget)
   } else {
     await insertWithStructure(writer, statement)
@@ -80,6 +87,12 @@ export async function runInsert(
     manager.merge(mainAlias!.metadata.target, values, result.generatedMaps[index] ?? {}),
   )
   return result
+}
+
+function pathConflictOf({ path }: TreeMapping, target: Column[]): PathConflict | undefined {
+  if (!path) return undefined
+  if (target.length === 0) return "possible"
+  return target.includes(path.column) ? "named" : undefined
 }
 
 /** The place that `insertAt` asked for, unless a hook has given the node another parent. */

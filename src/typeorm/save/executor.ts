@@ -1,4 +1,5 @@
 // TypeORM's steps in a `save` or `remove`, each handed to the call that it belongs to.
+import { treeOf } from "../../sql/tree"
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
 import { callOn } from "./persist-call"
 
@@ -21,6 +22,16 @@ function after(step: "begin" | "lock"): Wrapper<Executor> {
 }
 
 export const executorWrappers: Record<string, Wrapper<Executor>> = {
+  // Replaces a stale path in memory. Even a call that has nothing to write gets this far.
+  validate(executor, args, original) {
+    for (const { metadata, entity, databaseEntity } of executor.allSubjects) {
+      const column = treeOf(metadata)?.mapping.path?.column
+      const stored: unknown = column && databaseEntity && column.getEntityValue(databaseEntity)
+      if (stored !== undefined && entity && !Object.isFrozen(entity))
+        column!.setEntityValue(entity, stored)
+    }
+    return original(executor, args)
+  },
   execute: after("begin"),
   broadcastBeforeEventsForAll: hooks("before"),
   // The first statements, whether or not there is anything to insert.

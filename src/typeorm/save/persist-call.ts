@@ -10,6 +10,7 @@ import { Mutex } from "../../transactions/mutex"
 import type { Write } from "../../transactions/write"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { requestIn, type Request } from "../../writes/entities/requests"
+import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import type { Subject } from "../internals"
 import { shareScopeOwners } from "./scope-owners"
@@ -81,7 +82,22 @@ export class PersistCall {
     )
     if (!isHeard) return undefined
     this.hasRunHooks = true
-    return write.runHooks(fire)
+    const showing = when === "after" && this.showPaths(subjects)
+    return showing ? showing.then(() => write.runHooks(fire)) : write.runHooks(fire)
+  }
+
+  private showPaths(subjects: Subject[]): Promise<void> | undefined {
+    const trees = [...this.intents.keys()].filter(({ mapping }) => mapping.path)
+    const show = async (): Promise<void> => {
+      for (const tree of trees) {
+        const saved = subjects.filter(({ metadata }) => treeOf(metadata) === tree)
+        await showPaths(
+          writerFor(this.write, tree),
+          saved.flatMap(({ entity }) => entity ?? []),
+        )
+      }
+    }
+    return trees.length > 0 && this.plans.size > 0 ? show() : undefined
   }
 
   /** The `before` hooks have run, so it is known what the statements will do. */

@@ -3,11 +3,15 @@ import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
 import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
-import { indexBy } from "../../shared/collections"
+import { chunks, indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
+import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped } from "../../sql/row-writer"
 import { and, sql } from "../../sql/sql"
 import { storesExactly, storesParent } from "../../sql/table-facts"
+import { certainPaths } from "../paths/new-paths"
+import { standInPath } from "../paths/path-values"
+import { markStale } from "../paths/stale-paths"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -21,16 +25,22 @@ export interface NewNodes<T> {
 export interface Room<T> extends NewNodes<T> {
   /** The values of `structureColumns` for an entry. `spelling` starts with its scope, if it has one. */
   structureOf(entry: OutlineEntry<T>, spelling?: Values): Values
+  /** With a path column, the paths that are certain. The other entries get stand-ins. */
+  paths?: Map<OutlineEntry<T>, string>
 }
 
-export function structureColumns({ left, right, depth, line }: TreeMapping): Column[] {
-  return [left, right, ...(depth ? [depth] : []), ...line]
+export function structureColumns({ left, right, depth, line, path }: TreeMapping): Column[] {
+  return [left, right, ...(depth ? [depth] : []), ...line, ...(path ? [path.column] : [])]
 }
 
-/** Makes room for new nodes at current places of one line, and has `store` write them. */
+/**
+ * Makes room for new nodes at current places of one line, and has `store` write them.
+ * `segmentOf` gives what a node adds to a path, if that is known.
+ */
 export async function allocate<T>(
   writer: Writer,
   groups: NewNodes<T>[],
+  segmentOf: (node: T) => string | undefined,
   store: (rooms: Room<T>[]) => Promise<void>,
 ): Promise<void> {
   const { mapping, numbering } = writer
@@ -39,9 +49,10 @@ export async function allocate<T>(
       writer,
       some.map((group) => ({ ...group, size: group.entries.length })),
       async (spaced) => {
-        const rooms = spaced.map(([group, spacing]) => toRoom(mapping, group, spacing))
+        const rooms = spaced.map(([group, spacing]) => toRoom(writer, group, spacing, segmentOf))
         await store(rooms)
         for (const room of rooms) if (mayDiffer(writer, room)) await checkStored(writer, room)
+        if (mapping.path) await markStandIns(writer, rooms)
       },
     )
 
@@ -89,20 +100,39 @@ async function checkStored<T>(writer: Writer, room: Room<T>): Promise<void> {
   if ((await read.count(overlaps)) > entries.length) throw rowsSkipped(table)
 }
 
+/** The topmost rows with a stand-in, found by their bounds, since their keys may be generated. */
+async function markStandIns<T>(writer: Writer, rooms: Room<T>[]): Promise<void> {
+  const { mapping, table, read } = writer
+  const lefts = rooms.flatMap(({ entries, paths, structureOf }) =>
+    entries
+      .filter((entry) => !paths!.has(entry) && (entry.level === 0 || paths!.has(entry.parent!)))
+      .map((entry) => structureOf(entry).slice(0, 1)),
+  )
+  const inLine = table.inLine(undefined, rooms[0].place.line)
+  for (const some of chunks(lefts, keysPerStatement))
+    markStale(writer, await read.where(and(inLine, table.isIn(undefined, [mapping.left], some))))
+}
+
 function toRoom<T>(
-  mapping: TreeMapping,
+  writer: Writer,
   { place, entries }: NewNodes<T>,
   spacing: Spacing,
+  segmentOf: (node: T) => string | undefined,
 ): Room<T> {
+  const { mapping, table } = writer
+  const paths = mapping.path && certainPaths(writer, place, entries, segmentOf)
   const firstRank = entries[0].open
   const depth = depthAt(mapping, place)
-  const structureOf = ({ open, close, level }: OutlineEntry<T>, spelling?: Values): Values => {
+  const structureOf = (entry: OutlineEntry<T>, spelling?: Values): Values => {
+    const { open, close, level } = entry
     const line = spelling ? respelt(mapping, place.line, spelling) : place.line
     const left = boundAt(spacing, open - firstRank)
     const right = boundAt(spacing, close - firstRank)
-    return mapping.depth ? [left, right, depth + level, ...line] : [left, right, ...line]
+    const values = mapping.depth ? [left, right, depth + level, ...line] : [left, right, ...line]
+    if (paths) values.push(paths.get(entry) ?? standInPath(table))
+    return values
   }
-  return { place, entries, structureOf }
+  return { place, entries, structureOf, paths }
 }
 
 function splitAtRoots<T>(entries: OutlineEntry<T>[]): OutlineEntry<T>[][] {

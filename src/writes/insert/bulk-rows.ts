@@ -14,8 +14,9 @@ import {
 import { invalidInput, isRecord } from "../../shared/checks"
 import { chunks, groupBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
-import { insertRows, splitByLimits } from "../../sql/bulk-insert"
+import { insertRows } from "../../sql/bulk-insert"
 import { raw } from "../../sql/sql"
+import { splitByLimits } from "../../sql/statement-limits"
 import { declaredColumns } from "../entities/entity-state"
 import { rememberParent } from "../entities/parent-memory"
 import { structureColumns, type Room } from "./allocate"
@@ -88,6 +89,8 @@ export async function insertInBatches(
             shown,
             shown.map((c) => placed[structure.indexOf(c)]),
           )
+        if (room.paths?.has(entry) === false)
+          mapping.path!.column.setEntityValue(entry.node.entity, undefined)
         for (const value of parentValuesOf(entry)) values.push(value)
         for (const value of placed) values.push(value)
         return values

@@ -48,7 +48,8 @@ export async function copy(
     column.isGenerated ||
     column.isCreateDate ||
     column.isUpdateDate ||
-    column.isVersion
+    column.isVersion ||
+    column === mapping.path?.column
   const cleared = [...metadata.columns.filter(isOwn), ...mapping.line, ...mapping.ownParent]
   const copies = entries.map(({ node }) => node.entity)
   for (const entity of copies)

@@ -18,6 +18,8 @@ import { hasHook } from "../../transactions/hooks"
 import type { Pause } from "../../transactions/turn"
 import { refreshBounds } from "../entities/entity-state"
 import { insertInBatches, type NewNode } from "./bulk-rows"
+import { segmentIn } from "../paths/new-paths"
+import { showPaths } from "../paths/show-paths"
 import { checkPlace } from "../position"
 import { toEntity } from "./nested-input"
 import { allocate } from "./allocate"
@@ -71,7 +73,8 @@ export async function insertForest(
 
   let written = 0
   const place = await refreshPlace(writer, target)
-  await allocate(writer, [{ place, entries }], ([room]) =>
+  const segmentOf = ({ entity }: NewNode): string | undefined => segmentIn(writer, entity)
+  await allocate(writer, [{ place, entries }], segmentOf, ([room]) =>
     insertInBatches(writer, room, (count) => onProgress?.((written += count), entries.length)),
   )
   if (hasHooks) reduceParentsToKeys(writer, entries)
@@ -79,11 +82,11 @@ export async function insertForest(
   if (isSorted || mapping.unique.length > 0) {
     for (const { entity } of nodes) writer.pending.touch(keyIfSet(mapping, entity)!)
   }
-  if (isSorted || mapping.treeId?.holds === "rootKey")
-    refreshBounds(
-      writer,
-      nodes.map(({ entity }) => entity),
-    )
+  const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
+  const hasStandIns = writer.stalePaths.size > 0
+  if (isSorted || hasStandIns || mapping.treeId?.holds === "rootKey")
+    refreshBounds(writer, entities())
+  if (hasStandIns && hasInsertHook(writer, "AfterInsert")) await showPaths(writer, entities())
   await broadcastInserts(writer, "AfterInsert", nodes)
 }
 

@@ -6,6 +6,7 @@ import { assignValues, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { outline } from "../../shared/outline"
 import { storesExactly } from "../../sql/table-facts"
+import { segmentIn, type PathConflict } from "../paths/new-paths"
 import { lastRootOf, lockLastChildOf } from "../places"
 import { checkPlace } from "../position"
 import { checkDepth } from "../rules"
@@ -21,6 +22,7 @@ export interface InsertStatement {
   isWholeCall: boolean
   /** Where `insertAt` wants the row. */
   place?: Place
+  pathConflict?: PathConflict
   run(): Promise<void>
 }
 
@@ -31,6 +33,8 @@ export async function insertWithStructure(
 ): Promise<void> {
   const { mapping, write } = writer
   const { rows } = statement
+  // The paths that it may meet must be in place.
+  if (statement.pathConflict && writer.hasPendingWork) await writer.call.flush()
   const links = rows.map((row) => {
     checkParentIsSaved(mapping, row)
     const link = parentIn(mapping, row)
@@ -39,7 +43,7 @@ export async function insertWithStructure(
   const store = (): Promise<void> => write.change(() => statement.run())
   const place = rows.length === 1 && (await findPlace(writer, statement, rows[0], links[0]))
   if (place) return insertAtPlace(writer, rows[0], place, store)
-  await park(writer, rows, links, store)
+  await park(writer, statement, links, store)
 }
 
 /** Undefined while the rest of the call, or the database, has a say in it. */
@@ -72,7 +76,9 @@ async function insertAtPlace(
   await checkPlace(writer, place, stated)
   checkDepth(mapping, depthAt(mapping, place))
   assignParent(mapping, row, place.parent?.link ?? null)
-  await allocate(writer, [{ place, entries: outline([row], () => undefined) }], async ([room]) => {
+  const entries = outline([row], () => undefined)
+  const segmentOf = (): string | undefined => segmentIn(writer, row)
+  await allocate(writer, [{ place, entries }], segmentOf, async ([room]) => {
     const structure = room.structureOf(room.entries[0], completeScope(mapping, stated, place.line))
     assignValues(mapping, row, structureColumns(mapping), structure)
     await store()

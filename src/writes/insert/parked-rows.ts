@@ -12,6 +12,7 @@ import type { NodeRow } from "../../sql/node-row"
 import { and } from "../../sql/sql"
 import { storesExactly } from "../../sql/table-facts"
 import { cycleError } from "../move/move-subtree"
+import { parkPaths, type PathConflict } from "../paths/new-paths"
 import type { Pending, Ranking } from "../pending"
 import { lastChildOf, lastRootOf, rootLine } from "../places"
 import { checkHiddenParents } from "../rules"
@@ -21,7 +22,7 @@ import { allocate, structureColumns, type NewNodes } from "./allocate"
 /** Locks the lines of new rows, gives them parked bounds, and has `store` write them. */
 export async function park(
   writer: Writer,
-  rows: ObjectLiteral[],
+  { rows, pathConflict }: { rows: ObjectLiteral[]; pathConflict?: PathConflict },
   parentLinks: (Values | null)[],
   store: () => Promise<void>,
 ): Promise<void> {
@@ -47,7 +48,8 @@ export async function park(
     knownParents.get(idOf(links.get(row)!))
   const parentInStatement = (row: ObjectLiteral): ObjectLiteral | undefined =>
     byLink.get(idOf(links.get(row)!))
-  for (const row of parentsFirst(rows, parentInStatement)) {
+  const ordered = parentsFirst(rows, parentInStatement)
+  for (const row of ordered) {
     const inherited = storedParent(row)?.line ?? lines.get(parentInStatement(row)!)
     const scope = completeScope(mapping, scopeIn(mapping, row), inherited)
     lines.set(
@@ -60,14 +62,22 @@ export async function park(
 
   const { pending } = writer
   const parked = mapping.lastBound + 1
+  const columns = structureColumns(mapping).filter((column) => column !== mapping.path?.column)
   for (const row of rows) {
     assignParent(mapping, row, storedParent(row)?.link ?? links.get(row)!)
     const bounds = [parked, parked + ++pending.tickets]
-    assignValues(mapping, row, structureColumns(mapping), [
+    assignValues(mapping, row, columns, [
       ...bounds,
       ...(mapping.depth ? [0] : []),
       ...lines.get(row)!,
     ])
+  }
+  if (mapping.path) {
+    const parentOf = (row: ObjectLiteral): { stored?: NodeRow; given?: ObjectLiteral } => ({
+      stored: storedParent(row),
+      given: parentInStatement(row),
+    })
+    parkPaths(writer, ordered, parentOf, pathConflict)
   }
   await store()
   // A hook of the statement may have flushed meanwhile.
@@ -109,9 +119,10 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
   }
   for (const row of rows) pending.touch(row.key)
 
+  const segmentOf = ({ segment }: NodeRow): string | undefined => segment
   for (const ofOneLine of await read.groupByLine(groups, ({ place }) => place.line)) {
     for (const group of ofOneLine) group.place = await refreshPlace(writer, group.place)
-    await allocate(writer, ofOneLine, (rooms) =>
+    await allocate(writer, ofOneLine, segmentOf, (rooms) =>
       write.assign(
         structureColumns(mapping),
         rooms.flatMap(({ entries, structureOf }) =>

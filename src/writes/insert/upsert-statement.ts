@@ -10,6 +10,7 @@ import { and, sql } from "../../sql/sql"
 import { hasSingleLock } from "../../transactions/lock-names"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
 import { noteChanges } from "../move/reparenting"
+import { leaveScope } from "../paths/stale-paths"
 import type { Writer } from "../writer"
 
 /** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
@@ -48,6 +49,10 @@ export async function upsertWithStructure(
           .map((values) => (values.some(isUnset) ? undefined : values)),
       }))
       before = await writer.lockRows((read) => colliding(read, keys))
+      if (mapping.path && !statement.pathConflict) {
+        const scopes = statement.rows.map((row) => storedValuesOf(mapping, mapping.scope, row))
+        await leaveScope(writer, before, uniqueBy(scopes, idOf))
+      }
       await statement.run()
     },
   })

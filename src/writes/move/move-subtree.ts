@@ -12,6 +12,7 @@ import { sql } from "../../sql/sql"
 import { storesParent } from "../../sql/table-facts"
 import { announceMove, moveListeners } from "./move-events"
 import { nextInOrder } from "./sorted-place"
+import { leaveScope, markStale } from "../paths/stale-paths"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -75,6 +76,9 @@ export async function moveSubtree(
   if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
   if (table.facts.collations.size > 0)
     place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
+  const scope = scopeOfLine(mapping, place.line)
+  if (mapping.path && idOf(scope) !== idOf(scopeOfLine(mapping, node.line)))
+    await leaveScope(writer, await read.subtree(node), [scope])
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
   const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place)
   const link = place.parent?.link ?? null
@@ -82,6 +86,9 @@ export async function moveSubtree(
   if (link ? !storesParent(table, link) : table.facts.interferes)
     await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
+  if (mode.isStamped || idOf(link) !== idOf(node.parent)) markStale(writer, [node])
+  // A listener that reads has the paths written before the call's other moves are made.
+  if (isHeard && mapping.path) writer.call.mustMakeWay()
   if (announceDone) await announceDone()
 }
 

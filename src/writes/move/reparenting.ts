@@ -7,6 +7,7 @@ import { unsafeWrite } from "../../shared/checks"
 import { checkNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import type { Change } from "../../sql/row-writer"
 import { lower } from "../make-way"
+import { markStale } from "../paths/stale-paths"
 import type { Pending, Ranking, Reparenting } from "../pending"
 import { lastRootOf, lockLastChildOf } from "../places"
 import type { Writer } from "../writer"
@@ -34,6 +35,8 @@ export async function noteChanges(
     }
     checkNumbered(mapping, row)
     pending.touch(row.key)
+    if (old.segment !== row.segment || idOf(old.parent) !== idOf(row.parent))
+      markStale(writer, [row])
     if (mapping.hidesSubtrees && old.deletedAt !== row.deletedAt) {
       const id = idOf(row.key)
       if (old.deletedAt !== null)

@@ -18,6 +18,7 @@ import { rowsSkipped } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
 import { storesParent } from "../../sql/table-facts"
 import type { FilteredStatement } from "../filtered-statement"
+import { leaveScope } from "../paths/stale-paths"
 import { lastRootOf, lockLastChildOf, lockWithLastChild } from "../places"
 import type { Writer } from "../writer"
 import { moveListeners } from "./move-events"
@@ -45,7 +46,10 @@ export async function updateWithStructure(
     await writer.flushBounds()
 
   const before = await lockMatches(writer, statement, link)
-  if (columnsSetBy(given, mapping.scope).length > 0) await lockNewLines(writer, before, given)
+  if (columnsSetBy(given, mapping.scope).length > 0) {
+    await lockNewLines(writer, before, given)
+    await leaveScope(writer, before, [scopeSetBy(mapping, given)])
+  }
   const setsOnlyParent =
     link !== undefined && structure.every((column) => isPlainOwnParent(mapping, column, given))
 
@@ -97,6 +101,15 @@ async function lockMatches(
     await lockLastChildOf(writer, link)
   // Rows that join a parent together keep their order, whichever the database reads them in.
   return rows.sort((a, b) => a.left - b.left)
+}
+
+/** A value that is computed stands for itself, and so equals none that is stored. */
+function scopeSetBy(mapping: TreeMapping, given: ObjectLiteral): Values {
+  return mapping.scope.map((column) =>
+    isComputed(column, given)
+      ? column.getEntityValue(given)
+      : storedValuesOf(mapping, [column], given)[0],
+  )
 }
 
 /** At READ UNCOMMITTED, the holder of a line's lock would see a row arrive with its old bounds. */

@@ -17,6 +17,7 @@ export interface Layout {
   left: number
   right: number
   depth: number
+  path?: string
 }
 
 type Children = Map<ScannedRow | null, ScannedRow[]>
@@ -47,6 +48,7 @@ export function layOutBelow(
   rows: ScannedRow[],
   parents: Parents,
   top: ScannedRow,
+  hasRightPath: boolean,
 ): Layout[] {
   const { mapping } = writer
   const children = childrenByParent(rows, parents)
@@ -58,7 +60,7 @@ export function layOutBelow(
       row.lineId === top.lineId &&
       (isBetween(row.left) || isBetween(row.right)),
   )
-  if (!hasIntruders && isInPlace(mapping, top, parents)) {
+  if (!hasIntruders && hasRightPath && isInPlace(mapping, top, parents)) {
     const layouts = layOut(writer, children, children.get(top) ?? [], {
       line: top.line,
       parent: top,

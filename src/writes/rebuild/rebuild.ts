@@ -1,6 +1,7 @@
 import { keyOf, nodeNotFound, toNodeKey, type NodeKey, type NodeRef } from "../../mapping/keys"
 import type { SiblingOrder } from "../../mapping/options"
 import { ownParentValues } from "../../mapping/parent-values"
+import { pathsFrom } from "../../mapping/path-column"
 import { sortColumns } from "../../mapping/properties"
 import { scopeOfLine, scopeOption, type Scope } from "../../mapping/scope-values"
 import type { SortColumn, TreeMapping } from "../../mapping/tree-mapping"
@@ -10,6 +11,7 @@ import { chunks, groupBy } from "../../shared/collections"
 import { rowFinder, scanRows, type ScannedRow } from "../../sql/scan"
 import { list, raw, sql } from "../../sql/sql"
 import { structureColumns } from "../insert/allocate"
+import { storingPaths, type PathChanges } from "../paths/rewrite-paths"
 import { childrenByParent, layOutBelow, layOutLines, type Layout } from "./layout"
 import { parentsFromBounds, parentsFromColumn } from "./parents"
 import type { Writer } from "../writer"
@@ -75,11 +77,17 @@ export async function rebuild(
 
   const top = key && rowFinder(tree, rows, "key")(key)
   if (key && !top) throw nodeNotFound(mapping, key)
+  const children = childrenByParent(rows, parents)
+  const paths = mapping.path && pathsFrom(mapping.path, children.get(null) ?? [], children)
   const layouts = top
-    ? layOutBelow(writer, rows, parents, top)
-    : layOutLines(writer, childrenByParent(rows, parents), order.length > 0)
+    ? layOutBelow(writer, rows, parents, top, top.path === paths?.get(top))
+    : layOutLines(writer, children, order.length > 0)
+  if (paths) for (const layout of layouts) layout.path = paths.get(layout.row)
   const changed = layouts.filter((layout) => differs(writer, layout))
-  if (!options.dryRun) await store(writer, changed, options.onProgress)
+  if (!options.dryRun)
+    await storingPaths(writer, pathChangesOf(changed), () =>
+      store(writer, changed, options.onProgress),
+    )
   return { total: layouts.length, changed: changed.map(({ row }) => toNodeKey(mapping, row.key)) }
 }
 
@@ -131,9 +139,14 @@ function differs({ mapping }: Writer, layout: Layout): boolean {
     row.left !== left ||
     row.right !== right ||
     hasOtherDepth ||
+    row.path !== layout.path ||
     idOf(row.line) !== idOf(line) ||
     hasOtherParent(layout)
   )
+}
+
+function pathChangesOf(layouts: Layout[]): PathChanges {
+  return layouts.filter(({ row, path }) => row.path !== path).map(({ row, path }) => [row, path!])
 }
 
 function hasOtherParent({ row, parent }: Layout): boolean {
@@ -150,12 +163,13 @@ async function store(
     for (const batch of chunks(some, rowsPerBatch)) {
       await write.assign(
         [...structureColumns(mapping), ...(withParent ? mapping.ownParent : [])],
-        batch.map(({ row, left, right, depth, line, parent }) => [
+        batch.map(({ row, left, right, depth, line, path, parent }) => [
           ...row.key,
           left,
           right,
           ...(mapping.depth ? [depth] : []),
           ...line,
+          ...(mapping.path ? [path] : []),
           ...(withParent ? ownParentValues(mapping, parent?.link ?? null) : []),
         ]),
       )

@@ -13,6 +13,7 @@ import { makingWay } from "../make-way"
 import { readChildren } from "../move/arrange"
 import { moveListeners } from "../move/move-events"
 import { moveSubtree, parentChanges } from "../move/move-subtree"
+import { markStale } from "../paths/stale-paths"
 import { lastChildOf, lastRootOf, siblingsAt } from "../places"
 import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import { needsOwnLine } from "../tree-ids"
@@ -112,9 +113,10 @@ async function releaseChildren(
   // Detaching is promoting the children of a last root.
   if (rule === "detach") await moveSubtree(writer, node, place, { isBookkeeping: true })
   node = await read.refresh(node)
-  if (mapping.unique.length > 0 || mapping.orderBy.length > 0) {
-    for (const child of await readChildren(writer, lastChildOf(node)))
-      writer.pending.touch(child.key)
+  if (mapping.unique.length > 0 || mapping.orderBy.length > 0 || mapping.path) {
+    const children = await readChildren(writer, lastChildOf(node))
+    for (const { key } of children) writer.pending.touch(key)
+    markStale(writer, children)
   }
   await write.update(siblingsAt(writer, lastChildOf(node)), [
     ...parentChanges(mapping, node.parent),

@@ -1,0 +1,66 @@
+import type { Driver, EntityMetadata } from "typeorm"
+import { outline } from "../shared/outline"
+import { invalidMapping } from "./check-options"
+import { typeName } from "./column-types"
+import type { NestedSetOptions } from "./options"
+import { requireColumns } from "./properties"
+import type { Column, PathMapping } from "./tree-mapping"
+
+/** Whether a column keeps text as it is given. A `char` pads it. */
+export function holdsText(driver: Driver, column: Column): boolean {
+  const isText = /^(n?varchar|character varying|(tiny|medium|long|ci)?text)$/
+  return isText.test(typeName(driver, column)) && !column.isArray
+}
+
+/** Takes over the path column. `structure` lists the columns that moves and removals write. */
+export function resolvePath(
+  metadata: EntityMetadata,
+  driver: Driver,
+  { property, from, separator = "/" }: NonNullable<NestedSetOptions["path"]>,
+  structure: Column[],
+): PathMapping {
+  const refuse = (problem: string): Error => invalidMapping(metadata.name, problem)
+  const ownColumn = (name: string, option: string): Column => {
+    const [column] = requireColumns(metadata, name, option, refuse)
+    const changesUnasked =
+      column.asExpression || column.isUpdateDate || column.isDeleteDate || column.isVersion
+    if (column.isVirtual || changesUnasked || structure.includes(column))
+      throw refuse(`${option} cannot be ${name}, which is not a plain column. Name another.`)
+    return column
+  }
+  const column = ownColumn(property, "path.property")
+  if (!holdsText(driver, column) || column.isPrimary || column.transformer) {
+    throw refuse(
+      `${property} must be a varchar or text column, outside the key and with no transformer.`,
+    )
+  }
+  // save() would write a stale path back.
+  column.isUpdate = false
+  column.isInsert = true
+  return { column, from: ownColumn(from, "path.from"), separator }
+}
+
+/** `above` is the parent's path, or undefined for a root. */
+export function joinPath(
+  { separator }: PathMapping,
+  above: string | undefined,
+  segment: string,
+): string {
+  return above === undefined ? segment : above + separator + segment
+}
+
+/** The paths that some rows and all below them should have. */
+export function pathsFrom<Row extends { segment?: string }>(
+  path: PathMapping,
+  tops: readonly Row[],
+  children: ReadonlyMap<unknown, Row[]>,
+  aboveTop?: (top: Row) => string | undefined,
+): Map<Row, string> {
+  const paths = new Map<Row, string>()
+  for (const { node, parent } of outline(tops, (row) => children.get(row)))
+    paths.set(
+      node,
+      joinPath(path, parent ? paths.get(parent.node) : aboveTop?.(node), node.segment!),
+    )
+  return paths
+}

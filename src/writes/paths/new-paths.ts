@@ -1,0 +1,77 @@
+// A new row gets its path in the statement that places it, if the path is certain by then.
+import type { ObjectLiteral } from "typeorm"
+import { isUnset } from "../../mapping/keys"
+import { holdsText, joinPath } from "../../mapping/path-column"
+import { isComputed, storedValuesOf } from "../../mapping/values"
+import type { Place } from "../../numbering/numbering"
+import { invalidInput, show } from "../../shared/checks"
+import type { OutlineEntry } from "../../shared/outline"
+import type { NodeRow } from "../../sql/node-row"
+import { keepsText } from "../../sql/text-capacity"
+import type { Writer } from "../writer"
+import { checkFits, pathOfParent, standInPath } from "./path-values"
+
+/** What a new row adds to the path. Undefined where the database has a say in it. */
+export function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): string | undefined {
+  const { from } = mapping.path!
+  const value: unknown = from.getEntityValue(data)
+  const isAsGiven =
+    from.isInsert && !from.isGenerated && !from.transformer && holdsText(mapping.driver, from)
+  return isAsGiven && typeof value === "string" && keepsText(table, from, value) ? value : undefined
+}
+
+/** The paths of those new nodes whose paths are certain. The others need a stand-in. */
+export function certainPaths<T>(
+  { mapping, table, call, stalePaths }: Writer,
+  { parent }: Place,
+  entries: OutlineEntry<T>[],
+  segmentOf: (node: T) => string | undefined,
+): Map<OutlineEntry<T>, string> {
+  const paths = new Map<OutlineEntry<T>, string>()
+  // A stale path may be the parent's, or one that is about to be given up.
+  if (stalePaths.size > 0 || call.isMakingWay) return paths
+  for (const entry of entries) {
+    const segment = segmentOf(entry.node)
+    if (segment === undefined || (entry.level > 0 && !paths.has(entry.parent!))) continue
+    const above = entry.level > 0 ? paths.get(entry.parent!) : pathOfParent(table, parent)
+    const path = joinPath(mapping.path!, above, segment)
+    checkFits(table, path)
+    if (keepsText(table, mapping.path!.column, path)) paths.set(entry, path)
+  }
+  return paths
+}
+
+/** Whether an INSERT's conflict clause names the path, or covers every unique index. */
+export type PathConflict = "named" | "possible"
+
+/**
+ * Gives rows that are parked stand-ins. Where the database is to find conflicts by their paths,
+ * it gives them the likely ones. Parents come first in `rows`.
+ */
+export function parkPaths(
+  { mapping, table }: Writer,
+  rows: ObjectLiteral[],
+  parentOf: (row: ObjectLiteral) => { stored?: NodeRow; given?: ObjectLiteral },
+  conflict?: PathConflict,
+): void {
+  const { column, from } = mapping.path!
+  const likely = new Map<ObjectLiteral, string>()
+  for (const row of conflict ? rows : []) {
+    const { stored, given } = parentOf(row)
+    const value = isComputed(from, row) ? undefined : storedValuesOf(mapping, [from], row)[0]
+    if (value === undefined || (given && !likely.has(given))) continue
+    const above = given ? likely.get(given) : pathOfParent(table, stored ?? null)
+    likely.set(row, joinPath(mapping.path!, above, String(value ?? "")))
+    checkFits(table, likely.get(row)!)
+  }
+  for (const row of rows) {
+    const [path, stated] = [likely.get(row), column.getEntityValue(row)]
+    if (conflict === "named" && (path === undefined || (!isUnset(stated) && stated !== path))) {
+      throw invalidInput(
+        `An upsert finds a ${mapping.name} by the ${column.propertyPath} that its parent and ` +
+          `${from.propertyPath} make, here ${show(path)}. Give both as plain values.`,
+      )
+    }
+    column.setEntityValue(row, path ?? standInPath(table))
+  }
+}

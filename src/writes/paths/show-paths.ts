@@ -1,0 +1,14 @@
+import type { ObjectLiteral } from "typeorm"
+import { keyIfSet } from "../../mapping/keys"
+import type { Writer } from "../writer"
+import { rewritePaths } from "./rewrite-paths"
+
+/** Gives entities their paths ahead of their `after` hooks, unless rows still await their places. */
+export async function showPaths(writer: Writer, entities: ObjectLiteral[]): Promise<void> {
+  const { mapping, read, call } = writer
+  if (writer.hasPendingBounds || call.isMakingWay) return
+  if (writer.hasDuePaths) await rewritePaths(writer)
+  const keyed = entities.filter((entity) => keyIfSet(mapping, entity) && !Object.isFrozen(entity))
+  const rows = await read.lookUp(keyed.map((entity) => keyIfSet(mapping, entity)!))
+  rows.forEach((row, index) => row && mapping.path!.column.setEntityValue(keyed[index], row.path))
+}

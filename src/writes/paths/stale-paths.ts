@@ -1,0 +1,36 @@
+import { idOf, type Values } from "../../mapping/values"
+import type { NodeRow } from "../../sql/node-row"
+import type { Writer } from "../writer"
+import { standInPath } from "./path-values"
+
+/** Notes that the paths of these rows, and of all below them, are to be worked out at the flush. */
+export function markStale({ mapping, stalePaths }: Writer, rows: readonly { key: Values }[]): void {
+  if (mapping.path) for (const { key } of rows) stalePaths.set(idOf(key), key)
+}
+
+/** Frees the paths of rows for others. The caller must see to it that they get new ones. */
+export function vacatePaths(
+  { mapping, table, write }: Writer,
+  rows: readonly NodeRow[],
+): Promise<void> {
+  return write.assign(
+    [mapping.path!.column],
+    rows.map(({ key }) => [...key, standInPath(table)]),
+  )
+}
+
+/** Precedes a statement that may take rows to another scope, where their old paths may be in use. */
+export async function leaveScope(
+  writer: Writer,
+  rows: readonly NodeRow[],
+  statedScopes: readonly Values[],
+): Promise<void> {
+  const mayLeave = ({ line }: NodeRow): boolean =>
+    statedScopes.some((scope) =>
+      scope.some((value, index) => value !== undefined && idOf([value]) !== idOf([line[index]])),
+    )
+  const leaving = writer.mapping.path ? rows.filter(mayLeave) : []
+  if (leaving.length === 0) return
+  await vacatePaths(writer, leaving)
+  markStale(writer, leaving)
+}
