@@ -6,6 +6,8 @@ import { runSql } from "../sql/dialect"
 import { dialectOf, isRetryable } from "../sql/dialects"
 import { raw, sql, type Sql } from "../sql/sql"
 import { runBystander } from "../transactions/run"
+import { afterMetadata } from "../typeorm/install"
+import { keepOwnNames } from "../typeorm/own-tables"
 
 /**
  * The table of all counters. List it in the data source's `entities`, and it comes out of
@@ -20,6 +22,11 @@ export const CounterTable: EntitySchema = new EntitySchema({
     stripe: { name: "stripe", type: "integer", primary: true },
     amount: { name: "amount", type: "bigint" },
   },
+})
+
+afterMetadata((dataSource) => {
+  if (dataSource.hasMetadata(CounterTable))
+    keepOwnNames(dataSource, dataSource.getMetadata(CounterTable))
 })
 
 /** Holds the start value. Increments go to the stripes from 1 up. */

@@ -91,7 +91,9 @@ export function resolveMapping(
     rootParent: options.rootParent ?? null,
     rootDepth: options.rootDepth ?? 0,
     firstBound: options.firstBound ?? 1,
-    lockTable: schema.lockTable,
+    get lockTable() {
+      return schema.lockTable.tablePath
+    },
     lockTimeout: options.lockTimeout,
     retries: options.retries ?? 50,
   }

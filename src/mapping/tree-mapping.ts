@@ -68,7 +68,7 @@ export interface TreeMapping extends ParentMapping {
   firstBound: number
   /** The greatest bound of a placed row. Rows that await their place are parked above it. */
   lastBound: number
-  lockTable: string
+  readonly lockTable: string
   lockTimeout?: number
   retries: number
 }
@@ -78,6 +78,6 @@ export interface SchemaEditor {
   addColumn(property: string, options: { type: Column["type"]; length?: string }): Column
   /** Unless the entity has an index that starts so, or with `acceptsUnique` such a constraint. */
   addIndex(columns: Column[], options?: { acceptsUnique: boolean }): void
-  /** The path of the lock table beside the entity's table. */
-  lockTable: string
+  /** The lock table beside the entity's table. Its path is settled only after the mapping. */
+  lockTable: EntityMetadata
 }

@@ -139,7 +139,20 @@ function assignRelation(
   if (isRecord(related) && idOf(storedValuesOf(mapping, referenced, related)) === idOf(values))
     return
   const stub = values.includes(null) ? null : toEntityData(mapping, referenced, values)
+  if (stub && relation.isLazy) lazyStubs.add(stub)
   setRelated(target, relation, stub)
+}
+
+/** TypeORM needs these to write a key, but a lazy relation that holds one would never load. */
+const lazyStubs = new WeakSet<object>()
+
+/** Lets the lazy relations that `assignValues` has given a bare key load again. */
+export function dropLazyStubs({ metadata }: TreeMapping, entity: ObjectLiteral): void {
+  for (const relation of metadata.lazyRelations) {
+    // Plain data has no accessor that could load it.
+    const isPlain = Object.prototype.propertyIsEnumerable.call(entity, relation.propertyName)
+    if (!isPlain && lazyStubs.has(relation.getEntityValue(entity))) unsetRelated(entity, relation)
+  }
 }
 
 /** Replaces a related value. TypeORM's own setter would merge into the object that is there. */
@@ -158,7 +171,10 @@ export function unsetRelated(target: ObjectLiteral, relation: Relation): void {
   const { embeddedMetadata, isLazy, propertyName } = relation
   const path = embeddedMetadata?.parentPropertyNames ?? []
   const holder = path.reduce<ObjectLiteral | undefined>((outer, name) => outer?.[name], target)
-  if (holder) delete holder[isLazy ? `__${propertyName}__` : propertyName]
+  const names = isLazy
+    ? ["", "has_", "promise_"].map((part) => `__${part}${propertyName}__`)
+    : [propertyName]
+  for (const name of names) delete holder?.[name]
 }
 
 export function toEntityData(

@@ -9,6 +9,7 @@ import { registerTree } from "../sql/tree"
 import { namesParentTwice } from "../writes/entities/parent-memory"
 import { activate } from "./install"
 import { addEntity, addHiddenColumn, addIndex } from "./internals"
+import { keepOwnNames } from "./own-tables"
 import { LoadSubscriber } from "./subscriber"
 import { runnerWrappers } from "./runner-calls"
 
@@ -41,7 +42,7 @@ function schemaEditor(dataSource: DataSource, metadata: EntityMetadata): SchemaE
     ({ tableType }) => tableType === "entity-child",
   )
   return {
-    lockTable: lockTableBeside(dataSource, metadata).tablePath,
+    lockTable: lockTableBeside(dataSource, metadata),
     addColumn: (property, options) =>
       addHiddenColumn(dataSource, [metadata, ...subclasses], property, options),
     addIndex(columns, options) {
@@ -67,11 +68,10 @@ function lockTableBeside(
     name: { type: "varchar", length: 40, primary: true },
     version: { type: "bigint" },
   } as const
-  return (
-    dataSource.entityMetadatasMap.get(name) ??
-    addEntity(
-      dataSource,
-      new EntitySchema({ name, tableName: lockTableName, database, schema, columns }),
-    )
-  )
+  const known = dataSource.entityMetadatasMap.get(name)
+  if (known) return known
+  const table = new EntitySchema({ name, tableName: lockTableName, database, schema, columns })
+  const metadata = addEntity(dataSource, table)
+  keepOwnNames(dataSource, metadata)
+  return metadata
 }

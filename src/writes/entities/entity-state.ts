@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
-import { assignValues, idOf, type Values } from "../../mapping/values"
+import { assignValues, dropLazyStubs, idOf, type Values } from "../../mapping/values"
 import { isRecord } from "../../shared/checks"
 import { chunks } from "../../shared/collections"
 import { readExactly, selectExactly, storedValue } from "../../sql/node-row"
@@ -62,7 +62,8 @@ export function refreshMoved(writer: Writer, nodes: readonly unknown[]): void {
 
 function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): void {
   const { mapping, call } = writer
-  if (columns.length === 0) return
+  const hasLazyRelations = mapping.metadata.lazyRelations.length > 0
+  if (columns.length === 0 && !hasLazyRelations) return
   const entities = nodes.filter(
     (node): node is ObjectLiteral => isRecord(node) && !Object.isFrozen(node),
   )
@@ -87,6 +88,7 @@ function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): 
       assignValues(mapping, entity, held, held.map(record))
       if (held.includes(mapping.ownParent[0])) rememberParent(mapping, entity, call)
     }
+    for (const entity of hasLazyRelations ? entities : []) dropLazyStubs(mapping, entity)
   })
 }
 
