@@ -6,29 +6,31 @@ import { ancestorPairs, keyNames } from "../sql/pairs"
 import { ancestorsOf } from "../sql/relations"
 import { list, raw, sql, tuple } from "../sql/sql"
 import { type AnyFindOptions, distanceOf } from "./options"
+import { loadPage } from "./paging"
 import { loadPath } from "./path"
-import { loadEntities, type NodeQuery } from "./query"
+import { loadEntities, type Listing, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
+import { constantsOf } from "./regions"
 
-export function ancestorsQuery(reader: Reader, keys: Values[], options: AnyFindOptions): NodeQuery {
+export function ancestorsQuery(reader: Reader, keys: Values[], options: AnyFindOptions): Listing {
   const { table, alias } = reader
   const anchor = anchorAt(table, keys, options.withDeleted)
   return {
     where: ancestorsOf(table, alias, anchor, distanceOf(options)),
     options: { ...options, siblingOrder: undefined },
     isByBounds: true,
+    holds: (row) => ancestorsOf(table, row, anchor, { min: 0 }),
+    constants: constantsOf(reader, keys),
   }
 }
 
-export async function findAncestors<Result>(
+export function findAncestors<Result>(
   reader: Reader,
   keys: Values[],
   options: AnyFindOptions,
   load: (reader: Reader, query: NodeQuery) => Promise<Result[]>,
 ): Promise<Result[]> {
-  const found = await load(reader, ancestorsQuery(reader, keys, options))
-  await reader.confirm(keys, found.length, options.withDeleted)
-  return found
+  return loadPage(reader, keys, ancestorsQuery(reader, keys, options), load)
 }
 
 export function findAncestorEntities(

@@ -9,7 +9,7 @@ import type { Column } from "../mapping/tree-mapping"
 import { checkCount, invalidInput, show } from "../shared/checks"
 import { bindTo, fromNamed } from "../sql/named-parameters"
 import { always, type Sql } from "../sql/sql"
-import type { AnyFindOptions } from "./options"
+import { refuseAfter, type AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
 
 export function nodeBuilder(
@@ -81,10 +81,15 @@ export function matchingKeys(
   { where, withDeleted }: AnyFindOptions,
 ): Sql {
   const options = { where, withDeleted, loadEagerRelations: false }
-  const builder = findBuilder(manager, metadata, "ns_match", always, options).select([])
+  return keysIn(findBuilder(manager, metadata, "ns_match", always, options), metadata)
+}
+
+/** A builder as a SELECT of its primary keys, in no order. */
+export function keysIn(builder: SelectQueryBuilder<ObjectLiteral>, metadata: EntityMetadata): Sql {
+  builder.select([])
   metadata.primaryColumns.forEach((column, index) => {
     builder.addSelect(
-      `${builder.escape("ns_match")}.${builder.escape(column.databaseName)}`,
+      `${builder.escape(builder.alias)}.${builder.escape(column.databaseName)}`,
       `ns_key_${index}`,
     )
   })
@@ -96,6 +101,7 @@ export function matchingKeys(
 
 function toFindOptions(options: AnyFindOptions): FindManyOptions<ObjectLiteral> {
   const { relations, skip, take } = options
+  refuseAfter(options)
   checkCount("skip", skip)
   checkCount("take", take)
   return {

@@ -3,36 +3,44 @@ import type { Values } from "../mapping/values"
 import { checkChoice, invalidInput, show } from "../shared/checks"
 import { anchorAt } from "../sql/anchor"
 import { childrenOf, comparedWith, parentOf, siblingsOf, type Side } from "../sql/relations"
+import type { Sql } from "../sql/sql"
 import type { AnyFindOptions, FindSiblingsOptions } from "./options"
-import { loadEntities, type NodeQuery } from "./query"
+import { loadPage } from "./paging"
+import { loadEntities, type Listing, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 
 /** Builds the query for the nodes that stand in some relation to the given ones. */
-export type Relative<Options = AnyFindOptions> = (
+export type Relative<Query = NodeQuery, Options = AnyFindOptions> = (
   reader: Reader,
   keys: Values[],
   options: Options,
-) => NodeQuery
+) => Query
 
 export const parentQuery: Relative = ({ table, alias }, keys, options) => ({
   where: parentOf(table, alias, anchorAt(table, keys, options.withDeleted)),
   options,
 })
 
-export const childrenQuery: Relative = ({ table, alias }, keys, options) => ({
-  where: childrenOf(table, alias, anchorAt(table, keys, options.withDeleted)),
-  options,
-})
+export const childrenQuery: Relative<Listing> = ({ mapping, table, alias }, keys, options) => {
+  const holds = (row: Sql): Sql =>
+    childrenOf(table, row, anchorAt(table, keys, options.withDeleted))
+  const constants = { given: mapping.parent, shared: mapping.line }
+  return { where: holds(alias), options, holds, constants }
+}
 
-export const siblingsQuery: Relative<FindSiblingsOptions<ObjectLiteral>> = (
-  { table, alias },
+export const siblingsQuery: Relative<Listing, FindSiblingsOptions<ObjectLiteral>> = (
+  { mapping, table, alias },
   keys,
   options,
 ) => {
   checkChoice("side", options.side, ["before", "after"])
+  const anchor = anchorAt(table, keys, options.withDeleted)
   return {
-    where: siblingsOf(table, alias, anchorAt(table, keys, options.withDeleted), options),
+    where: siblingsOf(table, alias, anchor, options),
     options,
+    holds: (row) => siblingsOf(table, row, anchor, { includeSelf: true }),
+    // Roots have a tree id each.
+    constants: { shared: [...mapping.parent, ...mapping.scope] },
   }
 }
 
@@ -66,16 +74,14 @@ export function treeOrderQuery(side: Side): Relative {
   })
 }
 
-export async function findRelatives<Options extends AnyFindOptions>(
+export function findRelatives<Options extends AnyFindOptions>(
   reader: Reader,
   node: unknown,
-  relative: Relative<Options>,
+  relative: Relative<Listing, Options>,
   options: Options,
 ): Promise<ObjectLiteral[]> {
   const keys = reader.keysOf([node])
-  const found = await loadEntities(reader, relative(reader, keys, options))
-  await reader.confirm(keys, found.length, options.withDeleted)
-  return found
+  return loadPage(reader, keys, relative(reader, keys, options), loadEntities)
 }
 
 export async function findRelative(
@@ -84,5 +90,8 @@ export async function findRelative(
   relative: Relative,
   options: AnyFindOptions,
 ): Promise<ObjectLiteral | null> {
-  return (await findRelatives(reader, node, relative, { ...options, take: 1 }))[0] ?? null
+  const keys = reader.keysOf([node])
+  const found = await loadEntities(reader, relative(reader, keys, { ...options, take: 1 }))
+  await reader.confirm(keys, found.length, options.withDeleted)
+  return found[0] ?? null
 }

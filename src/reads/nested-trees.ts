@@ -7,7 +7,7 @@ import { findAncestors } from "./ancestors"
 import { readEnclosure } from "./enclosure"
 import { isPlainForest, loadForest } from "./forest"
 import { loadLinked, nest, setChildren, type Linked, type Omitted } from "./nest"
-import type { AnyFindOptions, FindTreesOptions } from "./options"
+import { refuseAfter, type AnyFindOptions, type FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
@@ -145,6 +145,7 @@ export async function nestLoaded(
 }
 
 function checkNested<Options extends AnyFindOptions>(options: Options): Options {
+  refuseAfter(options)
   if (options.minDepth) throw invalidInput("A nested result starts at its top. Drop minDepth.")
   return { ...options, includeSelf: true }
 }

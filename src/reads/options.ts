@@ -1,7 +1,8 @@
 import type { FindManyOptions, FindOptionsWhere, ObjectLiteral } from "typeorm"
+import type { NodeRef } from "../mapping/keys"
 import type { SiblingOrder } from "../mapping/options"
 import type { Scope } from "../mapping/scope-values"
-import { checkCount } from "../shared/checks"
+import { checkCount, invalidInput } from "../shared/checks"
 import type { Distance } from "../sql/anchor"
 
 /** How far from the given node a read reaches. */
@@ -28,6 +29,8 @@ export interface FindNodesOptions<T>
   keepAncestors?: boolean
   /** `skip` and `take` count from the last node. The result stays in tree order. */
   fromEnd?: boolean
+  /** For a flat list in tree order: only the nodes after this one, the last of the page before. */
+  after?: NodeRef<T>
 }
 
 /** The layers below the repository handle entities of any class. */
@@ -50,6 +53,13 @@ export function distanceOf(options: DistanceOptions, includesSelfByDefault = tru
   checkCount("depth", max)
   checkCount("minDepth", minDepth)
   return { min: Math.max(minDepth, includeSelf ? 0 : 1), max }
+}
+
+export function refuseAfter({ after }: { after?: unknown }): void {
+  if (after === undefined) return
+  throw invalidInput(
+    "after pages one flat list of nodes, such as that of findDescendants or findChildren. This read has none.",
+  )
 }
 
 /** For results that can only be paged in memory. */

@@ -5,7 +5,7 @@ import { storedValue } from "../sql/node-row"
 import { anchorAt, isWithin } from "../sql/anchor"
 import { ancestorPairs, descendantPairs, keyNames } from "../sql/pairs"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
-import { type AnyFindOptions, distanceOf, pageOf } from "./options"
+import { type AnyFindOptions, distanceOf, pageOf, refuseAfter } from "./options"
 import { matchingKeys } from "./builders"
 import { loadNodes } from "./query"
 import type { Reader } from "./reader"
@@ -80,6 +80,7 @@ export async function findIds(
   options: AnyFindOptions,
 ): Promise<NodeDistance[]> {
   const { manager, metadata, mapping, table, alias } = reader
+  refuseAfter(options)
   const key = table.columns(alias, mapping.primary)
   const isFiltered = options.where !== undefined || metadata !== mapping.metadata
   const condition = and(

@@ -4,6 +4,7 @@ import type { Column, SortColumn } from "../mapping/tree-mapping"
 import { compactIdOf, idOf, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { groupBy } from "../shared/collections"
+import type { Constants } from "../sql/later-rows"
 import { bindTo } from "../sql/named-parameters"
 import { notNumbered, storedValue } from "../sql/node-row"
 import { raw, sql, type Sql } from "../sql/sql"
@@ -18,6 +19,8 @@ export interface NodeQuery {
   options: AnyFindOptions
   /** `skip` and `take` count from the end of tree order. The result is in tree order all the same. */
   isReversed?: boolean
+  /** Columns that give these rows tree order too, and that an index has. */
+  sortedBy?: Column[]
   /** Expressions to select beside the entity. */
   extras?: Record<string, Sql>
   /** A derived table to join as `ns_joined`. */
@@ -26,6 +29,13 @@ export interface NodeQuery {
   isByBounds?: boolean
   /** The rows may come in any order. Each raw row holds its left bound as `ns_left` instead. */
   isUnsorted?: boolean
+}
+
+/** A query for a flat list, with what it takes to go on after one of its nodes. */
+export interface Listing extends NodeQuery {
+  /** The part of the tree that the list is taken from. */
+  holds(this: void, alias: Sql): Sql
+  constants: Constants
 }
 
 /** An entity with the raw row that it was made from, which holds the extras. */
@@ -157,7 +167,7 @@ export class NodeSelection {
     // With joins, TypeORM pages in a query of its own, which can only sort by what is selected.
     const isPagedApart = this.hasJoins && (skip !== undefined || take !== undefined)
     const order: SortColumn[] = siblingOrder ? sortColumns(metadata, siblingOrder) : []
-    for (const column of [...mapping.line, mapping.left]) {
+    for (const column of this.query.sortedBy ?? [...mapping.line, mapping.left]) {
       if (!order.some((sort) => sort.column === column))
         order.push({ column, direction: this.isReversed ? "DESC" : "ASC" })
     }

@@ -1,12 +1,14 @@
 import { scopeOption } from "../mapping/scope-values"
+import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { anchorAt, type Anchor } from "../sql/anchor"
+import type { Constants } from "../sql/later-rows"
 import { ancestorsOf, atLevels, descendantsOf } from "../sql/relations"
 import { and, list, sql, tuple, type Sql } from "../sql/sql"
 import { type AnyFindOptions, distanceOf } from "./options"
 import { matchingKeys } from "./builders"
-import { type NodeQuery } from "./query"
+import type { Listing } from "./query"
 import type { Reader } from "./reader"
 
 /** The keys of the nodes that a read starts from, or undefined for all trees. */
@@ -33,11 +35,18 @@ export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyF
 }
 
 /** The query for a region, with `keepAncestors` applied. */
-export function regionQuery(reader: Reader, start: Start, options: AnyFindOptions): NodeQuery {
+export function regionQuery(reader: Reader, start: Start, options: AnyFindOptions): Listing {
   const { manager, metadata, mapping, table, alias } = reader
   const where = regionOf(reader, alias, start, options)
-  const isByBounds = start !== undefined
-  if (!options.keepAncestors || !options.where) return { where, options, isByBounds }
+  const { scope, withDeleted } = options
+  const listing: Listing = {
+    where,
+    options,
+    isByBounds: start !== undefined,
+    holds: (row) => regionOf(reader, row, start, { scope, withDeleted }),
+    constants: start ? constantsOf(reader, start) : { given: givenScope(reader, options) },
+  }
+  if (!options.keepAncestors || !options.where) return listing
 
   const matches: Anchor = {
     isSingle: false,
@@ -48,10 +57,20 @@ export function regionQuery(reader: Reader, start: Start, options: AnyFindOption
       ),
   }
   return {
+    ...listing,
     where: list([where, ancestorsOf(table, alias, matches, { min: 0 })], " AND "),
     options: { ...options, where: undefined },
-    isByBounds,
   }
+}
+
+function givenScope({ mapping }: Reader, { scope = {} }: AnyFindOptions): Column[] {
+  const values = scopeOption(mapping, scope)
+  return mapping.scope.filter((_, index) => values[index] !== undefined)
+}
+
+/** What the nodes above or below the given ones have in common. */
+export function constantsOf({ mapping }: Reader, keys: Values[]): Constants {
+  return keys.length === 1 ? { shared: mapping.line } : {}
 }
 
 /** The visible rows of whole subtrees. */

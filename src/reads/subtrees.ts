@@ -6,10 +6,11 @@ import { isLeaf } from "../sql/relations"
 import { and } from "../sql/sql"
 import { loadLinked, nest } from "./nest"
 import { nodeBuilder } from "./builders"
-import { loadNodes, type Found, type NodeQuery } from "./query"
-import { pageOf, type AnyFindOptions } from "./options"
+import { loadNodes, type Found, type Listing, type NodeQuery } from "./query"
+import { pageOf, refuseAfter, type AnyFindOptions } from "./options"
+import { loadPage } from "./paging"
 import type { Reader } from "./reader"
-import { regionQuery, type Start } from "./regions"
+import { regionOf, regionQuery, type Start } from "./regions"
 
 export async function findDescendants(
   reader: Reader,
@@ -29,12 +30,23 @@ export async function findLeaves(
     ...options,
     includeSelf: options.includeSelf ?? false,
   })
-  const where = and(query.where, isLeaf(reader.table, reader.alias, options.withDeleted))
+  const isPage = options.after !== undefined && options.take !== undefined
+  const where = and(query.where, isLeaf(reader.table, reader.alias, options.withDeleted, isPage))
   return (await loadListing(reader, start, { ...query, where })).map(({ entity }) => entity)
 }
 
-export function findRoots(reader: Reader, options: AnyFindOptions): Promise<ObjectLiteral[]> {
-  return findDescendants(reader, undefined, { ...options, depth: 0, minDepth: 0 })
+export async function findRoots(reader: Reader, options: AnyFindOptions): Promise<ObjectLiteral[]> {
+  const roots = { ...options, depth: 0, minDepth: 0 }
+  const listing = regionQuery(reader, undefined, roots)
+  // With a marker for roots, some may hold that and others NULL.
+  const { rootParent, ownParent } = reader.mapping
+  const parent = rootParent === null || !ownParent[0].isNullable ? [ownParent[0]] : []
+  const found = await loadListing(reader, undefined, {
+    ...listing,
+    constants: { given: [...parent, ...listing.constants.given!] },
+    holds: (row) => regionOf(reader, row, undefined, roots),
+  })
+  return found.map(({ entity }) => entity)
 }
 
 export async function countDescendants(
@@ -50,6 +62,7 @@ export async function countNodes(
   start: NonNullable<Start>,
   { where, options }: NodeQuery,
 ): Promise<number> {
+  refuseAfter(options)
   const filter = {
     where: options.where,
     withDeleted: options.withDeleted,
@@ -75,17 +88,12 @@ async function countRows(builder: SelectQueryBuilder<ObjectLiteral>): Promise<nu
 }
 
 /** Loads a flat listing, in which `siblingOrder` keeps each node ahead of its subtree. */
-export async function loadListing(
-  reader: Reader,
-  start: Start,
-  query: NodeQuery,
-): Promise<Found[]> {
-  const { options } = query
-  const found = options.siblingOrder
-    ? await loadBySiblingOrder(reader, start, query)
-    : await loadNodes(reader, query)
-  if (start) await reader.confirm(start, found.length, options.withDeleted)
-  return found
+export function loadListing(reader: Reader, start: Start, listing: Listing): Promise<Found[]> {
+  return loadPage(reader, start, listing, (_, query) =>
+    query.options.siblingOrder
+      ? loadBySiblingOrder(reader, start, query)
+      : loadNodes(reader, query),
+  )
 }
 
 async function loadBySiblingOrder(

@@ -13,7 +13,7 @@ export function untyped<Options = AnyFindOptions>(options: object | undefined): 
 const optionNames = new Set(
   `where select relations order skip take withDeleted cache lock comment transaction loadRelationIds
   loadEagerRelations relationLoadStrategy depth minDepth includeSelf scope siblingOrder keepAncestors
-  fromEnd cumulative batchSize enter leave relation column`.split(/\s+/),
+  fromEnd after cumulative batchSize enter leave relation column`.split(/\s+/),
 )
 
 /**

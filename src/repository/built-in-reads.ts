@@ -55,14 +55,14 @@ const methods = {
     const found = readFrom(tree, startAt(tree, down, nodes), withoutDepth(options), (reader, own) =>
       findDescendants(reader, reader.keysOf(toArray(nodes)), own),
     )
-    return orIfGone(found, nodes, [])
+    return options?.after === undefined ? orIfGone(found, nodes, []) : found
   },
 
   findAncestors(tree: Tree, nodes: unknown, options: Options): Promise<ObjectLiteral[]> {
     const found = readFrom(tree, startAt(tree, up, nodes), withoutDepth(options), (reader, own) =>
       findAncestorEntities(reader, reader.keysOf(toArray(nodes)), own),
     )
-    return orIfGone(found, nodes, [])
+    return options?.after === undefined ? orIfGone(found, nodes, []) : found
   },
 
   countDescendants(tree: Tree, nodes: unknown, options: Options): Promise<number> {

@@ -60,12 +60,15 @@ function inLineOfRange(table: TreeTable, alias: Sql, own: (column: Column) => Sq
   if (line.length === 0 || !table.dialect.overlooksRanges?.(driver))
     return table.same(alias, line, own)
   const [first, ...others] = line
-  const column = table.column(alias, first)
-  const isListed = sql`${column} IN (${own(first)}, NULL)`
   return and(
-    first.isNullable ? sql`(${isListed} OR ${column} IS NULL AND ${own(first)} IS NULL)` : isListed,
+    isListed(table.column(alias, first), own(first), first.isNullable),
     table.same(alias, others, own),
   )
+}
+
+export function isListed(column: Sql, value: Sql, isNullable: boolean): Sql {
+  const isIn = sql`${column} IN (${value}, NULL)`
+  return isNullable ? sql`(${isIn} OR ${column} IS NULL AND ${value} IS NULL)` : isIn
 }
 
 /** All rows whose level, counted from 0 at the roots, is within the distance. */
@@ -136,8 +139,17 @@ export function siblingsOf(
   return and(sameParent, comparedWith(table, alias, anchor, includeSelf ? `${strict}=` : strict))
 }
 
-export function isLeaf(table: TreeTable, alias: Sql, withDeleted = false): Sql {
+/** `isSought` is for a few rows, for which a planner would still collect the parents of all. */
+export function isLeaf(table: TreeTable, alias: Sql, withDeleted = false, isSought = false): Sql {
+  const { parent, link } = table.mapping
   const child = raw("ns_child")
-  return sql`NOT EXISTS (SELECT 1 FROM ${table.name} ${child}
-    WHERE ${and(table.joinsParent(child, alias), table.isLive(child, withDeleted))})`
+  const children = sql`FROM ${table.name} ${child} WHERE`
+  const isLive = table.isLive(child, withDeleted)
+  const isChild = and(table.joinsParent(child, alias), isLive)
+  if (!isSought) return sql`NOT EXISTS (SELECT 1 ${children} ${isChild})`
+  const probe =
+    parent.length === 1 &&
+    table.dialect.probeIndex?.(table.column(child, parent[0]), table.column(alias, link[0]))
+  // Of IS NULL, PostgreSQL would expect so few rows that it tests and sorts them all.
+  return sql`(SELECT TRUE ${children} ${probe ? and(isLive, probe) : sql`${isChild} LIMIT 1`}) IS NOT TRUE`
 }

@@ -1,0 +1,96 @@
+import { keyOf, nodeName } from "../mapping/keys"
+import type { Column } from "../mapping/tree-mapping"
+import type { Values } from "../mapping/values"
+import { invalidInput } from "../shared/checks"
+import { NestedSetError } from "../shared/errors"
+import { anchorAt } from "../sql/anchor"
+import { rangesAfter, type Constants } from "../sql/later-rows"
+import { and, list, or, raw, sql, tuple, type Sql } from "../sql/sql"
+import { findBuilder, keysIn } from "./builders"
+import type { Listing, NodeQuery } from "./query"
+import type { Reader } from "./reader"
+
+const cursorAlias = raw("ns_cursor")
+
+/** Loads a listing or its page after a node. Throws if that node or one of `start` is not there. */
+export async function loadPage<Result>(
+  reader: Reader,
+  start: Values[] | undefined,
+  listing: Listing,
+  load: (reader: Reader, query: NodeQuery) => Promise<Result[]>,
+): Promise<Result[]> {
+  const { mapping } = reader
+  const { after, withDeleted } = listing.options
+  const cursor = after === undefined ? undefined : keyOf(mapping, after)
+  const found = await load(reader, cursor ? pageAfter(reader, listing, cursor) : listing)
+  const isSound = found.length > 0 || (cursor && (await isInListing(reader, listing, cursor)))
+  if (start) await reader.confirm(start, isSound ? 1 : 0, withDeleted)
+  if (!cursor || isSound) return found
+  await reader.requireRows([cursor], true)
+  const message = `${nodeName(mapping, cursor)} is not in this listing, so no page comes after it. It may have been moved.`
+  throw new NestedSetError("NODE_NOT_FOUND", message)
+}
+
+/** A soft-deleted cursor still has its place, and one that `where` no longer matches has too. */
+function selectCursor({ table }: Reader, { holds }: Listing, cursor: Values): Sql {
+  return sql`SELECT 1 FROM ${table.name} ${cursorAlias}
+    WHERE ${and(anchorAt(table, [cursor], true).where(cursorAlias), holds(cursorAlias))}`
+}
+
+async function isInListing(reader: Reader, listing: Listing, cursor: Values): Promise<boolean> {
+  return (await reader.records(selectCursor(reader, listing, cursor))).length > 0
+}
+
+function pageAfter(reader: Reader, listing: Listing, cursor: Values): NodeQuery {
+  const { mapping, table, alias, startingBuilder } = reader
+  const options = { ...listing.options, after: undefined }
+  const orders = [options.order, options.siblingOrder, startingBuilder?.().expressionMap.orderBys]
+  if (orders.some((order) => Object.keys(order ?? {}).length > 0))
+    throw invalidInput("after goes by tree order. Drop order and siblingOrder, or page with skip.")
+  // MariaDB would look an equality up and start at its first row. The ranges repeat it as a list.
+  const onlyFilters = table.dialect.overlooksRanges?.(mapping.driver) && !listing.isByBounds
+  const isListed = onlyFilters ? sql`(${listing.where}) IS TRUE` : listing.where
+  // The cursor comes first, since SQLite seeks by the first lower bound that it meets.
+  const ranges = rangesAfter(table, alias, anchorAt(table, [cursor], true), listing.constants).map(
+    (range) => and(range, isListed),
+  )
+  const query = { ...listing, options, sortedBy: indexOrder(reader, listing.constants) }
+  const isLater =
+    ranges.length === 1 ? ranges[0] : (firstOfEach(reader, query, ranges) ?? or(ranges))
+  const where = and(isLater, sql`EXISTS (${selectCursor(reader, listing, cursor)})`)
+  return { ...query, where }
+}
+
+/** Tree order, and for one family as the index on the parent has it. */
+function indexOrder({ mapping }: Reader, { given = [], shared = [] }: Constants): Column[] {
+  const { parent, ownParent, scope, line, treeId, left, numbering } = mapping
+  const isConstant = (column: Column): boolean => [...given, ...shared].includes(column)
+  const isFamily = [...ownParent, ...(treeId ? [treeId.column] : [])].every(isConstant)
+  if (!isFamily || numbering === "dense") return [...line, left]
+  return [...new Set([...parent.filter(isConstant), ...scope, left])]
+}
+
+/**
+ * For alternatives a planner reads all that they match, or the index from its start. So each range
+ * is asked for the keys of one page. Undefined without `take`, or if joins may repeat rows.
+ */
+function firstOfEach(
+  reader: Reader,
+  { options, sortedBy }: NodeQuery,
+  ranges: Sql[],
+): Sql | undefined {
+  const { manager, metadata, mapping, table, alias, aliasName } = reader
+  const { where, withDeleted, skip = 0, take, fromEnd } = options
+  if (take === undefined || reader.startingBuilder) return undefined
+  const filter = { where, withDeleted, loadEagerRelations: false }
+  const builders = ranges.map((range) => findBuilder(manager, metadata, aliasName, range, filter))
+  if (builders[0].expressionMap.joinAttributes.length > 0) return undefined
+  const direction = raw(fromEnd ? "DESC" : "ASC")
+  const order = table.columns(alias, sortedBy!)
+  const pages = builders.map(
+    (builder) => sql`SELECT * FROM (${keysIn(builder, metadata)}
+      ORDER BY ${list(order.map((column) => sql`${column} ${direction}`))} LIMIT ${skip + take}) ns_range`,
+  )
+  return sql`${tuple(table.columns(alias, mapping.primary))} IN
+    (SELECT * FROM (${list(pages, " UNION ALL ")}) ns_ranges)`
+}
