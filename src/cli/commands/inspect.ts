@@ -3,7 +3,7 @@ import type { DataSource } from "typeorm"
 import { withDataSource } from "../data-source/connect"
 import { findTreeTables, inspectTable, type InspectOptions } from "../inspect/inspect-table"
 import { examples, type CommonOptions } from "../options"
-import { writeResult } from "../output"
+import { counted, warn, writeResult } from "../output"
 
 export function addInspect(program: Command): void {
   program
@@ -34,6 +34,10 @@ async function inspect(
 ): Promise<void> {
   if (name !== undefined) {
     const inspection = await inspectTable(dataSource, name, options)
+    const { length } = inspection.warnings
+    // The entity usually goes straight into a file.
+    if (length > 0 && !options.json)
+      warn(`Read the ${counted(length, "warning")} at the top of the entity before you use it.`)
     return writeResult(options, inspection, inspection.source.trimEnd().split("\n"))
   }
   const trees = await findTreeTables(dataSource, options)

@@ -2,11 +2,18 @@ import type { DataSource } from "typeorm"
 import type { NestedSetOptions } from "../../mapping/options"
 import { show } from "../../shared/checks"
 import { usageError } from "../failures"
-import { readCatalog, type Table } from "./catalog"
-import { entitySource } from "./entity-source"
-import { recognise } from "./layouts"
-import { planEntity } from "./plan"
-import { readConventions } from "./conventions"
+import { warn } from "../output"
+import { readCatalog, useNotedExpressions } from "./catalog/read-catalog"
+import type { Table } from "./catalog/table"
+import { checkEntity } from "./check/check-entity"
+import { entityClasses } from "./entity/classes"
+import { literal } from "./entity/code"
+import { notesFor } from "./entity/notes"
+import { planEntity } from "./entity/plan"
+import { entitySource } from "./entity/source"
+import { readConventions } from "./recognise/conventions"
+import { layoutOf } from "./recognise/layouts"
+import { findRoles } from "./recognise/roles"
 
 export interface InspectOptions {
   schema?: string
@@ -22,9 +29,14 @@ export interface Inspection extends RecognisedTable {
   entity: string
   options: NestedSetOptions
   missing: string[]
+  /** What `synchronize` or a generated migration would change or drop. */
+  warnings: string[]
   notes: string[]
   source: string
 }
+
+const rowsToInspect = 10_000
+const rowsToList = 1000
 
 export async function inspectTable(
   dataSource: DataSource,
@@ -33,12 +45,28 @@ export async function inspectTable(
 ): Promise<Inspection> {
   const tables = await readCatalog(dataSource, schema)
   const table = findTable(tables, name)
-  const layout = recognise(table, tables, parent)
-  if (typeof layout === "string") throw usageError(layout)
-  const plan = planEntity(dataSource, table, await readConventions(dataSource, table, layout))
-  const { className: entity, options, missing, notes } = plan
-  const source = `${entitySource(dataSource, plan).join("\n")}\n`
-  return { table: table.name, layout: layout.name, entity, options, missing, notes, source }
+  await useNotedExpressions(dataSource, table, tables)
+  const roles = await findRoles(dataSource, table, rowsToInspect, parent)
+  if (typeof roles === "string") throw usageError(roles)
+  const layout = layoutOf(roles, tables)
+  const plan = planEntity(dataSource, await readConventions(dataSource, roles, layout))
+  const classes = entityClasses(plan)
+  const { warnings, notes: harmless } = await checkEntity(dataSource, table, tables, classes)
+  const notes = [...notesFor(plan), ...harmless]
+  const title = `Table ${literal(table.name)}. Layout: ${layout.name}.`
+  const header = [...warningLines(warnings), title, ...notes]
+  const source = `${entitySource(header, classes).join("\n")}\n`
+  const { className: entity, options, missing } = plan
+  return {
+    table: table.name,
+    layout: layout.name,
+    entity,
+    options,
+    missing,
+    warnings,
+    notes,
+    source,
+  }
 }
 
 export async function findTreeTables(
@@ -46,10 +74,16 @@ export async function findTreeTables(
   { schema }: InspectOptions,
 ): Promise<RecognisedTable[]> {
   const tables = await readCatalog(dataSource, schema)
-  return tables.flatMap((table) => {
-    const layout = recognise(table, tables)
-    return typeof layout === "string" ? [] : [{ table: table.name, layout: layout.name }]
-  })
+  const trees: RecognisedTable[] = []
+  for (const table of tables) {
+    // One table that this user may not read should not hide the others.
+    const roles = await findRoles(dataSource, table, rowsToList).catch((error: Error) => {
+      warn(`Skipped ${show(table.name)}: ${error.message}`)
+    })
+    if (typeof roles === "object")
+      trees.push({ table: table.name, layout: layoutOf(roles, tables).name })
+  }
+  return trees
 }
 
 function findTable(tables: Table[], name: string): Table {
@@ -58,4 +92,13 @@ function findTable(tables: Table[], name: string): Table {
     tables.find((each) => each.name.toLowerCase() === name.toLowerCase())
   if (table) return table
   throw usageError(`There is no table ${show(name)}. Run inspect without a name to list the trees.`)
+}
+
+function warningLines(warnings: string[]): string[] {
+  if (warnings.length === 0) return []
+  return [
+    "WARNING: synchronize or a generated migration could harm the table with this entity.",
+    ...warnings.map((warning) => `- ${warning}`),
+    "Mend the entity, or give @Entity() synchronize: false and add the tree with addNestedSet.",
+  ]
 }

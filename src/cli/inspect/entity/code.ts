@@ -1,10 +1,47 @@
-import { printable } from "../../io/render/printable"
+import { printable } from "../../../io/render/printable"
 
 const lineWidth = 100
 
-/** Source text that `literal` writes as it is. */
+/** A function as source text, which `literal` writes as it is, and what that text would give. */
 export class Code {
-  constructor(readonly text: string) {}
+  constructor(
+    readonly text: string,
+    readonly evaluate: (classes: Map<string, object>) => unknown,
+  ) {}
+}
+
+/** What TypeORM takes for a default that is an expression. */
+export function sqlCode(sql: string): Code {
+  return new Code(`() => ${literal(sql)}`, () => () => sql)
+}
+
+export function classCode(name: string): Code {
+  return new Code(`() => ${name}`, (classes) => () => classes.get(name))
+}
+
+export function propertyCode(name: string): Code {
+  return new Code(`(node) => node.${name}`, () => (node: Record<string, unknown>) => node[name])
+}
+
+/** A decorator of TypeORM, or `NestedSet`. Options that are undefined do not count. */
+export interface Decorator {
+  name: string
+  args: unknown[]
+  options?: object
+  remark?: string
+}
+
+export interface Property {
+  name: string
+  type: string
+  decorators: Decorator[]
+}
+
+/** A class as data, so that the very same one can be printed and tried. */
+export interface EntityClass {
+  name: string
+  decorators: Decorator[]
+  properties: Property[]
 }
 
 /** A value as TypeScript. Properties that are undefined are left out. */
@@ -16,7 +53,7 @@ export function literal(value: unknown): string {
 }
 
 /** The lines of a decorator. Its options come last, and are left out when there are none. */
-export function decorator(name: string, args: unknown[], options: object = {}): string[] {
+export function decoratorLines({ name, args, options = {} }: Decorator): string[] {
   const properties = propertiesOf(options)
   const written = args.map(literal)
   const line = `@${name}(${[...written, ...(properties.length ? [literal(options)] : [])].join(", ")})`
