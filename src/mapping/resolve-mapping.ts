@@ -71,7 +71,9 @@ export function resolveMapping(
       ...scope,
       ...unique,
       ...orderBy.map(({ column }) => column),
-      ...(deletedAt && (hidesSubtrees || unique.length > 0) ? [deletedAt] : []),
+      ...(deletedAt && (hidesSubtrees || unique.length > 0 || options.descendantHooks)
+        ? [deletedAt]
+        : []),
       ...(keysAreGuarded && columns.treeId?.holds !== "rootKey" ? [] : parent.link),
     ]),
     deletedAt,

@@ -28,6 +28,9 @@ export type { Subject }
 export interface Executor {
   queryRunner: QueryRunner
   allSubjects: Subject[]
+  removeSubjects: Subject[]
+  softRemoveSubjects: Subject[]
+  recoverSubjects: Subject[]
 }
 
 export interface Broadcaster {

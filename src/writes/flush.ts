@@ -1,5 +1,6 @@
 import { keyIfSet } from "../mapping/keys"
 import { idOf } from "../mapping/values"
+import { concludeVisibility } from "./descendant-hooks/visibility"
 import { placeParked } from "./insert/parked-rows"
 import { applyReparentings } from "./move/reparenting"
 import { rewritePaths } from "./paths/rewrite-paths"
@@ -25,6 +26,7 @@ export async function flush(writer: Writer, pending: Pending): Promise<void> {
   if (writer.lifted.size > 0) writer.unchecked.push(pending)
   else await enforceRules(writer, pending)
   if (writer.hasDuePaths && writer.pending.isEmpty) await rewritePaths(writer)
+  if (pending.heard) await concludeVisibility(writer, pending.heard.rows, pending.heard.given)
 }
 
 /** TypeORM writes the rows of a save class by class, but siblings follow the order given. */

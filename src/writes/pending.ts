@@ -2,6 +2,7 @@ import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Hole } from "../numbering/numbering"
 import type { NodeRow } from "../sql/node-row"
+import type { GivenEntities } from "./descendant-hooks/subjects"
 
 /** A row whose parent or scope a caller's statement has changed, and whose bounds have yet to follow. */
 export interface Reparenting {
@@ -36,6 +37,8 @@ export class Pending {
   readonly touched = new Map<string, { key: Values; wentDeeper: boolean }>()
   /** The scope that a row stated, to be compared with where it ends up. */
   readonly statedScopes = new Map<string, { key: Values; scope: Values }>()
+  /** The rows whose hooks run if they turn out hidden or restored, as they were before. */
+  heard?: { rows: Map<string, NodeRow>; given: GivenEntities }
   /** Counts rows in the order that statements reach them. */
   tickets = 0
   parkedCount = 0
@@ -64,7 +67,7 @@ export class Pending {
 
   /** Each soft deletion must get a time of its own. */
   get canWait(): boolean {
-    return this.hidden.size === 0 && this.restored.size === 0
+    return this.hidden.size === 0 && this.restored.size === 0 && !this.heard
   }
 
   touch(key: Values, wentDeeper = false): void {

@@ -147,6 +147,9 @@ function hooksOf(
   const metadata = callListeners ? metadataOf(builder) : undefined
   const change = changes[queryType as keyof typeof changes]
   if (!metadata || !hasHook(builder.connection, metadata, `${when}${change}`)) return undefined
+  // Those hooks run for each row instead.
+  if (change !== "Insert" && change !== "Update" && treeFor(builder)?.mapping.descendantHooks)
+    return undefined
   const event = `${when === "before" ? "Before" : "After"}${change}` as "BeforeUpdate"
   const valueSets = toArray(queryType === "insert" ? (valuesSet ?? []) : [valuesSet])
   return ({ broadcaster }) =>

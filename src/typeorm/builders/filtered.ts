@@ -14,6 +14,7 @@ import { changeVisibility } from "../../writes/remove/soft-deletion"
 import type { Writer } from "../../writes/writer"
 import { addAssignments, clausesOf, type Builder } from "../internals"
 import type { PersistCall } from "../save/persist-call"
+import { givenEntitiesFor, withVisibilityHooks } from "./descendant-hooks"
 import { mergeResults, type Statement } from "./statement"
 
 /** Runs an update, delete, soft-delete or restore builder, and whatever the tree needs with it. */
@@ -28,15 +29,22 @@ export async function runFiltered(writer: Writer, statement: Statement): Promise
       writer,
       filtered,
       partOf?.request.onRemove ?? mapping.onRemove,
+      givenEntitiesFor(writer, statement),
     )
     // Matching rows that lay inside other matching rows went with those.
     return Object.assign(mergeResults(results), { affected })
   }
   if (queryType === "update") {
     const scopes = partOf?.plans.get(tree)?.statedScopes
-    const matched = await updateWithStructure(writer, filtered, valuesSet ?? {}, scopes)
+    const matched = await withVisibilityHooks(writer, statement, filtered, (held) =>
+      updateWithStructure(writer, held, valuesSet ?? {}, scopes),
+    )
     if (matched === 0 && partOf && filtered.key) throw nodeNotFound(mapping, filtered.key)
-  } else await changeVisibility(writer, filtered, queryType === "soft-delete")
+  } else {
+    await withVisibilityHooks(writer, statement, filtered, (held) =>
+      changeVisibility(writer, held, queryType === "soft-delete"),
+    )
+  }
   return mergeResults(results)
 }
 

@@ -14,14 +14,13 @@ import { upsertWithStructure } from "../../writes/insert/upsert-statement"
 import type { PathConflict } from "../../writes/paths/new-paths"
 import type { Writer } from "../../writes/writer"
 import type { Expression } from "../internals"
+import { givenEntitiesFor } from "./descendant-hooks"
 import { mergeResults, type Statement } from "./statement"
 import { isAmong } from "./structure"
 
 /** Reads an insert builder, and runs it with the structure filled in. */
-export async function runInsert(
-  writer: Writer,
-  { builder, partOf, run }: Statement,
-): Promise<ObjectLiteral> {
+export async function runInsert(writer: Writer, original: Statement): Promise<ObjectLiteral> {
+  const { builder, partOf, run } = original
   const { mapping, manager, tree } = writer
   const { valuesSet, onUpdate, onIgnore, insertColumns, mainAlias } = builder.expressionMap
   const mayConflict =
@@ -77,7 +76,9 @@ export async function runInsert(
     },
   }
   if (overwrite?.some((name) => isAmong(mapping.watched, name))) {
-    await upsertWithStructure(writer, statement, conflictTarget)
+    const setsDeletedAt = mapping.deletedAt && overwrite.includes(mapping.deletedAt.databaseName)
+    const given = setsDeletedAt ? givenEntitiesFor(writer, original) : undefined
+    await upsertWithStructure(writer, statement, conflictTarget, given)
   } else {
     await insertWithStructure(writer, statement)
   }

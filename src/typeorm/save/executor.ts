@@ -1,13 +1,16 @@
 // TypeORM's steps in a `save` or `remove`, each handed to the call that it belongs to.
 import { treeOf } from "../../sql/tree"
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
+import { withoutOurSubjects } from "./descendant-hooks"
 import { callOn } from "./persist-call"
 
 function hooks(when: "before" | "after"): Wrapper<Executor> {
   return (executor, args, original) => {
     const result: Broadcast = { count: 0, promises: [] }
     const fire = (): Promise<void> =>
-      awaitBroadcast(result, (own) => Object.assign(own, original(executor, args)))
+      awaitBroadcast(result, (own) =>
+        Object.assign(own, original(withoutOurSubjects(executor), args)),
+      )
     const running = callOn(executor.queryRunner)!.runHooks(when, executor.allSubjects, fire)
     if (running) result.promises.push(running)
     return result

@@ -8,11 +8,14 @@ import { standInFor } from "../../transactions/connection"
 import { hasHook } from "../../transactions/hooks"
 import { Mutex } from "../../transactions/mutex"
 import type { Write } from "../../transactions/write"
+import type { GivenEntities } from "../../writes/descendant-hooks/subjects"
+import { isVisibilityHeard } from "../../writes/descendant-hooks/visibility"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { requestIn, type Request } from "../../writes/entities/requests"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import type { Subject } from "../internals"
+import { announceSubjects, givenEntitiesOf } from "./descendant-hooks"
 import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
@@ -30,6 +33,8 @@ export function callOn(runner: QueryRunner | undefined): PersistCall | undefined
 /** One attempt at a `save`, `remove`, `softRemove` or `recover`. TypeORM calls the steps in order. */
 export class PersistCall {
   readonly plans = new Map<Tree, SavePlan>()
+  /** For each tree with `descendantHooks`, unless the call has `listeners: false`. */
+  readonly givenEntities = new Map<Tree, GivenEntities>()
   readonly request: Request
   /** Whether TypeORM can do without loading the rows of the entities first. */
   needsNoStoredRows = false
@@ -112,15 +117,28 @@ export class PersistCall {
         writerFor(write, tree).expect(nodes.flatMap((node) => rowsNamedBy(mapping, node)))
     }
     // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
-    return subjects.length > 1 && subjects.filter(isWritten).length > 1
-      ? this.lockTrees()
-      : undefined
+    const isOneOfMany = subjects.length > 1 && subjects.filter(isWritten).length > 1
+    return isOneOfMany || this.hasDescendantHooks ? this.lockTrees() : undefined
+  }
+
+  private get hasDescendantHooks(): boolean {
+    for (const { mapping } of this.intents.keys())
+      if (mapping.descendantHooks) return this.options.listeners !== false
+    return false
   }
 
   private async lockTrees(): Promise<void> {
     for (const tree of this.intents.keys()) {
       await this.write.begin({ isImplicit: this.options.transaction === false })
       await writerFor(this.write, tree).lock()
+    }
+    for (const [tree, nodes] of this.hasDescendantHooks ? this.intents : []) {
+      if (!tree.mapping.descendantHooks) continue
+      const writer = writerFor(this.write, tree)
+      const given = givenEntitiesOf(writer, nodes)
+      this.givenEntities.set(tree, given)
+      if (isVisibilityHeard(writer))
+        await announceSubjects(writer, nodes, given, this.plans.get(tree))
     }
   }
 

@@ -14,8 +14,7 @@ import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { setChildren } from "../../reads/nest"
 import { groupBy, uniqueBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
-import { hasHook } from "../../transactions/hooks"
-import type { Pause } from "../../transactions/turn"
+import { broadcastEach, isHeard } from "../entities/broadcast"
 import { refreshBounds } from "../entities/entity-state"
 import { insertInBatches, type NewNode } from "./bulk-rows"
 import { segmentIn } from "../paths/new-paths"
@@ -61,9 +60,9 @@ export async function insertForest(
     mapping,
     depthAt(mapping, target) + entries.reduce((most, { level }) => Math.max(most, level), 0),
   )
-  const hasHooks = hasInsertHook(writer, "BeforeInsert") || hasInsertHook(writer, "AfterInsert")
+  const hasHooks = isHeard(writer, "beforeInsert", "afterInsert")
   if (hasHooks) showPlaces(writer, entries, target)
-  await broadcastInserts(writer, "BeforeInsert", nodes)
+  await broadcastEach(writer, "beforeInsert", nodes)
   checkHiddenParents(
     mapping,
     entries,
@@ -86,32 +85,8 @@ export async function insertForest(
   const hasStandIns = writer.stalePaths.size > 0
   if (isSorted || hasStandIns || mapping.treeId?.holds === "rootKey")
     refreshBounds(writer, entities())
-  if (hasStandIns && hasInsertHook(writer, "AfterInsert")) await showPaths(writer, entities())
-  await broadcastInserts(writer, "AfterInsert", nodes)
-}
-
-type InsertEvent = "BeforeInsert" | "AfterInsert"
-
-function hasInsertHook({ manager, mapping }: Writer, event: InsertEvent): boolean {
-  const hook = event === "BeforeInsert" ? "beforeInsert" : "afterInsert"
-  return hasHook(manager.connection, mapping.metadata, hook)
-}
-
-/** Runs users' insert listeners and subscribers, one node at a time. */
-async function broadcastInserts(
-  writer: Writer,
-  event: InsertEvent,
-  nodes: NewNode[],
-): Promise<void> {
-  if (!hasInsertHook(writer, event)) return
-  const { call } = writer
-  const fireAll = async (pause: Pause): Promise<void> => {
-    for (const { entity, metadata } of nodes)
-      await pause.bindEvents(() =>
-        call.runner.broadcaster.broadcast(event as "BeforeInsert", metadata, entity),
-      )
-  }
-  await call.awaitUser(call.turn.pause("hooks", fireAll))
+  if (hasStandIns && isHeard(writer, "afterInsert")) await showPaths(writer, entities())
+  await broadcastEach(writer, "afterInsert", nodes)
 }
 
 /** Lets hooks see each node's parent and scope, as they would in a `save`. */

@@ -8,6 +8,8 @@ import { isParked, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement, type RowReader } from "../../sql/row-reader"
 import { and, sql } from "../../sql/sql"
 import { hasSingleLock } from "../../transactions/lock-names"
+import type { GivenEntities } from "../descendant-hooks/subjects"
+import { isVisibilityHeard, noteVisibility } from "../descendant-hooks/visibility"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
 import { noteChanges } from "../move/reparenting"
 import { leaveScope } from "../paths/stale-paths"
@@ -24,6 +26,7 @@ export async function upsertWithStructure(
   writer: Writer,
   statement: InsertStatement,
   conflictTarget: Column[],
+  given?: GivenEntities,
 ): Promise<void> {
   const { mapping } = writer
   const uniqueKeys = uniqueKeysOf(mapping, conflictTarget)
@@ -58,6 +61,7 @@ export async function upsertWithStructure(
   })
   await checkAllWereSeen(writer, keys, before)
   await noteChanges(writer, before, await writer.read.lookUp(before.map(({ key }) => key)))
+  if (given && isVisibilityHeard(writer)) noteVisibility(writer, before, given)
 }
 
 /** MySQL ignores the conflict target and goes by every unique key. */

@@ -3,19 +3,28 @@ import { linksByKey } from "../../mapping/parent-values"
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { Values } from "../../mapping/values"
 import { isLeafIn } from "../../sql/family-ends"
+import { HeardRemoval } from "../descendant-hooks/removal"
+import type { GivenEntities } from "../descendant-hooks/subjects"
+import { isHeard } from "../entities/broadcast"
 import type { FilteredStatement } from "../filtered-statement"
 import type { Writer } from "../writer"
 import { removeRows } from "./remove-rows"
 
-/** Every removal is a DELETE of TypeORM's. Resolves to the number of rows that it matched. */
+/**
+ * Every removal is a DELETE of TypeORM's. Resolves to the number of rows that it matched.
+ * With `given`, each row that goes fires its hooks.
+ */
 export async function deleteWithStructure(
   writer: Writer,
   statement: FilteredStatement,
   rule: OnRemove,
+  given?: GivenEntities,
 ): Promise<number> {
-  if (statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
+  const heard = given && isHeard(writer, "beforeRemove", "afterRemove")
+  if (!heard && statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
   const rows = await writer.lockRows(statement.matches)
-  await removeRows(writer, rows, rule, statement)
+  if (heard) await new HeardRemoval(writer, given).run(rows, rule, statement)
+  else await removeRows(writer, rows, rule, statement)
   return rows.length
 }
 

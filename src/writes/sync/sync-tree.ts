@@ -15,6 +15,7 @@ import { chunks, groupBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
+import { loadStored } from "../entities/stored-entities"
 import { createEntities, insertForest } from "../insert/insert-forest"
 import type { Origin } from "../insert/insert-calls"
 import { makingWay } from "../make-way"
@@ -186,7 +187,7 @@ function aboveListed({ scope }: TreeMapping, missing: NodeRow[], { rows }: SyncP
 }
 
 async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): Promise<void> {
-  const { mapping } = writer
+  const { mapping, table } = writer
   const going = new Set(rows.map(({ link }) => idOf(link)))
   // All that the input lists has moved out by now, so the tops take only missing nodes with them.
   const goesAlong = ({ parent }: NodeRow): boolean =>
@@ -197,7 +198,9 @@ async function removeMissing(writer: Writer, rows: NodeRow[], isSoft: boolean): 
     const left = (await writer.read.byKeys(keys)).map(({ key }) => key)
     if (left.length === 0) continue
     if (isSoft) {
-      const nodes = left.map((key) => toEntityData(mapping, mapping.primary, key))
+      const nodes = mapping.descendantHooks
+        ? await loadStored(writer, (alias) => table.isIn(alias, mapping.primary, left))
+        : left.map((key) => toEntityData(mapping, mapping.primary, key))
       await writer.delegate((manager) => manager.softRemove(mapping.metadata.target, nodes))
     } else await removeEntities(writer, left, "cascade")
   }
