@@ -10,7 +10,14 @@ import { runTask } from "./task"
 const onLoadedTables = ["everyday", "transaction", "link", "reads"]
 const needServer = ["link", "writers"]
 
-export const comparedParts = [...onLoadedTables, "rules", "writers", "roots", "unrelated"]
+export const comparedParts = [
+  ...onLoadedTables,
+  "rules",
+  "features",
+  "writers",
+  "roots",
+  "unrelated",
+]
 
 export interface Run {
   parts: string[]
@@ -29,6 +36,7 @@ export function comparedRuns(
       inScratch(database, (options) =>
         runTask("measureRules", options, quick ? 5000 : 50_000, 5 * pace),
       ),
+    features: () => inScratch(database, (options) => runTask("measureFeatures", options, 5 * pace)),
     writers: () =>
       inScratch(database, (options) =>
         withSlowLink(options, (slow) => runTask("measureWriters", options, slow!, 3 * pace)),

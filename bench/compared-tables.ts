@@ -18,6 +18,7 @@ const layouts: Record<string, [firstColumn: string, cell: Cell]> = {
   link: ["Call", timesAndTrips],
   reads: ["Call", times],
   rules: ["Call", times],
+  features: ["Call", timesAndTrips],
   writers: [
     "Set-up",
     (ours, peer) =>

@@ -5,6 +5,7 @@ import { measureCalls, measureGrowth, measureMemory } from "./calls"
 import { measureEveryday } from "./everyday/measure"
 import { measureRules } from "./everyday/rules"
 import { measureWriters } from "./everyday/writers"
+import { measureFeatures } from "./features"
 import { measureRootMoves } from "./root-moves"
 import { countRewrites } from "./rewrites"
 import { measureSubtrees } from "./subtrees"
@@ -13,6 +14,7 @@ const tasks = {
   measureBulk,
   measureCalls,
   measureEveryday,
+  measureFeatures,
   measureRules,
   measureWriters,
   measureRootMoves,

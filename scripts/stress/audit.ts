@@ -2,6 +2,7 @@
 import { Column, Entity, EventSubscriber, PrimaryGeneratedColumn } from "typeorm"
 import type { DataSource, EntityManager } from "typeorm"
 import { readRows } from "../../tests/support/stored-tree"
+import type { Row } from "./scenario"
 
 export type AuditEvent = "insert" | "update" | "move" | "remove" | "softRemove" | "recover"
 
@@ -10,6 +11,8 @@ export class AuditRow {
   @PrimaryGeneratedColumn("uuid") id!: string
   @Column("varchar") write!: string
   @Column("varchar") event!: AuditEvent
+  /** The key of the node, where each row is heard. */
+  @Column("varchar", { nullable: true }) node!: string | null
 }
 
 /** One call. When a caller repeats its transaction, the calls get new names. */
@@ -36,11 +39,12 @@ export function auditAs(write: string | undefined): void {
 /** Move hooks add steps to a move, so half of the writers go without them. */
 export const hearsMoves = (writer: number): boolean => writer % 2 === 0
 
-export function defineAuditor(entity: object, writer: number): object {
+export function defineAuditor(entity: object, writer: number, notesNodes: boolean): object {
   const record =
     (event: AuditEvent) =>
-    async ({ manager }: { manager: EntityManager }) => {
-      if (currentWrite) await manager.insert(AuditRow, { write: currentWrite, event })
+    async ({ manager, entity: heard }: { manager: EntityManager; entity?: { id?: string } }) => {
+      const node = notesNodes ? heard?.id : null
+      if (currentWrite) await manager.insert(AuditRow, { write: currentWrite, event, node })
     }
   @EventSubscriber()
   class Auditor {
@@ -62,7 +66,12 @@ export function storedAudit(source: DataSource): Promise<AuditRow[]> {
 /** Each acknowledged write has its row, and no refused, repeated or undone one has left any. */
 export function findAuditProblems(rows: AuditRow[], claims: AuditClaims[]): string[] {
   const stored = new Map<string, AuditEvent[]>()
-  for (const { write, event } of rows) stored.set(write, [...(stored.get(write) ?? []), event])
+  for (const { write, event, node } of rows) {
+    const events = stored.get(write) ?? []
+    // `findUnheardRows` counts the events of descendants.
+    const isForDescendant = node && /remove|recover/i.test(event) && events.includes(event)
+    if (!isForDescendant) stored.set(write, [...events, event])
+  }
   const committed = claims.flatMap(({ acknowledged, unanswered }) => [
     ...acknowledged,
     ...unanswered.filter((writes) => writes.some(({ name }) => stored.has(name))).flat(),
@@ -79,4 +88,19 @@ export function findAuditProblems(rows: AuditRow[], claims: AuditClaims[]): stri
     ([name, events]) => `Wrong audit: ${name} was not acknowledged, but [${events}] is stored`,
   )
   return [...problems, ...strays]
+}
+
+/** With hooks for descendants, the audit alone must tell what became of each inserted node. */
+export function findUnheardRows(audit: AuditRow[], rows: Row[]): string[] {
+  const stored = new Map(rows.map((row) => [row.id, row]))
+  const events = new Map<string | null, AuditEvent[]>()
+  for (const { node, event } of audit) events.set(node, [...(events.get(node) ?? []), event])
+  return [...events].flatMap(([node, heard]) => {
+    const times = (event: AuditEvent) => heard.filter((each) => each === event).length
+    const row = stored.get(node!)
+    const isRight = row
+      ? times("remove") === 0 && times("softRemove") - times("recover") === (row.deletedAt ? 1 : 0)
+      : times("remove") === 1
+    return !node || isRight ? [] : `Wrong audit: [${heard}] does not fit the node ${node}`
+  })
 }

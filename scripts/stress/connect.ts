@@ -4,7 +4,7 @@ import { DeleteDateColumn, PrimaryGeneratedColumn, type DataSourceOptions } from
 import { getNestedSetRepository, NestedSet, type NestedSetRepository } from "../../src"
 import { AuditRow, defineAuditor } from "./audit"
 import type { Assignment } from "./messages"
-import { table, type Id, type Isolation, type Scenario } from "./scenario"
+import { pathOfPages, table, type Id, type Isolation, type Scenario } from "./scenario"
 
 export interface Node {
   id: Id
@@ -19,8 +19,9 @@ export type Tree = NestedSetRepository<Node>
 
 function defineNode({ numbering, entity, isScoped, lockTimeout }: Scenario): new () => Node {
   const isBare = entity === "bare"
+  const more = entity === "pages" && { path: pathOfPages, descendantHooks: true }
   @Entity(table)
-  @NestedSet({ numbering, lockTimeout, scope: isScoped ? "menu" : [] })
+  @NestedSet({ numbering, lockTimeout, scope: isScoped ? "menu" : [], ...more })
   class StressNode {
     @(isBare ? PrimaryGeneratedColumn({ type: "integer" }) : PrimaryGeneratedColumn("uuid")) id!: Id
     @Column("varchar") name!: string
@@ -32,6 +33,7 @@ function defineNode({ numbering, entity, isScoped, lockTimeout }: Scenario): new
     @OneToMany(() => StressNode, (node) => node.parent) children!: Node[]
   }
   if (!isBare) DeleteDateColumn({ type: Date })(StressNode.prototype, "deletedAt")
+  if (more) Column("varchar", { length: 700, unique: true })(StressNode.prototype, "url")
   return StressNode
 }
 
@@ -44,7 +46,7 @@ export async function connect(
   const entity = defineNode(scenario)
   const application = {
     entities: [entity, AuditRow],
-    subscribers: [defineAuditor(entity, index)],
+    subscribers: [defineAuditor(entity, index, scenario.entity === "pages")],
     // PostgreSQL then makes uuids with a function that is built in.
     uuidExtension: "pgcrypto",
     installExtensions: false,

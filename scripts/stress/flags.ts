@@ -48,7 +48,9 @@ export function parseFlags(name: string): Flags {
     .addOption(someOf("--database", "databases", databases))
     .addOption(someOf("--isolation", "isolation levels", isolationLevels.map(flagValue)))
     .addOption(someOf("--numbering", "numberings", ["sparse", "dense"]))
-    .addOption(someOf("--entity", "kinds of entity; the application's has scopes", entityKinds))
+    .addOption(
+      someOf("--entity", "kinds of entity; only the bare one runs without scopes", entityKinds),
+    )
     .addOption(someOf("--scoped", "whether the table has scopes", ["no", "yes"]))
     .option("--only <text>", "only the set-ups whose label has this text")
     .option("--verbose", "print every count of each run")

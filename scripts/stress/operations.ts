@@ -24,7 +24,7 @@ export interface Context {
   /** Other writers' nodes, some of which are gone by now. */
   hosts: Id[]
   newName(): string
-  can: { softDelete: boolean; hearMoves: boolean }
+  can: { softDelete: boolean; rename: boolean; hearMoves: boolean }
 }
 
 interface Destination {
@@ -46,6 +46,7 @@ export function writeOnce(context: Context): Promise<void> {
   if (recoverable.length > 0 && (visible.length === 0 || random.chance(0.1)))
     return recoverOwn(context)
   if (can.softDelete && visible.length > 0 && random.chance(0.12)) return hideOwn(context)
+  if (can.rename && random.chance(0.15)) return renameAnchor(context)
   if (random.chance(0.2)) return moveAnchor(context)
   if (random.chance(0.05) && hosts.length > 0) return insertGuest(context)
   if (random.chance(0.4) && fullness > 0) return moveOwn(context)
@@ -184,6 +185,14 @@ async function moveAnchor(context: Context): Promise<void> {
   draft.anchorMoves.push({ id, family: to.family })
   const method = random.pick(moveMethods)
   if (!(await tryMove(context, { method, id, to }, ["INVALID_MOVE"]))) draft.anchorMoves.pop()
+}
+
+/** Changes the paths of other writers' nodes, while those come, move and go. */
+async function renameAnchor(context: Context): Promise<void> {
+  const { tree, draft, random, anchors, newName } = context
+  const [id, name] = [random.pick(anchors), `a.${draft.ledger.prefix}${newName()}`]
+  begin(context, "rename", "update")
+  await (random.chance(0.5) ? tree.save({ id, name }) : tree.update(id, { name }))
 }
 
 /** Races with the removal or soft deletion of the parent. */

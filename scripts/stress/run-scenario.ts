@@ -1,7 +1,7 @@
 import type { DataSourceOptions } from "typeorm"
 import { checkRows } from "../../tests/support/stored-tree"
 import { createScratchDatabase } from "../scratch-database"
-import { findAuditProblems, storedAudit } from "./audit"
+import { findAuditProblems, findUnheardRows, storedAudit } from "./audit"
 import { findLostWrites } from "./claims"
 import type { Deployment } from "./deployment"
 import { disableLockTable } from "./interference"
@@ -85,7 +85,7 @@ async function runOn(
   if (problems.length === 0 && !corruption) {
     const claims = written.map((report) => report.claims!)
     problems.push(...findLostWrites(rows, anchors, claims))
-    if (scenario.entity === "application") {
+    if (scenario.entity !== "bare") {
       const audit = await withSource(scratch, storedAudit)
       counts["audit rows"] = audit.length
       problems.push(
@@ -93,6 +93,7 @@ async function runOn(
           audit,
           claims.map(({ audits }) => audits),
         ),
+        ...findUnheardRows(audit, rows),
       )
     }
     problems.push(...(await writers[0].run("verify", direct)).problems)

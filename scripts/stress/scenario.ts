@@ -16,8 +16,13 @@ export const levelsOf: Record<Database, readonly Isolation[]> = {
   mariadb: isolationLevels,
 }
 
-/** The application's entity has uuid keys, a scope, soft deletion and an auditing subscriber. */
-export const entityKinds = ["bare", "application"] as const
+/**
+ * The application's entity has uuid keys, a scope, soft deletion and an auditing subscriber.
+ * That of pages also has a path column with a unique index, and hooks for descendants.
+ */
+export const entityKinds = ["bare", "application", "pages"] as const
+
+export const pathOfPages = { property: "url", from: "name" }
 
 /** One run: a new database, written to by all writers at once, and then checked. */
 export interface Scenario {
@@ -53,6 +58,7 @@ export function scopesOf({ isScoped }: Scenario): string[] {
 }
 
 export function layoutOf({ numbering, isScoped, entity }: Scenario): Layout {
-  const deletedAt = entity === "application" ? "deletedAt" : undefined
-  return { table, numbering, line: isScoped ? ["menu"] : [], deletedAt }
+  const deletedAt = entity === "bare" ? undefined : "deletedAt"
+  const path = entity === "pages" ? pathOfPages : undefined
+  return { table, numbering, line: isScoped ? ["menu"] : [], deletedAt, path }
 }

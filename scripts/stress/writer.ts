@@ -102,7 +102,8 @@ export class Writer {
     const anchors = assignment.anchors.map(({ id }) => id)
     const newName = () => String(this.names++)
     const can = {
-      softDelete: assignment.scenario.entity === "application",
+      softDelete: assignment.scenario.entity !== "bare",
+      rename: assignment.scenario.entity === "pages",
       hearMoves: hearsMoves(assignment.index),
     }
     return writeOnce({ tree, draft, random, scopes, anchors, hosts, newName, can })

@@ -1,8 +1,10 @@
 import fc from "fast-check"
 import { describeTrees } from "../support/databases"
 import { openTree, type NodeOptions } from "../support/fixtures"
+import { ModelIndex } from "../support/model-index"
 import { insertAt, steps, type World } from "../support/model-steps"
 import { ModelTree } from "../support/model-tree"
+import { readRows } from "../support/stored-tree"
 
 const seed = Number(process.env.MODEL_SEED ?? 20261220)
 const numRuns = Number(process.env.MODEL_RUNS ?? 4)
@@ -28,6 +30,7 @@ const variants: Record<string, NodeOptions & { isHeard?: boolean }> = {
     scope: "menu",
     softDelete: true,
   },
+  "hooks for descendants": { descendantHooks: true, softDelete: true },
   "a path of keys, a tree id and a move listener": {
     path: { property: "url", from: "id", separator: "." },
     columns: { url: { type: "text" } },
@@ -53,6 +56,8 @@ describeTrees("random writes through stale entities match a plain tree", (db, nu
         await tree.clear()
         const model = new ModelTree(options.scope ? ["a", "b"] : [""])
         const entities = new Map<string, any>()
+        const index = options.descendantHooks && new ModelIndex()
+        if (index) dataSource.subscribers.splice(1, 1, index)
         let count = 0
         for (const { name, choices } of run) {
           let next = 0
@@ -69,6 +74,7 @@ describeTrees("random writes through stale entities match a plain tree", (db, nu
           if (model.visible().length < 3) await insertAt(world)
           else await steps[name](world, node, entities.get(node.name))
           expect(await stored()).toBe(model.format(Boolean(options.treeId)))
+          if (index) index.check(await readRows(dataSource, "node"))
         }
         expect((await tree.verify()).problems).toEqual([])
       },

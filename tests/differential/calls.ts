@@ -179,7 +179,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
 
   saveRenamed(c) {
     const row = c.target()
-    return { ...saveChanged(c, row, { name: c.newName(row) }), isStructural: false }
+    return { ...saveChanged(c, row, { name: c.newName(row) }), isStructural: c.side.shape.path }
   },
 
   saveMixed(c) {
@@ -274,7 +274,10 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
 
   updateName(c) {
     const row = c.target()
-    return { ...filtered(c, "update", [row], { name: c.newName(row) }), isStructural: false }
+    return {
+      ...filtered(c, "update", [row], { name: c.newName(row) }),
+      isStructural: c.side.shape.path,
+    }
   },
 
   updateKey(c) {

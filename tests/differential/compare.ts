@@ -12,7 +12,14 @@ export interface Difference {
   observations: Observation[]
 }
 
-const aspects = ["outcome", "rows", "hook calls", "hook effects", "transaction hooks"] as const
+const aspects = [
+  "outcome",
+  "rows",
+  "hook calls",
+  "hooks for rows",
+  "hook effects",
+  "transaction hooks",
+] as const
 
 const isCoded = (error: any) => error?.name === "NestedSetError"
 

@@ -5,6 +5,9 @@
 export const intendedDifferences = {
   subtrees:
     "A node's descendants are deleted, hidden, restored or moved to another scope with it. They fire no hook and are not counted in `affected`, and those that are hidden or restored get a new version.",
+  descendantHooks:
+    "With that option, the remove, soft-remove and recover hooks run once for each row that goes or comes back, and for nothing else.",
+  path: "With a path column, a change of the column that it is made from is a structural write.",
   affected:
     "On MariaDB, a `delete` with `returning` has `affected`, which TypeORM leaves out there.",
   refusals:

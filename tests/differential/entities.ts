@@ -16,6 +16,8 @@ export function mendValueObjects({ primaryColumns: [key] }: orm.EntityMetadata) 
     holder instanceof Key ? holder.text : getEntityValue.call(key, holder, transform)
 }
 
+export const pathOfNodes = { property: "url", from: "name" }
+
 export const operations = ["Insert", "Update", "Remove", "SoftRemove", "Recover"] as const
 
 export const createCaselessCollation = `CREATE COLLATION IF NOT EXISTS caseless
@@ -129,7 +131,10 @@ export function defineEntities(
 
   orm.Entity("node")(Node)
   const scope = shape.scope === "none" ? undefined : "menu"
-  if (isTree) NestedSet({ parent, scope, numbering: shape.numbering })(Node)
+  const { numbering, descendantHooks } = shape
+  const path = isTree && shape.path ? pathOfNodes : undefined
+  if (path) orm.Column("text", { select: false })(node, "url")
+  if (isTree) NestedSet({ parent, scope, numbering, path, descendantHooks })(Node)
 
   orm.PrimaryColumn("varchar", { length: 60 })(Audit.prototype, "label")
   orm.Entity("audit")(Audit)

@@ -30,6 +30,8 @@ export class HookRun {
   heard: string[] = []
   /** What came of the hooks' own work, which overlaps and so has no order. */
   effects: string[] = []
+  /** descendantHooks: these calls are compared with what became of the rows, and do nothing. */
+  rowsHeard: string[] = []
   transactionEvents: string[] = []
   hasCaughtStatement = false
   /** Whether a hook wrote in a way that may or may not have had a transaction of its own. */
@@ -49,7 +51,14 @@ export class HookRun {
   ) {}
 
   begin(permits: Permits) {
-    Object.assign(this, { permits, heard: [], effects: [], unlabelled: 0, awaited: [] })
+    Object.assign(this, {
+      permits,
+      heard: [],
+      rowsHeard: [],
+      effects: [],
+      unlabelled: 0,
+      awaited: [],
+    })
     this.hasCaughtStatement = false
     this.callNumber++
   }
@@ -59,7 +68,7 @@ export class HookRun {
   }
 
   listener = (event: string, entity: any) => {
-    if (!this.permits || !this.note(`@${event}`, entity)) return
+    if (!this.permits || this.isForEachRow(event) || !this.note(`@${event}`, entity)) return
     if (/Before(Insert|Update)/.test(event)) entity.note = `${event} ${this.callNumber}`
     const throws = this.side.shape.listeners === "throw" && event.startsWith("After")
     return throws && this.permits.throws ? this.fail() : undefined
@@ -78,7 +87,15 @@ export class HookRun {
         subscriber[name] = ({ manager }: any) => this.hearTransaction(name, manager)
       }
     }
+    for (const operation of operations.filter((each) => this.isForEachRow(each))) {
+      for (const name of [`before${operation}`, `after${operation}`])
+        subscriber[name] = ({ entity }: any) => void this.rowsHeard.push(`${name} ${entity?.label}`)
+    }
     return Object.keys(subscriber).length ? [subscriber] : []
+  }
+
+  private isForEachRow(event: string): boolean {
+    return this.side.shape.descendantHooks && /Remove|Recover/.test(event)
   }
 
   /** Whether the row is the caller's. Hooks do not act on the rows of hooks. */

@@ -14,6 +14,8 @@ export const entityChoices = {
   version: [false, true],
   nameTransformer: [false, true],
   listeners: ["none", "edit", "none", "throw"],
+  path: [false, false, true],
+  descendantHooks: [false, false, true],
 } as const
 export type Shape = { [Name in keyof typeof entityChoices]: (typeof entityChoices)[Name][number] }
 

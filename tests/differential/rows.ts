@@ -2,6 +2,7 @@
 import type { EntityManager } from "typeorm"
 import type { Database } from "../../ormconfig"
 import { checkRows } from "../support/stored-tree"
+import { pathOfNodes } from "./entities"
 import type { Shape } from "./program"
 
 export interface Row {
@@ -51,7 +52,7 @@ export async function describeTables(manager: EntityManager, rows: Row[]): Promi
 }
 
 /** Throws unless the independent checker accepts the rows. */
-export function checkTree(rows: Row[], { numbering, softDelete }: Shape) {
+export function checkTree(rows: Row[], { numbering, softDelete, path }: Shape) {
   checkRows(
     rows.map((row) => ({ ...row, line: lineOf(row) })),
     {
@@ -59,6 +60,7 @@ export function checkTree(rows: Row[], { numbering, softDelete }: Shape) {
       numbering,
       line: ["line"],
       label: "label",
+      path: path ? pathOfNodes : undefined,
       deletedAt: softDelete ? "deletedAt" : undefined,
     },
   )

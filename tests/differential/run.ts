@@ -7,7 +7,7 @@ import type { Call, Step } from "./program"
 import { checkTree, describeTables, type Row } from "./rows"
 import { describeError, describeResult } from "./show"
 import type { Side } from "./side"
-import { expectedError, followSubtrees, inSavepoint } from "./twin-model"
+import { expectedError, followSubtrees, inSavepoint, rowHooksFor } from "./twin-model"
 
 export interface Observation {
   /** The line of the program. */
@@ -16,6 +16,7 @@ export interface Observation {
   stepCount: number
   outcome?: string[]
   "hook calls"?: string[]
+  "hooks for rows"?: string[]
   "hook effects"?: string[]
   "transaction hooks"?: string[]
   rows?: string[]
@@ -155,6 +156,10 @@ export class Run {
     if (!plan.refusal && !this.isLost && !(plan.mayReorder && settled.error)) {
       observation["hook calls"] = plan.mayReorder ? hooks.heard.toSorted() : [...hooks.heard]
       observation["hook effects"] = hooks.effects.toSorted()
+    }
+    if (side.shape.descendantHooks && rows && !settled.error) {
+      const expected = /listeners\W+false/i.test(plan.text) ? [] : rowHooksFor(before, rows)
+      observation["hooks for rows"] = (side.isTree ? hooks.rowsHeard : expected).toSorted()
     }
     if (rows && isInside) observation.rows = await describeTables(manager, rows)
     if (endsTransaction) throw settled.error

@@ -13,7 +13,10 @@ export function source(side: Side, value: any, hidesKeys = false, around: unknow
   const inner = (each: unknown) => source(side, each, hidesKeys, [...around, value])
   if (Array.isArray(value)) return `[${value.map(inner).join(", ")}]`
 
-  const entries = Object.entries(value).filter(([, each]) => each !== undefined)
+  // The twin has no path column. The checker compares the stored paths.
+  const entries = Object.entries(value).filter(
+    ([name, each]) => each !== undefined && name !== "url",
+  )
   const parts = entries.map(([name, each]: [string, any]) => {
     if (name === "menu" && each?.id) return `menu: { id: ${each.id} }`
     const isKey = /^(id|parentId)$/.test(name) && each !== null && hasGeneratedKey(side.shape)

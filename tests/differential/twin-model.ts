@@ -66,3 +66,13 @@ export async function followSubtrees(side: Side, manager: EntityManager, before:
     }
   }
 }
+
+/** descendantHooks: the calls that the change of the rows stands for. */
+export function rowHooksFor(before: Row[], after: Row[]): string[] {
+  return before.flatMap(({ label, deletedAt }) => {
+    const row = after.find((each) => each.label === label)
+    if (row && !row.deletedAt === !deletedAt) return []
+    const operation = !row ? "Remove" : deletedAt ? "Recover" : "SoftRemove"
+    return [`before${operation} ${label}`, `after${operation} ${label}`]
+  })
+}

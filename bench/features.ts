@@ -1,0 +1,68 @@
+// What a path column and hooks for descendants add to the writes that they have a part in.
+import { Column, DataSource, DeleteDateColumn, type DataSourceOptions } from "typeorm"
+import { getNestedSetRepository, NestedSet } from "../src"
+import type { NestedSetOptions, NestedSetRepository } from "../src"
+import { defineBare, type BenchNode } from "./bare-entity"
+import { tripCounter, type Comparison } from "./meter"
+import { inLockstep, type Cycle } from "./turns"
+
+type Tree = NestedSetRepository<BenchNode>
+type Nested = { name: string; children: Nested[] }
+
+/** 10 children on each level. */
+function bushy(name: string, levels: number): Nested {
+  const length = levels > 0 ? 10 : 0
+  return {
+    name,
+    children: Array.from({ length }, (_, index) => bushy(`node-${index}`, levels - 1)),
+  }
+}
+
+/** Nodes 1 and 2 are roots with 11,110 and no descendants, and 3 has 1,110 below 1. */
+async function openTree(options: DataSourceOptions, table: string, rules: NestedSetOptions) {
+  const Node = defineBare(table)
+  DeleteDateColumn({ type: Date })(Node.prototype, "deletedAt")
+  if (rules.path) Column("varchar", { length: 200, unique: true })(Node.prototype, "url")
+  NestedSet(rules)(Node)
+  const settings = { ...options, synchronize: true, entities: [Node], logger: tripCounter }
+  const source = await new DataSource(settings).initialize()
+  source.subscribers.push({ afterRemove() {}, afterSoftRemove() {} })
+  const tree = getNestedSetRepository(source, Node)
+  await tree.insertTree([bushy("shop", 4), bushy("archive", 0)])
+  return tree
+}
+
+const pathCycle = (tree: Tree): Cycle =>
+  function* (round) {
+    const leaf = tree.create({ name: "leaf", parent: { id: 3 } })
+    yield ["`path`: save a leaf", () => tree.save(leaf)]
+    yield ["`path`: move a leaf", () => tree.move(leaf.id, { parent: 2 })]
+    yield ["`path`: rename a leaf", () => tree.update(leaf.id, { name: "renamed" })]
+    yield [undefined, () => tree.delete(leaf.id)]
+    yield ["`path`: move 1,111 nodes", () => tree.move(3, { parent: round % 2 ? 1 : 2 })]
+    yield ["`path`: rename above 1,110 nodes", () => tree.update(3, { name: `name-${round}` })]
+  }
+
+const hooksCycle = (tree: Tree): Cycle =>
+  function* () {
+    let top: BenchNode
+    yield [undefined, async () => ([top] = await tree.insertTree([bushy("top", 3)], { parent: 2 }))]
+    yield ["`descendantHooks`: hide 1,111 nodes", () => tree.softDelete(top.id)]
+    yield ["`descendantHooks`: delete 1,111 nodes", () => tree.delete(top.id)]
+  }
+
+/** Each option, beside the same entity without it. */
+export async function measureFeatures(
+  options: DataSourceOptions,
+  seconds: number,
+): Promise<Comparison> {
+  const plain = await openTree(options, "plain", {})
+  const withPath = await openTree(options, "with_path", { path: { property: "url", from: "name" } })
+  const withHooks = await openTree(options, "with_hooks", { descendantHooks: true })
+  const comparison = {
+    ...(await inLockstep(pathCycle(withPath), pathCycle(plain), seconds)),
+    ...(await inLockstep(hooksCycle(withHooks), hooksCycle(plain), seconds)),
+  }
+  for (const { manager } of [plain, withPath, withHooks]) await manager.connection.destroy()
+  return comparison
+}
