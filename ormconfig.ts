@@ -7,12 +7,14 @@ export type Database = (typeof databases)[number]
 const { env } = process
 
 // TypeORM 0.3 is run with the sqlite3 driver, which 1.x no longer has. Only 0.3 has `connect`.
-const sqliteDriver = "connect" in DataSource.prototype ? "sqlite" : "better-sqlite3"
+const sqliteDriver =
+  env.SQLITE_DRIVER ?? ("connect" in DataSource.prototype ? "sqlite" : "better-sqlite3")
 
 /** How to reach a database. `name` is a database on the server, or a file for SQLite. */
 export function connectionOptions(database: Database, name?: string): DataSourceOptions {
   switch (database) {
     case "sqlite":
+      if (sqliteDriver === "sqljs") return { type: "sqljs", location: name ?? env.SQLITE_FILE }
       return {
         type: sqliteDriver as "better-sqlite3",
         database: name ?? env.SQLITE_FILE ?? ":memory:",

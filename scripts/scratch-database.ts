@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto"
 import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
+import { promisify } from "node:util"
 import { DataSource, type DataSourceOptions } from "typeorm"
 import { connectionOptions, type Database } from "../ormconfig"
 
@@ -19,12 +20,29 @@ export async function createScratchDatabase(database: Database): Promise<Scratch
       drop: async () => rmSync(folder, { recursive: true, force: true }),
     }
   }
+  if (database === "postgres" && process.env.POSTGRES_DRIVER === "pglite") return createPglite()
   const name = `nested_set_scratch_${randomBytes(6).toString("hex")}`
   const force = database === "postgres" ? " WITH (FORCE)" : ""
   await runOnServer(database, `CREATE DATABASE ${name}`)
   return {
     options: connectionOptions(database, name),
     drop: () => runOnServer(database, `DROP DATABASE ${name}${force}`),
+  }
+}
+
+/** It outlives its data sources, since it takes seconds to start. */
+async function createPglite(): Promise<ScratchDatabase> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- few runs need it
+  const { PGliteDriver }: typeof import("typeorm-pglite") = require("typeorm-pglite")
+  const { Pool } = new PGliteDriver().driver
+  class LastingPool extends Pool {
+    override end(done: (error: null) => void) {
+      done(null)
+    }
+  }
+  return {
+    options: { type: "postgres", driver: { Pool: LastingPool } },
+    drop: () => promisify((done: (error: Error | null) => void) => new Pool().end(done))(),
   }
 }
 

@@ -4,6 +4,7 @@ import { checkOneCopy } from "../repository/other-copy"
 import { transactionDepthOf } from "../typeorm/internals"
 import { observeStatements, type StatementObserver } from "../typeorm/statement-observers"
 import { dialectOf } from "../sql/dialects"
+import { hasSharedRunner } from "../transactions/connection"
 import { claim, followCalls, OpenTransaction } from "./open-transaction"
 import { effectOf, type Effect } from "./statement-effect"
 import { anyTable, Tables, type TableSet } from "./tables"
@@ -29,7 +30,6 @@ export function watcherOf(dataSource: DataSource): Watcher {
 export class Watcher implements EntitySubscriberInterface, StatementObserver {
   /** Advances with every change. */
   clock = 0
-  readonly isSingleConnection: boolean
   private tables!: Tables
   private readonly changedAt = new Map<string, number>()
   // By broadcaster, which a runner shares with its stand-ins.
@@ -37,8 +37,12 @@ export class Watcher implements EntitySubscriberInterface, StatementObserver {
   private readonly reads = new Set<Promise<unknown>>()
 
   constructor(private readonly dataSource: DataSource) {
-    this.isSingleConnection = dialectOf(dataSource.driver).isSingleWriter
+    dialectOf(dataSource.driver)
     followCalls(dataSource.manager, () => this.subscribe())
+  }
+
+  get isSingleConnection(): boolean {
+    return hasSharedRunner(this.dataSource.driver)
   }
 
   /** Each `initialize()` makes a new list of subscribers. */

@@ -26,6 +26,11 @@ function typeOf(driver: Driver, column: Column): { name: string; greatest?: bigi
   return type
 }
 
+/** Whether a `type` in a data source's options is one of the drivers for SQLite. */
+export function isSqlite(type: string): boolean {
+  return type.includes("sqlite") || type === "sqljs"
+}
+
 export function typeName(driver: Driver, column: Column): string {
   return typeOf(driver, column).name
 }

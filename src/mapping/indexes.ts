@@ -1,4 +1,4 @@
-import { typeName } from "./column-types"
+import { isSqlite, typeName } from "./column-types"
 import type { Column, TreeMapping } from "./tree-mapping"
 
 // A dense write rewrites many bounds, so dense keeps them out of every index but one.
@@ -47,8 +47,7 @@ const mostBytes = 3072
 
 /** An index on a type for long values would refuse some of them, or could not be created. */
 function canIndex({ driver }: TreeMapping, columns: Column[]): boolean {
-  const { type } = driver.options
-  if (type.includes("sqlite")) return true
+  if (isSqlite(driver.options.type)) return true
   let bytes = 0
   for (const column of columns) {
     const name = typeName(driver, column)

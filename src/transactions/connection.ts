@@ -1,6 +1,7 @@
-import type { QueryRunner } from "typeorm"
+import type { Driver, QueryRunner } from "typeorm"
 import { runSql, type Dialect, type Query } from "../sql/dialect"
 import { dialectOf } from "../sql/dialects"
+import { serverOf } from "../sql/dialects/servers"
 import { hasStatementHooks } from "./hooks"
 import { Mutex } from "./mutex"
 import { Transaction } from "./transaction"
@@ -9,10 +10,27 @@ import type { Pause, Turn } from "./turn"
 const property = Symbol("connection")
 type Runner = QueryRunner & { [property]?: Connection }
 
+const sharedSessions = new WeakMap<Driver, Mutex>()
+const queuesBySession = new Map<string, Mutex>()
+
+/** For a driver whose connections are one session. Data sources on the same one take turns too. */
+export function setSharedSession(driver: Driver, session: string | undefined): void {
+  if (session === undefined) return void sharedSessions.delete(driver)
+  if (!queuesBySession.has(session)) queuesBySession.set(session, new Mutex())
+  sharedSessions.set(driver, queuesBySession.get(session)!)
+}
+
+/** Whether all callers get the same runner. */
+export function hasSharedRunner(driver: Driver): boolean {
+  return dialectOf(driver).isSingleWriter || sharedSessions.has(driver)
+}
+
 /** What is known of a query runner. It is kept on the runner, so its stand-ins share it. */
 export class Connection {
   readonly dialect: Dialect
-  readonly queue = new Mutex()
+  /** Whether it serves all callers, as SQLite's does. */
+  readonly isShared: boolean
+  readonly queue: Mutex
   /** The innermost turn that is running. */
   holder?: Turn
   /** The open pause that takes every call on the runner, if there is one. */
@@ -24,10 +42,15 @@ export class Connection {
   isPrivate = false
   /** On MySQL each change of the schema commits a migration's transaction, and loses nothing. */
   isMigrating = false
+  /** While TypeORM starts or ends a transaction: how deep it was before. */
+  depthBefore?: number
   private expectsBoundary = false
 
   constructor(readonly runner: QueryRunner) {
-    this.dialect = dialectOf(runner.connection.driver)
+    const { driver } = runner.connection
+    this.dialect = dialectOf(driver)
+    this.isShared = hasSharedRunner(driver)
+    this.queue = sharedSessions.get(driver) ?? new Mutex()
     this.transaction = new Transaction(this)
   }
 
@@ -63,9 +86,14 @@ export class Connection {
 
   /** For a connection that may still be in a transaction, which its next user would commit. */
   async discard(): Promise<void> {
-    const { databaseConnection } = this.runner as { databaseConnection?: object }
-    const client = this.dialect.isSingleWriter ? await this.runner.connect() : databaseConnection
-    if (client) await this.dialect.discard(client).catch(() => undefined)
+    const { runner, dialect, isShared } = this
+    const { databaseConnection } = runner as { databaseConnection?: object }
+    const client = isShared ? await runner.connect() : databaseConnection
+    if (!client) return
+    // The only session cannot be replaced.
+    const server = isShared ? serverOf(dialect) : undefined
+    const ending = server ? server.ask(client, "ROLLBACK") : dialect.discard(client)
+    await ending.catch(() => undefined)
   }
 }
 

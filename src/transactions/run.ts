@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { NestedSetError } from "../shared/errors"
-import { dialectOf, isRetryable } from "../sql/dialects"
+import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
-import { connectionOf } from "./connection"
+import { connectionOf, hasSharedRunner } from "./connection"
 import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
 import type { Turn } from "./turn"
 import { Write } from "./write"
@@ -14,7 +14,10 @@ const longestDelay = 200
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */
 export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: number): Promise<T> {
   const arrival = arrivalOf(caller)
-  if (arrival) return await takeTurn(arrival, (turn) => joinOrRun(arrival, turn, work), { timeout })
+  if (arrival) {
+    const run = arrival.host || arrival.namesRunner ? joinOrRun : runAndRelease
+    return await takeTurn(arrival, (turn) => run(arrival, turn, work), { timeout })
+  }
 
   const connection = connectionOf(caller.connection.createQueryRunner("master"))
   connection.isPrivate = true
@@ -23,6 +26,11 @@ export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: numbe
   } finally {
     await connection.runner.release()
   }
+}
+
+/** TypeORM releases even a shared runner after each call, and that is when sql.js saves. */
+function runAndRelease<T>(arrival: Arrival, turn: Turn, work: Work<T>): Promise<T> {
+  return joinOrRun(arrival, turn, work).finally(() => turn.connection.runner.release())
 }
 
 async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Promise<T> {
@@ -106,7 +114,7 @@ export function runBystander<T>(caller: Caller, send: () => Promise<T>): Promise
  */
 export function runsApart(caller: Caller): boolean {
   const { queryRunner, connection: source } = caller
-  if (dialectOf(source.driver).isSingleWriter) return false
+  if (hasSharedRunner(source.driver)) return false
   if (!queryRunner) return true
   if (!queryRunner.isTransactionActive) return false
   return connectionOf(queryRunner).queue.isFree || !arrivalOf(caller)!.host

@@ -1,7 +1,6 @@
 import type { DataSource, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
-import { dialectOf } from "../sql/dialects"
-import { connectionOf, type Connection } from "./connection"
+import { connectionOf, hasSharedRunner, type Connection } from "./connection"
 import { hasStatementHooks } from "./hooks"
 import { boundPause, pauseInContext, Turn, type Pause } from "./turn"
 
@@ -18,7 +17,7 @@ export interface Arrival {
   host?: Pause
   /** Whether it was made by code that has outlived its own pause. */
   isLate?: boolean
-  /** False for a call that is on SQLite's connection only because all are. */
+  /** False for a call that is on a shared connection only because all are. */
   namesRunner?: boolean
 }
 
@@ -56,7 +55,7 @@ export function arrivalOf(caller: Caller): Arrival | undefined {
 }
 
 function sharedRunner(source: DataSource): QueryRunner | undefined {
-  if (!dialectOf(source.driver).isSingleWriter) return undefined
+  if (!hasSharedRunner(source.driver)) return undefined
   const runner = source.driver.createQueryRunner("master")
   return runner.manager ? runner : source.createQueryRunner()
 }
@@ -82,7 +81,7 @@ export async function takeTurn<T>(
 
   const takesAll = host
     ? host.kind === "delegate" && host.turn.takesAll
-    : connection.isPrivate || (options.isBoundary === true && !connection.dialect.isSingleWriter)
+    : connection.isPrivate || (options.isBoundary === true && !connection.isShared)
   const turn = (connection.holder = new Turn(connection, host, takesAll))
   try {
     const mayFireHooks = !options.isForHooks && hasStatementHooks(connection.runner.connection)

@@ -8,9 +8,32 @@ import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./interna
 
 const schemaChange = /^\s*(CREATE|ALTER|DROP|RENAME|DO(?! 1$))\b/i
 const laterSchemaChange = /;\s*(CREATE|ALTER|DROP)\b/i
+const ownBoundary =
+  /^((START|BEGIN|SET) TRANSACTION\b|(COMMIT|ROLLBACK)$|[A-Z ]*SAVEPOINT typeorm_)/
 
 function changesSchema(text: string): boolean {
   return schemaChange.test(text) || (text.includes(";") && laterSchemaChange.test(text))
+}
+
+async function notingDepth(connection: Connection, cross: () => unknown): Promise<void> {
+  const { depthBefore } = connection
+  connection.depthBefore = transactionDepthOf(connection.runner)
+  try {
+    await cross()
+  } finally {
+    connection.depthBefore = depthBefore
+  }
+}
+
+/** Some releases of TypeORM count a boundary ahead of its statement, even if that then fails. */
+function keepingDepth(
+  { runner, depthBefore }: Connection,
+  sent: Promise<unknown>,
+): Promise<unknown> {
+  return sent.catch((error: unknown) => {
+    Object.assign(runner, { transactionDepth: depthBefore })
+    throw error
+  })
 }
 
 /** A transaction must not begin or end between two statements of someone's write. */
@@ -19,7 +42,8 @@ function inTurn(
 ): Wrapper<QueryRunner> {
   return (runner, args, original) => {
     const connection = connectionOf(runner)
-    const cross = (): Promise<void> => boundary(connection, () => original(connection.runner, args))
+    const cross = (): Promise<void> =>
+      boundary(connection, () => notingDepth(connection, () => original(connection.runner, args)))
     if (connection.claimBoundary()) return cross()
     if (connection.isUndisturbed && !hasTransactionHooks(runner.connection))
       return connection.queue.run(cross)
@@ -37,6 +61,8 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
     const result = (
       transaction?.isWatched ? transaction.watch(text, send, args[2] === true) : send()
     ) as Promise<unknown>
+    if (connection?.depthBefore !== undefined && ownBoundary.test(text))
+      return keepingDepth(connection, result)
     return changesSchema(text) ? result.finally(() => forgetFacts(runner.connection)) : result
   },
 
@@ -56,7 +82,7 @@ export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
 
   release(runner, args, original) {
     const connection = knownConnection(runner)
-    if (!connection || connection.dialect.isSingleWriter) return original(runner, args)
+    if (!connection || connection.isShared) return original(runner, args)
     const release = (): unknown => {
       const { isPrivate, transaction } = connection
       const isLeftOpen =

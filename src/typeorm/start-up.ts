@@ -4,8 +4,10 @@ import { declarationOf, declarationsIn, listedEntities } from "../mapping/declar
 import { checkOneCopy, claimEntity } from "../repository/other-copy"
 import { dialectOf } from "../sql/dialects"
 import { treeOf } from "../sql/tree"
+import { shareRunnerIfOneSession } from "./one-session"
 import { checkRequirements } from "./requirements"
 import { setUp } from "./set-up"
+import { guardReopening } from "./sqljs"
 import { checkNothingIsMissing } from "./wrap"
 
 /** By its list of metadata, which each `initialize()` makes anew. */
@@ -35,4 +37,6 @@ export async function finishStart(dataSource: DataSource): Promise<void> {
   if (decorated.length === 0) return
   if (!decorated.every(treeOf))
     checkNothingIsMissing(["a call of EntityMetadataValidator.validateMany"])
+  guardReopening(dataSource)
+  await shareRunnerIfOneSession(dataSource)
 }

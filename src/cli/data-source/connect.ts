@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs"
 import { resolve } from "node:path"
 import type { DataSource, DataSourceOptions } from "typeorm"
+import { isSqlite } from "../../mapping/column-types"
 import { dataSourceError, usageError } from "../failures"
 import type { CommonOptions } from "../options"
 import { isStarting, override } from "./guard"
@@ -33,8 +34,9 @@ export async function withDataSource(
 }
 
 // SQLite would create the file, and so hide that the command ran in the wrong folder.
-function checkDatabaseFile({ type, database }: DataSourceOptions): void {
-  if (!type.includes("sqlite") || typeof database !== "string") return
+function checkDatabaseFile(options: DataSourceOptions): void {
+  const database = options.type === "sqljs" ? options.location : options.database
+  if (!isSqlite(options.type) || typeof database !== "string") return
   if (/^(:memory:$|file:|$)/.test(database) || existsSync(database)) return
   throw dataSourceError(`There is no database file ${resolve(database)}.`)
 }

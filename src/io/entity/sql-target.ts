@@ -1,4 +1,5 @@
 import type { ObjectLiteral, Repository } from "typeorm"
+import { isSqlite } from "../../mapping/column-types"
 import type { Column } from "../../mapping/tree-mapping"
 import { originOf } from "../../repository/access"
 import { invalidInput } from "../../shared/checks"
@@ -18,7 +19,7 @@ export function sqlTargetOf<T extends ObjectLiteral>(
   const { metadata, driver, treeId } = mapping
   if (options.ids === false) throw invalidInput("INSERTs link their rows by key. Drop ids: false.")
   const { type, timezone } = driver.options as { type: string; timezone?: string }
-  const own = (type.includes("sqlite") ? "sqlite" : type) as SqlDialect
+  const own = (isSqlite(type) ? "sqlite" : type) as SqlDialect
   const { dialect = own } = options
   const indexOf = (column: Column): number =>
     forest.properties.findIndex((property) => property.column === column)

@@ -4,6 +4,7 @@ import type { Dialect } from "../dialect"
 import { mysql } from "./mysql"
 import { postgres } from "./postgres"
 import { sqlite } from "./sqlite"
+import { sqljs } from "./sqljs"
 
 const dialects: Record<string, Dialect | undefined> = {
   postgres,
@@ -11,6 +12,7 @@ const dialects: Record<string, Dialect | undefined> = {
   mariadb: mysql,
   sqlite,
   "better-sqlite3": sqlite,
+  sqljs,
 }
 
 export function dialectOf(driver: Driver): Dialect {
