@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import type { DataSource, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import type { Server } from "../sql/dialects/servers"
+import { isSharedSession } from "./connection"
 
 /** The milliseconds after which a second connection is taken to be waiting for the first. */
 const patience = { poolOfOne: 50, other: 5000 }
@@ -59,7 +60,9 @@ async function compareSessions(
   try {
     const other = await within(connectPatience, connecting)
     if (!other) return undefined
-    if (other === client) return (await sessionOf(client)) ?? "unnamed"
+    // Another data source may be in a transaction on it, which the trial below would end.
+    const current = await sessionOf(client)
+    if (other === client || isSharedSession(current)) return current ?? "unnamed"
     // Outside a transaction, a pooler such as PgBouncer may lend one session to both in turn.
     await ask(client, "START TRANSACTION")
     try {

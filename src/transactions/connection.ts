@@ -20,6 +20,10 @@ export function setSharedSession(driver: Driver, session: string | undefined): v
   sharedSessions.set(driver, queuesBySession.get(session)!)
 }
 
+export function isSharedSession(session: string | undefined): boolean {
+  return session !== undefined && queuesBySession.has(session)
+}
+
 /** Whether all callers get the same runner. */
 export function hasSharedRunner(driver: Driver): boolean {
   return dialectOf(driver).isSingleWriter || sharedSessions.has(driver)

@@ -161,12 +161,12 @@ export class Write implements Session {
   }
 
   private async start(isImplicit: boolean): Promise<void> {
-    const { transaction, dialect, openHooks } = this.connection
+    const { transaction, isShared, openHooks } = this.connection
     this.begun = { transaction, locks: new Set() }
     transaction.isWatched = true
     transaction.isImplicit = isImplicit
     transaction.hooksAround = openHooks
-    transaction.isOpening = !dialect.isSingleWriter
+    transaction.isOpening = !isShared
     try {
       await this.connection.crossBoundary((runner) => runner.startTransaction())
     } finally {

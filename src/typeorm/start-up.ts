@@ -7,7 +7,7 @@ import { treeOf } from "../sql/tree"
 import { shareRunnerIfOneSession } from "./one-session"
 import { checkRequirements } from "./requirements"
 import { setUp } from "./set-up"
-import { guardReopening } from "./sqljs"
+import { adaptSqljs } from "./sqljs"
 import { checkNothingIsMissing } from "./wrap"
 
 /** By its list of metadata, which each `initialize()` makes anew. */
@@ -37,6 +37,6 @@ export async function finishStart(dataSource: DataSource): Promise<void> {
   if (decorated.length === 0) return
   if (!decorated.every(treeOf))
     checkNothingIsMissing(["a call of EntityMetadataValidator.validateMany"])
-  guardReopening(dataSource)
+  adaptSqljs(dataSource)
   await shareRunnerIfOneSession(dataSource)
 }

@@ -4,6 +4,7 @@ import type { SiblingOrder } from "typeorm-nested-set"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { defineNode, expectCode, openTree, type NodeOptions } from "../support/fixtures"
 import { names } from "../support/notation"
+import { hasQueryEvents, testIf } from "../support/typeorm-features"
 
 const orders: SiblingOrder[] = [{ rank: "ASC" }, { rank: "DESC" }, { rank: "DESC", kind: "ASC" }, { kind: "DESC", rank: "DESC", name: "ASC" }]
 
@@ -57,7 +58,7 @@ describeDatabases("the rules' indexes", (db) => {
     expect(upQueries.map(({ query }) => query)).toEqual([expect.stringMatching(/^CREATE INDEX .*parentId.*name.*lft/)])
   })
 
-  test("spare each write from reading the siblings", async () => {
+  testIf(hasQueryEvents)("spare each write from reading the siblings", async () => {
     const { dataSource, tree, nodes } = await openTree(db, rules, "R, S > [m]")
     await tree.insertTree(Array.from({ length: 200 }, (_, index) => ({ name: `n${100 + index}` })), { parent: nodes.R })
     let mostRows = 0

@@ -27,6 +27,7 @@ import {
 } from "../../src/typeorm/internals"
 import { describeDatabases } from "../support/databases"
 import { defineNode, verbs } from "../support/fixtures"
+import { hasUpdateAll } from "../support/typeorm-features"
 
 const builders = [
   InsertQueryBuilder,
@@ -114,11 +115,13 @@ describeDatabases("TypeORM", (db) => {
       await manager.remove(Plain, row)
       await manager.insert(Plain, { title: "c" })
       await manager.upsert(Plain, { id: 9, title: "d" }, ["id"])
-      await manager.updateAll(Plain, { title: "e" })
+      await (hasUpdateAll
+        ? manager.updateAll(Plain, { title: "e" })
+        : manager.update(Plain, {}, { title: "e" }))
       await manager.createQueryBuilder().relation(Plain, "parent").of(2).set(null)
       await manager.softDelete(Plain, 2)
       await manager.restore(Plain, 2)
-      await manager.deleteAll(Plain)
+      await (hasUpdateAll ? manager.deleteAll(Plain) : manager.delete(Plain, {}))
     })
     expect(seen.join(" ")).toBe(
       "(insert) (update) (soft-delete) (restore) (delete) " +
@@ -132,10 +135,11 @@ describeDatabases("TypeORM", (db) => {
     const row = await dataSource.manager.save(Plain, { title: "a" })
     const seen: string[] = []
     const hooks = ["beforeInsert", "beforeUpdate", "afterInsert", "afterUpdate"]
-    dataSource.subscribers.push({
-      ...Object.fromEntries(hooks.map((name) => [name, () => void seen.push(name)])),
-      beforeQuery: ({ query }) =>
-        void seen.push(...(query.match(/^(INSERT|UPDATE|COMMIT)/) ?? []).slice(1)),
+    dataSource.subscribers.push(
+      Object.fromEntries(hooks.map((name) => [name, () => void seen.push(name)])),
+    )
+    jest.spyOn(dataSource.logger, "logQuery").mockImplementation((query) => {
+      seen.push(...(query.match(/^(INSERT|UPDATE|COMMIT)/) ?? []).slice(1))
     })
     await dataSource.manager.save(Plain, [{ ...row, title: "b" }, { title: "c" }])
     expect(seen.join(" ")).toBe(

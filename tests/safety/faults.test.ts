@@ -2,6 +2,7 @@ import type { EntityManager } from "typeorm"
 import type { NestedSetRepository } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { readRows } from "../support/stored-tree"
+import { hasQueryEvents, testIf } from "../support/typeorm-features"
 import { useTree } from "./shared-tree"
 
 type Write = (tree: NestedSetRepository<any>, nodes: Record<string, any>) => Promise<unknown>
@@ -63,7 +64,7 @@ describeTrees("faults", (db, numbering) => {
     throw error
   }
 
-  test.each(["its own transaction", "the caller's, which goes on and commits"])(
+  testIf(hasQueryEvents).each(["its own transaction", "the caller's, which goes on and commits"])(
     "each statement of each write fails in turn, in %s",
     async (where) => {
       const fault = new Error("fault")
@@ -90,7 +91,7 @@ describeTrees("faults", (db, numbering) => {
 
   if (db.database === "sqlite") return
 
-  test("the connection drops ahead of each statement in turn", async () => {
+  testIf(hasQueryEvents)("the connection drops ahead of each statement in turn", async () => {
     const { A, B } = t.nodes
     const isPostgres = db.database === "postgres"
     let connectionId: number

@@ -6,6 +6,7 @@ import { describeDatabases } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { checkStoredTree } from "../support/stored-tree"
+import { hasQueryEvents, testIf } from "../support/typeorm-features"
 import { Note, notes } from "./note"
 import { holdTransaction, useTree } from "./shared-tree"
 
@@ -142,30 +143,32 @@ describeDatabases("a fault on the client's side", (db) => {
   }
 
   describe.each(["its own transaction", "the caller's"])("in %s", (where) => {
-    test.each(["COMMIT", "COMMIT|ROLLBACK", "INSERT INTO .node.|ROLLBACK"])(
-      "%s fails",
-      async (pattern) => {
-        let failing: RegExp | undefined
-        const logger = Object.assign(new StatementLog(), {
-          logQuery(text: string) {
-            if (failing?.test(text)) throw new Error("fault")
-          },
-        })
-        const options = {
-          lockTimeout: 5000,
-          otherEntities: [Note],
-          dataSourceOptions: { logger, poolSize: 1 },
-        }
-        const { dataSource, Node } = await openTree(db, options, initial)
-        failing = new RegExp(`^(${pattern})`)
-        const write = (manager: EntityManager) => manager.save(Node, { name: "N" })
-        await expect(
-          where === "the caller's" ? dataSource.transaction(write) : write(dataSource.manager),
-        ).rejects.toThrow("fault")
-        failing = undefined
-        await expectClean(dataSource, Node)
-      },
-    )
+    // Before its query events, TypeORM's runner for sqlite3 never answers if the logger throws.
+    testIf(hasQueryEvents || db.database !== "sqlite").each([
+      "COMMIT",
+      "COMMIT|ROLLBACK",
+      "INSERT INTO .node.|ROLLBACK",
+    ])("%s fails", async (pattern) => {
+      let failing: RegExp | undefined
+      const logger = Object.assign(new StatementLog(), {
+        logQuery(text: string) {
+          if (failing?.test(text)) throw new Error("fault")
+        },
+      })
+      const options = {
+        lockTimeout: 5000,
+        otherEntities: [Note],
+        dataSourceOptions: { logger, poolSize: 1 },
+      }
+      const { dataSource, Node } = await openTree(db, options, initial)
+      failing = new RegExp(`^(${pattern})`)
+      const write = (manager: EntityManager) => manager.save(Node, { name: "N" })
+      await expect(
+        where === "the caller's" ? dataSource.transaction(write) : write(dataSource.manager),
+      ).rejects.toThrow("fault")
+      failing = undefined
+      await expectClean(dataSource, Node)
+    })
 
     if (db.database === "sqlite") return
 

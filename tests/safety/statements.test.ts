@@ -1,6 +1,7 @@
 import { DataSource, In, IsNull, Like, Not, Repository, type EntityManager } from "typeorm"
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
+import { hasUpdateAll, testIf } from "../support/typeorm-features"
 import { numbered, useTree } from "./shared-tree"
 
 const initial = "R > [A > [X], B]"
@@ -159,7 +160,7 @@ describeTrees("statements", (db, numbering) => {
       await t.expectTree("R > [A > [B > [X]]]")
     })
 
-    test("updateAll and deleteAll", async () => {
+    testIf(hasUpdateAll)("updateAll and deleteAll", async () => {
       await expectCode(t.tree.updateAll({ parent: t.nodes.B }), "INVALID_MOVE")
       await t.tree.updateAll({ parent: null })
       await t.expectTree("R, A, X, B")
