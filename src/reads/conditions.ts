@@ -43,8 +43,9 @@ export interface TreeConditions<T> {
 
 export function conditionsFor<T>(reader: Reader): TreeConditions<T> {
   const { mapping, table } = reader
+  // Nothing could repair the tree for someone else's query, so it gets the rows that are numbered.
   const anchor = (nodes: unknown, { withDeleted }: Visibility): Anchor =>
-    anchorAt(table, reader.keysOf(toArray(nodes)), withDeleted)
+    anchorAt(table, reader.keysOf(toArray(nodes)), withDeleted, false)
   const on = (alias: string, condition: (alias: Sql) => Sql): Brackets => {
     const [text, parameters] = toNamed(condition(table.quote(alias)))
     return new Brackets((builder) => builder.where(text, parameters))

@@ -34,6 +34,7 @@ export async function findTrees(
       reader,
       regionQuery(reader, keys, { ...eachNode, scope: undefined }),
     )
+    if (tops.length < keys.length && reader.mapping.autoRepair) await reader.requireRows(keys, true)
     const byKey = indexBy(tops, ({ entity }) => idOf(keyIn(reader, entity)))
     for (const key of keys)
       trees.push(...(byKey.has(idOf(key)) ? [byKey.get(idOf(key))!.entity] : []))

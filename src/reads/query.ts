@@ -12,7 +12,7 @@ import { nodeBuilder } from "./builders"
 import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
-import type { CacheUse } from "./result-cache"
+import { usesCache, type CacheUse } from "./result-cache"
 
 export interface NodeQuery {
   where: Sql
@@ -139,7 +139,7 @@ export class NodeSelection {
     if (this.query.options.take === 0) return { entities: [], records: [] }
     const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
     if (this.cache.before) await this.cache.before()
-    const { entities, raw: rows } = await this.execute()
+    const { entities, raw: rows } = await this.executePastDamage()
     this.cache.after?.(rows)
     // TypeORM makes one entity of all rows with the same key, in the order of their first row.
     const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
@@ -147,6 +147,16 @@ export class NodeSelection {
     const unnumbered = entities[records.findIndex(({ ns_left }) => ns_left === null)]
     if (unnumbered) throw notNumbered(mapping, storedValuesOf(mapping, mapping.primary, unnumbered))
     return { entities, records, groups }
+  }
+
+  /** The cache may hold rows from before a repair: none at all, or some without numbers. */
+  private async executePastDamage(): ReturnType<NodeSelection["execute"]> {
+    const { mapping, manager } = this.reader
+    const result = await this.execute()
+    if (!mapping.autoRepair || !usesCache(manager.connection, this.cache.option)) return result
+    if (result.raw.length > 0 && result.raw.every(({ ns_left }) => ns_left !== null)) return result
+    this.builder.cache(false)
+    return this.execute()
   }
 
   private async execute(): Promise<{ entities: ObjectLiteral[]; raw: ObjectLiteral[] }> {

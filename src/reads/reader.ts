@@ -2,10 +2,11 @@ import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder }
 import { keyOf, nodeNotFound } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
+import { hasUnnumbered } from "../sql/damage"
 import { runSql } from "../sql/dialect"
-import { checkNumbered } from "../sql/node-row"
+import { besideUnnumbered, checkNumbered } from "../sql/node-row"
 import { rowFinder, scanRows, type ScannedRow } from "../sql/scan"
-import { and, type Sql } from "../sql/sql"
+import { and, sql, type Sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import { invalidInput } from "../shared/checks"
@@ -76,7 +77,15 @@ export class Reader {
       table.isIn(undefined, mapping.primary, keys),
       table.isLive(undefined, withDeleted),
     )
-    const find = rowFinder(tree, await scanRows(tree, this.records, condition), "key")
+    const extras = mapping.autoRepair
+      ? {
+          selection: [sql`${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered`],
+          read({ ns_beside_unnumbered }: ObjectLiteral, { key }: ScannedRow): void {
+            if (Number(ns_beside_unnumbered)) throw besideUnnumbered(mapping, key)
+          },
+        }
+      : undefined
+    const find = rowFinder(tree, await scanRows(tree, this.records, condition, { extras }), "key")
     return keys.map((key) => {
       const row = find(key)
       if (!row) throw nodeNotFound(mapping, key)

@@ -46,3 +46,8 @@ export class ResultCache {
     return { option: { ...option, id }, before }
   }
 }
+
+export function usesCache({ queryResultCache, options }: DataSource, option: CacheOption): boolean {
+  const isAlwaysEnabled = typeof options.cache === "object" && options.cache.alwaysEnabled
+  return Boolean(queryResultCache && (option ?? isAlwaysEnabled))
+}

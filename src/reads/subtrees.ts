@@ -67,8 +67,8 @@ export async function countNodes(
     where: options.where,
     withDeleted: options.withDeleted,
     loadEagerRelations: false,
-    // An id would be shared with the read of the rows that are counted.
-    cache: options.cache === false ? false : undefined,
+    // An id would be shared with the read of the rows, and a 0 from before a repair would stay.
+    cache: options.cache === false || reader.mapping.autoRepair ? false : undefined,
   }
   const builder = nodeBuilder(reader, where, filter)
   const count = await (options.where || reader.startingBuilder

@@ -1,15 +1,17 @@
+import type { ObjectLiteral } from "typeorm"
 import { nodeName, toNodeKey, type NodeKey } from "../mapping/keys"
 import { pathsFrom } from "../mapping/path-column"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf } from "../mapping/values"
-import { checkOptionNames } from "../shared/checks"
+import { checkChoice, checkOptionNames } from "../shared/checks"
 import { chunks, groupBy } from "../shared/collections"
 import { keysPerStatement } from "../sql/row-reader"
 import { parentFinder, rowFinder, scanRows, type ScannedRow } from "../sql/scan"
 import { readEnclosure } from "./enclosure"
 import { findLooseEnds } from "./loose-ends"
 import type { Reader } from "./reader"
+import { checkRules, ranksIn, selectRanks, type Ranks } from "./verify-rules"
 
 /** The kinds of damage that `verify` tells apart. docs/upkeep.md explains each. */
 export type ProblemKind =
@@ -24,6 +26,10 @@ export type ProblemKind =
   | "orphan"
   | "cycle"
   | "wrong-path"
+  | "wrong-order"
+  | "too-deep"
+  | "duplicate-sibling"
+  | "under-hidden"
 
 /** One piece of damage. Branch on `kind`; the message may be reworded. */
 export interface Problem {
@@ -37,6 +43,8 @@ export interface Problem {
 export interface VerifyOptions {
   /** Only this scope. */
   scope?: Scope
+  /** Also checks `orderBy`, `maxDepth`, `uniqueAmongSiblings`, and visible rows under hidden ones. */
+  rules?: boolean
 }
 
 /** What `verify` found. `ok` says that there are no problems. */
@@ -57,15 +65,24 @@ const descriptions: Record<ProblemKind, string> = {
   "wrong-path": "has a path that disagrees with its ancestors",
   orphan: "has a parent that is not there",
   cycle: "form a cycle of parents",
+  "wrong-order": "are siblings that stand against their orderBy",
+  "too-deep": "lies deeper than maxDepth",
+  "duplicate-sibling": "are siblings with the same values of uniqueAmongSiblings",
+  "under-hidden": "is visible under a soft-deleted parent",
 }
 
-type Report = (kind: ProblemKind, ...rows: ScannedRow[]) => void
+type Report = (kind: ProblemKind, ...rows: (ScannedRow | ScannedRow[])[]) => void
 
 export async function verify(reader: Reader, options: VerifyOptions): Promise<VerifyResult> {
   const { mapping, table, tree } = reader
-  checkOptionNames("verify", options, ["scope"])
+  checkOptionNames("verify", options, ["scope", "rules"])
+  checkChoice("rules", options.rules, [true, false])
   const inScope = table.inScope(undefined, scopeOption(mapping, options.scope ?? {}))
-  const rows = await scanRows(tree, reader.records, inScope)
+  const ranks = new Map<ScannedRow, Ranks>()
+  const read = (record: ObjectLiteral, row: ScannedRow): void =>
+    void ranks.set(row, ranksIn(record))
+  const extras = options.rules ? { selection: selectRanks(table), read } : undefined
+  const rows = await scanRows(tree, reader.records, inScope, { extras })
   const parentOf = parentFinder(tree, rows)
 
   const problems: Problem[] = []
@@ -76,7 +93,8 @@ export async function verify(reader: Reader, options: VerifyOptions): Promise<Ve
     problems.push(problemOf(mapping, findElsewhere(row.parent!) ? "wrong-scope" : "orphan", [row]))
   }
   for (const cycle of cycles) problems.push(problemOf(mapping, "cycle", cycle))
-  const report: Report = (kind, ...concerned) => problems.push(problemOf(mapping, kind, concerned))
+  const report: Report = (kind, ...concerned) =>
+    problems.push(problemOf(mapping, kind, concerned.flat()))
   for (const line of groupBy(rows, ({ lineId }) => lineId).values())
     checkLine(mapping, line, parentOf, report)
   if (mapping.path) {
@@ -84,6 +102,7 @@ export async function verify(reader: Reader, options: VerifyOptions): Promise<Ve
     for (const [row, path] of pathsFrom(mapping.path, children.get(null) ?? [], children))
       if (row.path !== path) report("wrong-path", row)
   }
+  if (options.rules) checkRules(mapping, ranks, parentOf, report)
   return { ok: problems.length === 0, problems }
 }
 

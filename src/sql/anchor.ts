@@ -1,5 +1,6 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
+import { hasUnnumbered } from "./damage"
 import { and, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -21,19 +22,26 @@ export interface Distance {
 
 const from = raw("ns_from")
 
-export function anchorAt(table: TreeTable, keys: readonly Values[], withDeleted = false): Anchor {
+/** With `isStrict`, a node is not found while its line needs a repair, and the read then asks why. */
+export function anchorAt(
+  table: TreeTable,
+  keys: readonly Values[],
+  withDeleted = false,
+  isStrict = table.mapping.autoRepair,
+): Anchor {
   const bound = keys.map((key) => key.map(table.dialect.builderParameter))
   return {
     isSingle: keys.length === 1,
     get few() {
       const areFew = keys.length > 1 && keys.length <= mostAsFew
-      return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted)) : undefined
+      return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, isStrict)) : undefined
     },
     where: (alias) =>
       and(
         table.isIn(alias, table.mapping.primary, bound),
         table.isNumbered(alias),
         table.isLive(alias, withDeleted),
+        isStrict && sql`NOT ${hasUnnumbered(table, alias)}`,
       ),
   }
 }

@@ -1,5 +1,6 @@
 // The statements of the commonest writes on a sparse table.
 import type { Values } from "../mapping/values"
+import { hasUnnumbered } from "./damage"
 import { prepare } from "./prepare"
 import { hasChildren } from "./row-reader"
 import { always, and, nothing, sql, type Sql } from "./sql"
@@ -29,7 +30,7 @@ function lastTwo(
     table.seek(mapping.line, treeId ? [...scope, ofParent(treeId)] : scope),
     sql`${table.right()} <= ${ofParent(table.right())}`,
   )
-  return sql`SELECT ${shape.selection}${extras} FROM ${table.name} WHERE ${upToParent}
+  return sql`SELECT ${shape.checked(current)}${extras} FROM ${table.name} WHERE ${upToParent}
     ORDER BY ${table.seekOrder([...mapping.line, mapping.right], "DESC")} LIMIT 2${current}`
 }
 
@@ -44,7 +45,7 @@ export const nodeParentAndLast = prepare(
     const { mapping, table, shape } = tree
     const current = currentIn(tree, variant)
     const ends = lastTwo(tree, variant, parent, scope, sql`, ${always} AS ns_has_children`)
-    return sql`SELECT * FROM (SELECT ${shape.selection},
+    return sql`SELECT * FROM (SELECT ${shape.checked(current)},
       ${hasChildren(table, current)} AS ns_has_children FROM ${table.name}
       WHERE ${table.equals(undefined, mapping.primary, key)} LIMIT 1${current}) ns_node
     UNION ALL SELECT * FROM (${ends}) ns_end`
@@ -56,12 +57,12 @@ export const isLeafIn = prepare(({ mapping, table }, _: "", key: Values, scope: 
   const children = sql`SELECT 1 AS ns_one FROM ${table.name}
     WHERE ${table.equals(undefined, mapping.parent, key)}`
   // MySQL allows it only through a derived table that it must materialize.
-  const allowed = table.dialect.canReadChangedTable(mapping.driver)
-    ? children
-    : sql`SELECT 1 FROM (${children} LIMIT 1) ns_child`
+  const canRead = table.dialect.canReadChangedTable(mapping.driver)
+  const allowed = canRead ? children : sql`SELECT 1 FROM (${children} LIMIT 1) ns_child`
   return and(
     table.equals(undefined, mapping.primary, key),
     table.inScope(undefined, scope),
     sql`NOT EXISTS (${allowed})`,
+    mapping.autoRepair && canRead && sql`NOT ${hasUnnumbered(table, table.name)}`,
   )
 })

@@ -5,6 +5,7 @@ import { parentOrNull } from "../mapping/parent-values"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { toEntityValue, toStored, type Values } from "../mapping/values"
 import { NestedSetError } from "../shared/errors"
+import { causedBy, hasUnnumbered, isAtOdds } from "./damage"
 import { list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -51,6 +52,14 @@ export class RowShape {
     })
     if (path) selected.push(sql`${segmentOf(table, path.from)} AS ns_segment`)
     this.selection = raw(list(selected).toText(String))
+  }
+
+  /** The selection for a write's first look at rows, which also tells whether they need a repair. */
+  checked(current: Sql): Sql {
+    const { table, selection } = this
+    if (!table.mapping.autoRepair) return selection
+    return sql`${selection}, ${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered,
+      ${isAtOdds(table, current)} AS ns_at_odds`
   }
 
   read(record: ObjectLiteral, readAt = 0): NodeRow {
@@ -139,8 +148,16 @@ export function encloses(outer: NodeRow, inner: NodeRow): boolean {
 }
 
 export function notNumbered(mapping: TreeMapping, key: Values): Error {
-  return new NestedSetError(
-    "NOT_NUMBERED",
-    `${nodeName(mapping, key)} is not numbered yet. Run rebuild() once to number the table.`,
-  )
+  const message = `${nodeName(mapping, key)} is not numbered yet. Run rebuild() once to number the table.`
+  return causedBy({ mapping, key }, new NestedSetError("NOT_NUMBERED", message))
+}
+
+export function besideUnnumbered(mapping: TreeMapping, key: Values): Error {
+  const message = `Rows beside ${nodeName(mapping, key)} are not numbered yet. Run rebuild() to number them.`
+  return causedBy({ mapping, key }, new NestedSetError("NOT_NUMBERED", message))
+}
+
+export function outOfPlace(mapping: TreeMapping, key: Values): Error {
+  const message = `${nodeName(mapping, key)} does not lie inside its parent's bounds. Run rebuild() first.`
+  return causedBy({ mapping, key }, new NestedSetError("BROKEN_TREE", message))
 }

@@ -4,7 +4,7 @@ import type { Column } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { chunks, groupBy, indexBy, uniqueBy } from "../shared/collections"
 import { withCurrentSubqueries } from "./current-subqueries"
-import type { NodeRow, RowShape } from "./node-row"
+import { besideUnnumbered, outOfPlace, type NodeRow, type RowShape } from "./node-row"
 import type { Session } from "./session"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
 import { hashLines } from "./table-facts"
@@ -82,7 +82,7 @@ export class RowReader {
   /** Any one row for each condition that has some, in one statement. */
   oneOfEach(conditions: Sql[]): Promise<NodeRow[]> {
     const selects = conditions.map(
-      (condition) => sql`SELECT * FROM (SELECT ${this.shape.selection}
+      (condition) => sql`SELECT * FROM (SELECT ${this.shape.checked(this.current)}
       FROM ${this.table.name} WHERE ${condition} LIMIT 1${this.current}) ns_sample`,
     )
     return this.rows(list(selects, " UNION ALL "))
@@ -102,7 +102,7 @@ export class RowReader {
   matching(clauses: Sql, prefix = nothing, indexHint = nothing): Promise<NodeRow[]> {
     const { table } = this
     return this.rows(sql`${prefix}SELECT
-      ${this.shape.selection}, ${hasChildren(table, this.current)} AS ns_has_children
+      ${this.shape.checked(this.current)}, ${hasChildren(table, this.current)} AS ns_has_children
       FROM ${table.name}${indexHint} ${clauses}${this.alwaysCurrent}`)
   }
 
@@ -190,12 +190,24 @@ export class RowReader {
   private toRows(records: ObjectLiteral[]): NodeRow[] {
     const readAt = this.isGlance ? -1 : this.session.rowVersion
     const rows = records.map((record) => this.shape.read(record, readAt))
+    if (this.table.mapping.autoRepair) this.checkForDamage(records, rows)
     const lifted = this.session.liftedRows(this.table)
     for (const row of lifted.size > 0 ? rows : []) {
       row.parent = (lifted.get(idOf(row.key)) ?? row).parent
       row.mayHaveChildren = true
     }
     return rows
+  }
+
+  private checkForDamage(records: ObjectLiteral[], rows: NodeRow[]): void {
+    const { table, session } = this
+    if (this.isGlance || !session.looksForDamage) return
+    records.forEach(({ ns_beside_unnumbered, ns_at_odds }, index) => {
+      if (Number(ns_beside_unnumbered)) throw besideUnnumbered(table.mapping, rows[index].key)
+      // Later, the write's own statements may be what bounds have yet to follow.
+      if (Number(ns_at_odds) && session.rowVersion === 0)
+        throw outOfPlace(table.mapping, rows[index].key)
+    })
   }
 
   private isPrimary(columns: Column[]): boolean {

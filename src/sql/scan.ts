@@ -13,23 +13,31 @@ export interface ScannedRow extends NodeRow {
   lineId: string
 }
 
+interface ScanOptions {
+  order?: Sql
+  /** More to select, and what to do with each raw row. */
+  extras?: { selection: Sql[]; read(record: ObjectLiteral, row: ScannedRow): void }
+}
+
 /** Reads the structure of many rows in one statement, and so from one snapshot. */
 export async function scanRows(
   { mapping, table, shape }: Tree,
   records: (select: Sql) => Promise<ObjectLiteral[]>,
   condition: Sql,
-  order?: Sql,
+  { order, extras }: ScanOptions = {},
 ): Promise<ScannedRow[]> {
   const rank = mapping.scope.length
     ? sql`, DENSE_RANK() OVER (ORDER BY ${list(table.columns(undefined, mapping.scope))}) AS ns_scope`
     : nothing
-  const found = await records(sql`SELECT ${shape.selection}${rank} FROM ${table.name}
+  const selection = list([shape.selection, ...(extras?.selection ?? [])])
+  const found = await records(sql`SELECT ${selection}${rank} FROM ${table.name}
     WHERE ${condition}${order ? sql` ORDER BY ${order}` : nothing}`)
   // In place, since this may be millions of rows.
   for (let index = 0; index < found.length; index++) {
-    const row = shape.read(found[index])
+    const record = found[index]
+    const row = shape.read(record)
     const { key, link, parent, line, left, right, depth, deletedAt } = row
-    const scopeId = String(found[index].ns_scope ?? "")
+    const scopeId = String(record.ns_scope ?? "")
     const lineId = mapping.treeId ? `${scopeId}/${idOf(line.slice(-1))}` : scopeId
     found[index] = {
       key,
@@ -46,6 +54,7 @@ export async function scanRows(
       lineId,
     } satisfies ScannedRow
     if (mapping.path) Object.assign(found[index], { path: row.path, segment: row.segment })
+    extras?.read(record, found[index] as ScannedRow)
   }
   return found as ScannedRow[]
 }

@@ -18,6 +18,8 @@ export interface Session {
   glance(select: Sql): Promise<ObjectLiteral[]>
   /** Whether a plain read could miss what was committed before the lock was taken. */
   readonly hasOldSnapshot: boolean
+  /** Whether a row's need of a repair ends the attempt. */
+  readonly looksForDamage: boolean
   /** A row that was read at this version is current. */
   readonly rowVersion: number
   invalidateRows(): void

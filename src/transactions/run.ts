@@ -3,6 +3,7 @@ import { NestedSetError } from "../shared/errors"
 import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
 import { connectionOf, hasSharedRunner } from "./connection"
+import { Repairs } from "./repairs"
 import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
 import type { Turn } from "./turn"
 import { Write } from "./write"
@@ -10,6 +11,8 @@ import { Write } from "./write"
 type Work<T> = (write: Write) => Promise<T>
 
 const longestDelay = 200
+/** The milliseconds that a replica gets to receive a repair. */
+const replicaLag = 250
 
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */
 export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: number): Promise<T> {
@@ -53,8 +56,10 @@ function checkCanGoOn({ connection: { transaction, dialect } }: Turn): Promise<v
 async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
   const { connection, write: outer } = turn
   const duplicates: unknown[] = []
+  let repairs: Repairs | undefined
   for (let retries = 0; ;) {
     const write: Write = (turn.write = new Write(connection, outer, ways[duplicates.length - 1]))
+    if (repairs) write.looksForDamage = repairs.mayHelp
     try {
       const result = await work(write)
       await write.finish()
@@ -62,6 +67,9 @@ async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
     } catch (error) {
       await write.abort(error)
       if (!write.isUndone) throw error
+      turn.write = outer
+      repairs ??= new Repairs((repair) => attempt(turn, repair))
+      if (write.looksForDamage && (await repairs.mend(error))) continue
       if (write.couldMakeWay && isDuplicate(turn, error)) {
         if (duplicates.push(error) <= ways.length) continue
         throw duplicates[0]
@@ -84,8 +92,22 @@ function outOfRetries(retries: number, cause: unknown): Error {
   return new NestedSetError("WRITE_CONFLICT", message, { cause })
 }
 
+/** Runs a read, and again after a repair that it turns out to need. */
+export async function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+  let repairs: Repairs | undefined
+  for (;;) {
+    try {
+      return await readInTurn(caller, work)
+    } catch (error) {
+      repairs ??= new Repairs((repair) => runWrite(caller, repair))
+      if (!(await repairs.mend(error))) throw error
+      if (caller.connection.driver.isReplicated && !caller.queryRunner) await sleep(replicaLag)
+    }
+  }
+}
+
 /** A read from inside a hook or a batch first numbers what that write has stored so far. */
-export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+function readInTurn<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
   const arrival = arrivalOf(caller)
   if (!arrival) return work()
   return takeTurn(arrival, async (turn) => {

@@ -27,6 +27,7 @@ export class Write implements Session {
   retries = 0
   /** Whether an attempt that makes way could get past a unique index. */
   couldMakeWay = false
+  looksForDamage = true
   readonly participants = new Map<object, Participant>()
   readonly joinsTransaction: boolean
 

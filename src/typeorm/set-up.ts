@@ -6,7 +6,10 @@ import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
+import { allowRepairs } from "../transactions/repairs"
 import { namesParentTwice } from "../writes/entities/parent-memory"
+import { repair } from "../writes/rebuild/repair"
+import { writerFor } from "../writes/run-write"
 import { activate } from "./install"
 import { addEntity, addHiddenColumn, addIndex } from "./internals"
 import { keepOwnNames } from "./own-tables"
@@ -28,9 +31,10 @@ export function setUp(dataSource: DataSource): void {
       if (decorated.get(base) === options) continue
       throw invalidMapping(metadata.name, `one table holds one tree. Decorate ${base.name} alone.`)
     }
-    const { mapping } = registerTree(
-      resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata)),
-    )
+    const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
+    const tree = registerTree(mapping)
+    if (mapping.autoRepair)
+      allowRepairs(mapping, (write, key, isWide) => repair(writerFor(write, tree), key, isWide))
     if (namesParentTwice(mapping) || mapping.childrenRelation)
       subscribers.unshift(new LoadSubscriber(mapping))
   }

@@ -9,7 +9,8 @@ const project = useProject()
 describeDatabases("the command", (db) => {
   async function open(text: string, options: NodeOptions = {}) {
     const fixture = await openTree(db, options, text)
-    project().write({ "db.js": dataSourceFile(db.options(), { scope: options.scope }) })
+    const { scope, uniqueAmongSiblings } = options
+    project().write({ "db.js": dataSourceFile(db.options(), { scope, uniqueAmongSiblings }) })
     const setParent = (name: string, id: number) => {
       const column = fixture.dataSource.driver.escape("parentId")
       return fixture.dataSource.query(`UPDATE node SET ${column} = ${id} WHERE name = '${name}'`)
@@ -65,6 +66,18 @@ describeDatabases("the command", (db) => {
   })
 
   if (!runsSharedTests(db.database)) return
+
+  it("checks the entity's rules only with --rules", async () => {
+    const { dataSource, nodes } = await open("A > [B, C]", { uniqueAmongSiblings: "name" })
+    await dataSource.query("UPDATE node SET name = 'B' WHERE name = 'C'")
+    expect(await project().json("verify -d db.js")).toMatchObject({ exit: 0, ok: true })
+    expect(await project().json("verify -d db.js --rules")).toMatchObject({
+      exit: 1,
+      problems: [
+        { kind: "duplicate-sibling", ids: expect.arrayContaining([nodes.B.id, nodes.C.id]) },
+      ],
+    })
+  })
 
   it("takes the other options of rebuild", async () => {
     const { dataSource, nodes, setParent, expectTree } = await open(

@@ -68,7 +68,7 @@ describeDatabases("the package's own tables under a naming strategy", (db) => {
     await tree.save({ name: "B", parent: root })
     expect(await createCounters(tree, "hits").read(root)).toBe(5)
     const versions = (await readRows(source, "x_nested_set_lock")).map((row) => Number(row.version))
-    expect(versions).toEqual(db.database === "sqlite" ? [] : [2])
+    expect(versions).toEqual(db.database === "sqlite" ? [] : [1, 1])
     const runner = source.createQueryRunner()
     await rebuildNestedSet(runner, { table: "x_node" }).finally(() => runner.release())
   })

@@ -10,14 +10,15 @@ const problemsShown = 50
 export function addVerify(program: Command): void {
   treeCommand(program, "verify")
     .description("check bounds, depths and parents; exit with 1 if they disagree")
+    .option("--rules", "also check orderBy, maxDepth, uniqueAmongSiblings and soft deletion")
     .addHelpText(
       "after",
       examples("verify -d src/data-source.ts", "verify -d dist/data-source.js -e Category --json"),
     )
     .action((_, command: Command) => {
-      const options = command.optsWithGlobals<TreeOptions>()
+      const options = command.optsWithGlobals<TreeOptions & { rules?: boolean }>()
       return withTree(options, async ({ entity, tree, scope }) => {
-        const { ok, problems } = await tree.verify({ scope })
+        const { ok, problems } = await tree.verify({ scope, rules: options.rules })
         if (!ok) process.exitCode = exitCodes.damaged
         await writeResult(options, { entity, ok, problems }, describe(entity, problems))
       })

@@ -1,20 +1,15 @@
 import { isDeepStrictEqual } from "node:util"
-import type {
-  EntityManager,
-  EntityMetadata,
-  EntitySubscriberInterface,
-  ObjectLiteral,
-} from "typeorm"
+import type { EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
 import { nodeName, toNodeKey, type NodeKey } from "../../mapping/keys"
 import { toScope, type Scope } from "../../mapping/scope-values"
 import type { Place } from "../../numbering/numbering"
 import { NestedSetError } from "../../shared/errors"
 import type { NodeRow } from "../../sql/node-row"
 import { and, never, sql } from "../../sql/sql"
-import { listensTo } from "../../transactions/hooks"
 import type { Pause } from "../../transactions/turn"
 import { loadStored } from "../entities/stored-entities"
 import { comparedTo, siblingsAt } from "../places"
+import { subscribersOf, type NestedSetSubscriberInterface } from "../subscribers"
 import type { Writer } from "../writer"
 
 /** Where a node stands. */
@@ -36,43 +31,11 @@ export interface MoveEvent<T> {
   to: NodePlace
 }
 
-/**
- * A TypeORM subscriber that also hears of moves, whichever call makes them.
- *
- * @example
- * ```ts
- * @EventSubscriber()
- * class KeepRootsInPlace implements NestedSetSubscriberInterface<Category> {
- *   listenTo() {
- *     return Category
- *   }
- *   beforeMove({ from }: MoveEvent<Category>) {
- *     return from.parent !== null
- *   }
- * }
- * ```
- */
-export interface NestedSetSubscriberInterface<
-  T = ObjectLiteral,
-> extends EntitySubscriberInterface<T> {
-  /** Return `false`, or throw, to refuse the move. The whole call is then undone. */
-  beforeMove?(event: MoveEvent<T>): unknown
-  /** Runs inside the transaction, once the node is in its new place. */
-  afterMove?(event: MoveEvent<T>): unknown
-}
-
 export function moveListeners(
-  { manager, mapping }: Writer,
+  writer: Writer,
   entity?: ObjectLiteral,
 ): NestedSetSubscriberInterface[] {
-  const { target, childEntityMetadatas } = mapping.metadata
-  const classes = entity ? [entity.constructor] : childEntityMetadatas.map((child) => child.target)
-  const subscribers: NestedSetSubscriberInterface[] = manager.connection.subscribers
-  return subscribers.filter(
-    (subscriber) =>
-      (subscriber.beforeMove ?? subscriber.afterMove) &&
-      [target, ...classes].some((type) => listensTo(subscriber, type)),
-  )
+  return subscribersOf(writer, ({ beforeMove, afterMove }) => beforeMove ?? afterMove, entity)
 }
 
 /** Asks the listeners for leave to move, and gives the function that tells them it is done. */

@@ -63,6 +63,7 @@ export async function rebuild(
   const { mapping, tree } = writer
   checkRebuildOptions(mapping, options)
   const order = options.orderBy ? sortColumns(mapping.metadata, options.orderBy) : mapping.orderBy
+  writer.call.looksForDamage = false
   await writer.flushBounds()
   await writer.lock()
   const key = "node" in options ? keyOf(mapping, options.node) : undefined
@@ -128,7 +129,9 @@ function lockAndScan(writer: Writer, scope: Values, order: SortColumn[]): Promis
     ...table.columns(undefined, [...table.position, ...mapping.primary]),
   ])
   return writer.lockRows((read) =>
-    scanRows(tree, (select) => read.records(select), table.inScope(undefined, scope), siblingOrder),
+    scanRows(tree, (select) => read.records(select), table.inScope(undefined, scope), {
+      order: siblingOrder,
+    }),
   )
 }
 

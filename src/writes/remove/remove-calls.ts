@@ -9,6 +9,7 @@ import { always, and, sql, type Sql } from "../../sql/sql"
 import { withRequest } from "../entities/requests"
 import { loadStored } from "../entities/stored-entities"
 import type { Writer } from "../writer"
+import { checkStandsAlone } from "./subtrees"
 
 export interface RemoveNodeOptions {
   /** Overrides the entity's rule for this call. */
@@ -43,17 +44,26 @@ export async function removeEntities(
 }
 
 export function clearScope(writer: Writer, scope: Scope): Promise<void> {
-  const values = wholeScopeOption(writer.mapping, scope)
-  return clearRows(writer, writer.table.inScope(undefined, values))
+  const { mapping, table } = writer
+  const values = wholeScopeOption(mapping, scope)
+  // With a tree id the rows go tree by tree, which would leave out one that has none.
+  const isInside = (alias: Sql): Sql =>
+    and(table.inScope(alias, values), mapping.treeId && table.isNumbered(alias))
+  return clearRows(writer, table.inScope(undefined, values), isInside)
 }
 
 /** Deletes whole lines, so there is nothing to renumber. */
-export async function clearRows(writer: Writer, condition: Sql = always): Promise<void> {
+export async function clearRows(
+  writer: Writer,
+  condition: Sql = always,
+  isInside?: (alias: Sql) => Sql,
+): Promise<void> {
   const { mapping, table, write } = writer
   await writer.flushBounds()
   const roots: NodeRow[] = await writer.lockRows((read) =>
     read.where(and(condition, table.isRoot(undefined))),
   )
+  if (isInside && mapping.line.length > 0) await checkStandsAlone(writer, isInside)
   if (!mapping.treeId) {
     for (const { line } of uniqueBy(roots, (root) => idOf(root.line)))
       await write.deleteSubtrees(table.inLine(undefined, line))

@@ -1,6 +1,9 @@
-import { problemOf } from "../../reads/verify"
+import type { ObjectLiteral } from "typeorm"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import { problemOf, type ProblemKind } from "../../reads/verify"
+import { causedBy } from "../../sql/damage"
 import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
-import { and, list, raw, sql, type Sql } from "../../sql/sql"
+import { and, list, or, raw, sql, type Sql } from "../../sql/sql"
 import type { TreeTable } from "../../sql/tree-table"
 import { BrokenTreeError } from "../rebuild/parents"
 import type { Writer } from "../writer"
@@ -46,16 +49,15 @@ export async function checkSubtree(writer: Writer, top: NodeRow): Promise<void> 
   if (!top.mayHaveChildren) return
   const { line, left, right } = top
   const { current } = read
+  // A copy that SQL made of the top has its bounds too.
+  const isTopOrInside = or([
+    table.equals(parent, mapping.primary, top.key),
+    table.inRange(parent, line, left + 1, right - 1),
+  ])
   // The parent is looked up by its key alone, or the planner might scan the range for each row.
-  const hasParentAbove = sql`(SELECT ${table.inRange(parent, line, left, right)}
+  const hasParentAbove = sql`(SELECT ${isTopOrInside}
     AND ${table.left(parent)} < ${table.left(table.name)}
     FROM ${table.name} ${parent} WHERE ${table.joinsParent(table.name, parent)}${current})`
-  const keyOf = (alias: Sql): Sql =>
-    list(
-      mapping.primary.map(
-        (column, index) => sql`${table.column(alias, column)} AS ${raw(`ns_${index}`)}`,
-      ),
-    )
   const movedOut = and(
     interiorOf(table, top),
     sql`${hasParentAbove} IS NOT TRUE`,
@@ -66,11 +68,33 @@ export async function checkSubtree(writer: Writer, top: NodeRow): Promise<void> 
     sql`(${table.inRange(child, line, left + 1, right - 1)}) IS NOT TRUE`,
   )
   const [stray] = await read.select(sql`SELECT * FROM
-      (SELECT ${keyOf(table.name)} FROM ${table.name} WHERE ${movedOut} LIMIT 1${current}) ns_out
-    UNION ALL SELECT * FROM (SELECT ${keyOf(child)} FROM ${table.name} ${parent}
+      (SELECT ${keyOf(table, table.name)} FROM ${table.name} WHERE ${movedOut} LIMIT 1${current}) ns_out
+    UNION ALL SELECT * FROM (SELECT ${keyOf(table, child)} FROM ${table.name} ${parent}
       JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)}
       WHERE ${movedIn} LIMIT 1${current}) ns_in`)
-  if (!stray) return
-  const problem = problemOf(mapping, "wrong-parent", [{ key: Object.values(stray) }])
-  throw new BrokenTreeError([problem], "Nothing was removed. Run rebuild() first.")
+  if (stray) throw causedBy({ mapping, key: top.key }, inTheWay(mapping, "wrong-parent", stray))
+}
+
+/** The same for a whole scope: no row may have its parent on the other side of `isInside`. */
+export async function checkStandsAlone(
+  { mapping, table, read }: Writer,
+  isInside: (alias: Sql) => Sql,
+): Promise<void> {
+  const crossing = (inside: Sql, outside: Sql): Sql =>
+    sql`SELECT ${keyOf(table, child)} FROM ${table.name} ${parent}
+      JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)}
+      WHERE ${isInside(inside)} AND (${isInside(outside)}) IS NOT TRUE LIMIT 1${read.current}`
+  const [stray] = await read.select(sql`SELECT * FROM (${crossing(child, parent)}) ns_out
+    UNION ALL SELECT * FROM (${crossing(parent, child)}) ns_in`)
+  if (stray) throw inTheWay(mapping, "wrong-scope", stray)
+}
+
+function keyOf(table: TreeTable, alias: Sql): Sql {
+  const key = table.columns(alias, table.mapping.primary)
+  return list(key.map((column, index) => sql`${column} AS ${raw(`ns_${index}`)}`))
+}
+
+function inTheWay(mapping: TreeMapping, kind: ProblemKind, key: ObjectLiteral): Error {
+  const problem = problemOf(mapping, kind, [{ key: Object.values(key) }])
+  return new BrokenTreeError([problem], "Nothing was removed. Run rebuild() first.")
 }

@@ -1,0 +1,70 @@
+import type { ObjectLiteral } from "typeorm"
+import type { TreeMapping } from "../mapping/tree-mapping"
+import { groupBy } from "../shared/collections"
+import { isNumbered } from "../sql/node-row"
+import type { ScannedRow } from "../sql/scan"
+import { and, list, raw, sql, type Sql } from "../sql/sql"
+import type { TreeTable } from "../sql/tree-table"
+
+export type RuleKind = "wrong-order" | "too-deep" | "duplicate-sibling" | "under-hidden"
+
+type Report = (kind: RuleKind, rows: ScannedRow | ScannedRow[]) => void
+
+/** Where a row's values stand among all. The database decides, since only it knows the collation. */
+export interface Ranks {
+  order: number
+  /** Null for a row that lacks a value, and so has no twin. */
+  unique: number | null
+}
+
+export function selectRanks(table: TreeTable): Sql[] {
+  const { orderBy, unique } = table.mapping
+  const rank = (order: Sql[]): Sql => sql`DENSE_RANK() OVER (ORDER BY ${list(order)})`
+  const order = orderBy.map(
+    ({ column, direction }) => sql`${table.column(undefined, column)} ${raw(direction)}`,
+  )
+  const values = table.columns(undefined, unique)
+  const areSet = and(...values.map((value) => sql`${value} IS NOT NULL`))
+  return [
+    ...(order.length > 0 ? [sql`${rank(order)} AS ns_order`] : []),
+    ...(values.length > 0 ? [sql`CASE WHEN ${areSet} THEN ${rank(values)} END AS ns_unique`] : []),
+  ]
+}
+
+export function ranksIn({ ns_order = 0, ns_unique = null }: ObjectLiteral): Ranks {
+  return { order: Number(ns_order), unique: ns_unique === null ? null : Number(ns_unique) }
+}
+
+/** Checks what the entity's options promise, beyond a sound tree. */
+export function checkRules(
+  mapping: TreeMapping,
+  ranks: Map<ScannedRow, Ranks>,
+  parentOf: (row: ScannedRow) => ScannedRow | null | undefined,
+  report: Report,
+): void {
+  const { maxDepth = Infinity, hidesSubtrees } = mapping
+  for (const row of ranks.keys()) {
+    if (row.depth > maxDepth) report("too-deep", row)
+    if (hidesSubtrees && row.deletedAt === null && parentOf(row)?.deletedAt)
+      report("under-hidden", row)
+  }
+  const placed = [...ranks.keys()].filter((row) => parentOf(row) !== undefined)
+  for (const family of groupBy(placed, (row) => parentOf(row) ?? row.scopeId).values()) {
+    const visible = family.filter(({ deletedAt }) => deletedAt === null)
+    for (const [rank, twins] of groupBy(visible, (row) => ranks.get(row)!.unique))
+      if (rank !== null && twins.length > 1) report("duplicate-sibling", twins)
+    const sorted = inStoredOrder(mapping, family)
+    for (let index = 1; index < sorted.length; index++) {
+      const pair = sorted.slice(index - 1, index + 1)
+      if (ranks.get(pair[0])!.order > ranks.get(pair[1])!.order) report("wrong-order", pair)
+    }
+  }
+}
+
+/** Those siblings that have a place which `orderBy` decides. */
+function inStoredOrder({ treeId }: TreeMapping, family: ScannedRow[]): ScannedRow[] {
+  const areLines = treeId && !family[0].parent
+  if (areLines && treeId.holds === "rootKey") return []
+  const positionOf = ({ line, left }: ScannedRow): number => (areLines ? Number(line.at(-1)) : left)
+  return family.filter(isNumbered).sort((a, b) => positionOf(a) - positionOf(b))
+}

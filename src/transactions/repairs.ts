@@ -1,0 +1,52 @@
+import { QueryFailedError } from "typeorm"
+import type { TreeMapping } from "../mapping/tree-mapping"
+import type { Values } from "../mapping/values"
+import { damageBehind } from "../sql/damage"
+import { isRetryable } from "../sql/dialects"
+import type { Write } from "./write"
+
+/** Mends the scope of a row, and with `isWide` all others too. Resolves to whether it wrote a row. */
+export type Repair = (write: Write, key: Values, isWide: boolean) => Promise<boolean>
+
+const repairOf = new WeakMap<TreeMapping, Repair>()
+
+export function allowRepairs(mapping: TreeMapping, repair: Repair): void {
+  repairOf.set(mapping, repair)
+}
+
+/** Another program may go on writing rows for as long as it likes. */
+const mostRounds = 5
+
+/** The repairs that one call makes, each in a write of its own between two of its attempts. */
+export class Repairs {
+  private rounds = 0
+  private wasIdle = false
+
+  constructor(
+    private readonly run: (work: (write: Write) => Promise<boolean>) => Promise<boolean>,
+  ) {}
+
+  /** False once a repair has found nothing to do, or too many were needed. */
+  get mayHelp(): boolean {
+    return !this.wasIdle && this.rounds < mostRounds
+  }
+
+  /** Resolves to whether the call should be tried again. */
+  async mend(error: unknown): Promise<boolean> {
+    const damage = damageBehind(error)
+    const repair = damage && repairOf.get(damage.mapping)
+    // The first may have been idle only because another call was quicker.
+    if (!repair || (!this.mayHelp && this.rounds > 1)) return false
+    // A call that fails again probably spans scopes, and would fail once for each.
+    const isWide = this.rounds++ > 0
+    try {
+      this.wasIdle = !(await this.run((write) => repair(write, damage.key, isWide)))
+    } catch (cause) {
+      // A read-only transaction, server or account.
+      throw cause instanceof QueryFailedError && !isRetryable(cause)
+        ? Object.assign(error as Error, { cause })
+        : cause
+    }
+    return true
+  }
+}
