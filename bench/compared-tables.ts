@@ -3,7 +3,7 @@ import { ratio, table } from "./markdown"
 import type { Summary } from "./meter"
 import { databaseNames, figure, type Results } from "./results"
 
-type Cell = (ours: Summary, peer: Summary) => string
+export type Cell = (ours: Summary, peer: Summary) => string
 
 /** A rare respacing must not turn 4 trips into 4.01. */
 const trips = (mean: number): string => figure(Number(mean.toFixed(1)))
@@ -29,20 +29,30 @@ const layouts: Record<string, [firstColumn: string, cell: Cell]> = {
   against: ["Call", timesAndTrips],
 }
 
-/** A table for each part, with a column for each database that it ran on. */
+/** A column for each database that the part ran on. `shown` renames a row, or leaves it out. */
+export function comparedTable(
+  found: Results["compared"][string] | undefined = {},
+  firstColumn: string,
+  cell: Cell,
+  shown: (title: string) => string | undefined = (title) => title,
+): string {
+  const databases = (Object.keys(databaseNames) as Database[]).filter((name) => found[name])
+  const titles = new Set(databases.flatMap((name) => Object.keys(found[name]!)))
+  const rows = [...titles].filter(shown).map((title) => [
+    shown(title)!,
+    ...databases.map((name) => {
+      const pair = found[name]![title]
+      return pair ? cell(pair.ours, pair.peer!) : "-"
+    }),
+  ])
+  return table([firstColumn, ...databases.map((name) => databaseNames[name])], rows)
+}
+
 export function comparedSections({ compared }: Results): Record<string, string> {
-  const sections = Object.entries(layouts).map(([part, [firstColumn, cell]]) => {
-    const found = compared[part] ?? {}
-    const databases = (Object.keys(databaseNames) as Database[]).filter((name) => found[name])
-    const titles = new Set(databases.flatMap((name) => Object.keys(found[name]!)))
-    const rows = [...titles].map((title) => [
-      title,
-      ...databases.map((name) => {
-        const pair = found[name]![title]
-        return pair ? cell(pair.ours, pair.peer!) : "-"
-      }),
-    ])
-    return [part, table([firstColumn, ...databases.map((name) => databaseNames[name])], rows)]
-  })
-  return Object.fromEntries(sections)
+  return Object.fromEntries(
+    Object.entries(layouts).map(([part, layout]) => [
+      part,
+      comparedTable(compared[part], ...layout),
+    ]),
+  )
 }

@@ -145,7 +145,7 @@ async function main(): Promise<void> {
     partsOf(name).some((part) => results.parts.includes(part)),
   )
   for (const [name, table] of sections) console.log(`## ${name}\n\n${table}\n`)
-  if (options.publish) await publish(results, Object.fromEntries(sections))
+  if (options.publish) await publish(results)
 }
 
 void main()

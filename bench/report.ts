@@ -168,7 +168,7 @@ export function partsOf(section: string): string[] {
   return sources[section] ?? [section]
 }
 
-/** Markdown tables by the name of their markers in the docs. */
+/** Every table, as Markdown. */
 export function renderSections(results: Results): Record<string, string> {
   const head = ["Database", "Call", ...contenders]
   const shown: Operation[] = ["insert", "move", "findDescendants", "findAncestors", "findTrees"]
