@@ -42,7 +42,7 @@ export function resolvePath(
 
 /** `above` is the parent's path, or undefined for a root. */
 export function joinPath(
-  { separator }: PathMapping,
+  { separator }: Pick<PathMapping, "separator">,
   above: string | undefined,
   segment: string,
 ): string {

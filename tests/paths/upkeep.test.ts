@@ -1,3 +1,4 @@
+import { exportTree, importText } from "typeorm-nested-set/io"
 import { addNestedSet, rebuildNestedSet, removeNestedSet } from "typeorm-nested-set/migrations"
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
@@ -35,6 +36,18 @@ describeTrees("the upkeep of paths", (db, numbering) => {
     await expectCode(tree.save({ name: "d", parent: nodes.b }), "NOT_NUMBERED")
     await tree.update(nodes.a.id, { name: "z" })
     await expectPaths("z", "z/b", "z/b/c")
+  })
+
+  test("imports fill them whatever the file says, and exported SQL has them", async () => {
+    const { dataSource, tree, nodes, expectPaths } = await openPaths(db, numbering, "a")
+    const csv = "id,parent,name,url\n7,,b,mine\n8,7,c,mine"
+    await importText(tree, csv, { position: { parent: nodes.a } })
+    await expectPaths("a", "a/b", "a/b/c")
+    const root = await tree.findOneByOrFail({ url: "a/b" })
+    const script = await exportTree(tree, { format: "sql", root, fields: ["code"] })
+    await dataSource.synchronize(true)
+    for (const statement of script.split(";\n").filter(Boolean)) await dataSource.query(statement)
+    await expectPaths("b", "b/c")
   })
 
   test("the migration helpers fill them", async () => {

@@ -1,4 +1,4 @@
-import { QueryFailedError } from "typeorm"
+import { Index, QueryFailedError } from "typeorm"
 import { describeTrees } from "../support/databases"
 import { expectCode, verbs } from "../support/fixtures"
 import { parse } from "../support/notation"
@@ -84,7 +84,8 @@ describeTrees("the path column", (db, numbering) => {
     await tree.insertAt({ name: "c" }, { parent: b })
     await tree.insertTree(parse("d > [e]"), { parent: b })
     await tree.save(Object.assign(b, { parent: null }))
-    expect(seen).toEqual(["1/2", "1/2/3", "1/2/4", "1/2/4/5", "2"])
+    await tree.insert({ name: "f", parent: b })
+    expect(seen).toEqual(["1/2", "1/2/3", "1/2/4", "1/2/4/5", "2", "2/6"])
   })
 
   test("costs an insert nothing, and a rename the same for any size of subtree", async () => {
@@ -180,6 +181,28 @@ describeTrees("the path column", (db, numbering) => {
       await upsert({ id: (await root("4")).id, menu: "1", name: "c" })
       await expectPaths("a", "a/x", "a/a", "a/a/x", "b", "b/x", "c", "c/x")
     })
+
+    if (db.database !== "mariadb") {
+      test("that leaves soft-deleted rows out, lets a node come back under another name", async () => {
+        const { tree, nodes, at, expectPaths } = await openPaths(db, numbering, "a > [x]", {
+          softDelete: true,
+          decorate: (Node) => Index(["url"], { unique: true, where: '"deletedAt" IS NULL' })(Node),
+        })
+        const replace = ({ id }: any) => {
+          const parent = { name: "a" }
+          return tree.save([{ id, deletedAt: new Date() }, parent, { name: "x", parent }])
+        }
+        const [second] = (await replace(nodes.a)).slice(1)
+        await replace(second)
+        await tree.update(nodes.a.id, { name: "b", deletedAt: null })
+        await tree.batch(async (batch) => {
+          await batch.restore(second.id)
+          await batch.update(second.id, { name: "c" })
+        })
+        await expectPaths("b", "b/x", "c", "c/x", "a", "a/x")
+        await at("c/x")
+      })
+    }
 
     test("finds the conflicts of an upsert or an ignoring insert by path", async () => {
       const { tree, nodes, at, expectPaths } = await openPaths(db, numbering, "a > [b]", {

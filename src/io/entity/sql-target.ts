@@ -16,7 +16,7 @@ export function sqlTargetOf<T extends ObjectLiteral>(
   options: WriteOptions,
 ): SqlTarget {
   const { mapping } = originOf(repository).tree
-  const { metadata, driver, treeId } = mapping
+  const { metadata, driver, treeId, path } = mapping
   if (options.ids === false) throw invalidInput("INSERTs link their rows by key. Drop ids: false.")
   const { type, timezone } = driver.options as { type: string; timezone?: string }
   const own = (isSqlite(type) ? "sqlite" : type) as SqlDialect
@@ -24,7 +24,9 @@ export function sqlTargetOf<T extends ObjectLiteral>(
   const indexOf = (column: Column): number =>
     forest.properties.findIndex((property) => property.column === column)
 
-  const needed = [...mapping.link, ...mapping.scope].map((c) => forest.fields[indexOf(c)])
+  const needed = [...mapping.link, ...mapping.scope, ...(path ? [path.from] : [])].map(
+    (c) => forest.fields[indexOf(c)],
+  )
   const chosen = new Set([...chooseFields(forest, "sql", options).fields, ...needed])
   const columns = [...chosen].map((field): SqlColumn => {
     const { column, kind } = forest.properties[field.index]
@@ -53,6 +55,11 @@ export function sqlTargetOf<T extends ObjectLiteral>(
     treeId: treeId && {
       name: treeId.column.databaseName,
       rootKey: treeId.holds === "rootKey" ? indexOf(mapping.primary[0]) : undefined,
+    },
+    path: path && {
+      name: path.column.databaseName,
+      from: indexOf(path.from),
+      separator: path.separator,
     },
     left: mapping.left.databaseName,
     right: mapping.right.databaseName,

@@ -1,3 +1,4 @@
+import { joinPath } from "../../mapping/path-column"
 import { idOf } from "../../mapping/values"
 import { invalidInput } from "../../shared/checks"
 import { outline } from "../../shared/outline"
@@ -23,6 +24,7 @@ export interface SqlTarget {
   parents: { name: string; index: number }[]
   scope: number[]
   treeId?: { name: string; rootKey?: number }
+  path?: { name: string; from: number; separator: string }
   left: string
   right: string
   depth?: string
@@ -67,11 +69,12 @@ export function plainTarget(source: Forest, { dialect, table }: WriteOptions): S
 }
 
 export function* writeSql(forest: Forest, target: SqlTarget): Generator<string> {
-  const { columns, parents, left, right, depth, treeId, counter } = target
+  const { columns, parents, left, right, depth, treeId, path, counter } = target
   const spelling = spellings[target.dialect]
   const table = target.table.map(spelling.name).join(".")
   const names = [...columns, ...parents].map(({ name }) => name)
   names.push(left, right, ...(depth ? [depth] : []), ...(treeId ? [treeId.name] : []))
+  if (path) names.push(path.name)
   const head = `INSERT INTO ${table} (${names.map(spelling.name).join(", ")}) VALUES\n`
 
   const tuples: string[] = []
@@ -97,7 +100,7 @@ export function* writeSql(forest: Forest, target: SqlTarget): Generator<string> 
 
 /** Numbered afresh and densely, which both numberings accept, so that a subtree is whole too. */
 function* rowsOf({ roots }: Forest, target: SqlTarget): Generator<unknown[]> {
-  const { columns, parents, treeId, firstBound } = target
+  const { columns, parents, treeId, path, firstBound } = target
   const scopes = new Map<string, { bounds: number; trees: number }>()
   for (const root of roots) {
     const scope = idOf(target.scope.map((index) => root.cells[index]))
@@ -107,7 +110,9 @@ function* rowsOf({ roots }: Forest, target: SqlTarget): Generator<unknown[]> {
     const first = firstBound + (treeId ? 0 : used.bounds)
     const tree = treeId?.rootKey === undefined ? used.trees + 1 : root.cells[treeId.rootKey]
 
+    const paths: string[] = []
     for (const { node, parent, level, open, close } of entries) {
+      if (path) paths[level] = joinPath(path, paths[level - 1], String(node.cells[path.from] ?? ""))
       yield [
         ...columns.map(({ field, prepare }) => {
           const value = node.cells[field.index] ?? null
@@ -119,6 +124,7 @@ function* rowsOf({ roots }: Forest, target: SqlTarget): Generator<unknown[]> {
         first + close,
         ...(target.depth ? [target.rootDepth + level] : []),
         ...(treeId ? [tree] : []),
+        ...(path ? [paths[level]] : []),
       ]
     }
   }

@@ -7,6 +7,7 @@ import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
 import type { Write } from "../../transactions/write"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
+import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
@@ -82,6 +83,8 @@ async function runWithHooks(
   const result = await runStatement(write, builder, original)
   if (!write.isBatch && tree && writerFor(write, tree).hasPendingWork) await write.flush()
   const after = hooksOf(builder, "after")
+  if (after && queryType === "insert" && tree?.mapping.path)
+    await showPaths(writerFor(write, tree), [...toArray<ObjectLiteral>(valuesSet ?? [])])
   if (after) await write.runHooks(() => after(write.runner))
   return result
 }

@@ -62,6 +62,11 @@ export class PersistCall {
     const { write, options } = this
     const { runner, connection } = write
     this.intents = intentsOf(subjects)
+    for (const [{ mapping }, nodes] of this.intents) {
+      // A flush between its statements may give out a path that a later one frees.
+      const hasSteps = options.chunk || (nodes.length > 1 && nodes.some((n) => !n.mustBeInserted))
+      if (mapping.path && hasSteps) write.mustMakeWay()
+    }
     const wantsTransaction = options.transaction !== false
     const lacksOne = !runner.isTransactionActive || connection.transaction.isImplicit
     // A later chunk may turn out to be structural, and must be able to undo this one.

@@ -119,7 +119,9 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
   }
   for (const row of rows) pending.touch(row.key)
 
-  const segmentOf = ({ segment }: NodeRow): string | undefined => segment
+  // Rows that have yet to be hidden may hold the same paths.
+  const segmentOf = ({ segment }: NodeRow): string | undefined =>
+    pending.hidden.size > 0 ? undefined : segment
   for (const ofOneLine of await read.groupByLine(groups, ({ place }) => place.line)) {
     for (const group of ofOneLine) group.place = await refreshPlace(writer, group.place)
     await allocate(writer, ofOneLine, segmentOf, (rooms) =>

@@ -12,7 +12,7 @@ import type { GivenEntities } from "../descendant-hooks/subjects"
 import { isVisibilityHeard, noteVisibility } from "../descendant-hooks/visibility"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
 import { noteChanges } from "../move/reparenting"
-import { leaveScope } from "../paths/stale-paths"
+import { leaveHiding, leaveScope } from "../paths/stale-paths"
 import type { Writer } from "../writer"
 
 /** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
@@ -55,6 +55,7 @@ export async function upsertWithStructure(
       if (mapping.path && !statement.pathConflict) {
         const scopes = statement.rows.map((row) => storedValuesOf(mapping, mapping.scope, row))
         await leaveScope(writer, before, uniqueBy(scopes, idOf))
+        await leaveHiding(writer, before)
       }
       await statement.run()
     },

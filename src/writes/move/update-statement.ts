@@ -18,7 +18,7 @@ import { rowsSkipped } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
 import { storesParent } from "../../sql/table-facts"
 import type { FilteredStatement } from "../filtered-statement"
-import { leaveScope } from "../paths/stale-paths"
+import { leaveHiding, leaveScope } from "../paths/stale-paths"
 import { lastRootOf, lockLastChildOf, lockWithLastChild } from "../places"
 import type { Writer } from "../writer"
 import { moveListeners } from "./move-events"
@@ -50,6 +50,7 @@ export async function updateWithStructure(
     await lockNewLines(writer, before, given)
     await leaveScope(writer, before, [scopeSetBy(mapping, given)])
   }
+  if (mapping.deletedAt?.getEntityValue(given) === null) await leaveHiding(writer, before)
   const setsOnlyParent =
     link !== undefined && structure.every((column) => isPlainOwnParent(mapping, column, given))
 

@@ -1,5 +1,5 @@
 import { idOf, type Values } from "../../mapping/values"
-import type { NodeRow } from "../../sql/node-row"
+import { isNumbered, type NodeRow } from "../../sql/node-row"
 import type { Writer } from "../writer"
 import { standInPath } from "./path-values"
 
@@ -33,4 +33,15 @@ export async function leaveScope(
   if (leaving.length === 0) return
   await vacatePaths(writer, leaving)
   markStale(writer, leaving)
+}
+
+/** Precedes a statement that may bring rows back. A partial index lets others take their old paths. */
+export async function leaveHiding(writer: Writer, rows: readonly NodeRow[]): Promise<void> {
+  const { mapping, read } = writer
+  for (const row of mapping.path ? rows : []) {
+    if (row.deletedAt === null) continue
+    const hasSubtree = row.mayHaveChildren && mapping.hidesSubtrees && isNumbered(row)
+    await vacatePaths(writer, hasSubtree ? await read.subtree(row) : [row])
+    markStale(writer, [row])
+  }
 }

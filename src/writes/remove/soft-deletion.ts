@@ -6,6 +6,7 @@ import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import type { FilteredStatement } from "../filtered-statement"
+import { leaveHiding } from "../paths/stale-paths"
 import type { Pending } from "../pending"
 import type { Writer } from "../writer"
 
@@ -24,6 +25,7 @@ export async function changeVisibility(
     ({ deletedAt }) => (deletedAt === null) === hides,
   )
   for (const row of rows) checkNumbered(mapping, row)
+  if (writer.call.isMakingWay || writer.stalePaths.size > 0) await leaveHiding(writer, rows)
   await write.change(() => statement.run(rows))
   for (const { key, deletedAt } of rows) {
     if (!mapping.hidesSubtrees) writer.pending.touch(key)
