@@ -38,7 +38,7 @@ const oneWayImports = layers.slice(1).map((folders, index) => ({
 }))
 
 module.exports = defineConfig(
-  { ignores: ["dist", "coverage", ".cache"] },
+  { ignores: ["**/dist", "coverage", ".cache"] },
   js.configs.recommended,
   ts.configs.recommended,
   {
