@@ -1,5 +1,6 @@
 import { findTreeTables } from "../../src/cli/inspect/inspect-table"
 import { describeDatabases } from "../support/databases"
+import { format } from "../support/notation"
 import { adoptUnharmed, openWith, useInspect } from "./inspecting"
 
 const inspect = useInspect()
@@ -21,6 +22,12 @@ const byRootKey = (property: string) => ({ property, holds: "rootKey" })
 
 /** The title, the columns, the options, and what the notes must say. */
 const tables: [string, Values, object, RegExp?][] = [
+  [
+    "a parent that was never filled",
+    { parent_id: same(null), lft, rgt, depth: [0, 1, 2, 1, 0] },
+    {},
+    /--from bounds/,
+  ],
   [
     "a path of keys",
     { parent_id, lineage: ["1", "1-2", "1-2-3", "1-4", "5"] },
@@ -230,11 +237,26 @@ describeDatabases("inspect goes by values", (db) => {
     })
   })
 
+  it("and takes no parent from a foreign key that the bounds contradict", async () => {
+    const source = await openWith(
+      db,
+      `CREATE TABLE things (id SERIAL, name varchar(9), l integer, r integer, alias_of integer,
+        FOREIGN KEY (alias_of) REFERENCES things (id))`,
+      "INSERT INTO things (name, l, r, alias_of) VALUES ('A', 1, 6, NULL), ('B', 2, 3, NULL), ('C', 4, 5, 2)",
+    )
+    const tree = await adoptUnharmed(db, source, await inspect(source))
+    expect(format(await tree.findTrees())).toBe("A > [B, C]")
+  })
+
   it("when it lists the tables", async () => {
     const source = await create({ l: lft, r: rgt })
     await source.query("CREATE TABLE box (id integer PRIMARY KEY, w integer, h integer)")
     await source.query("INSERT INTO box VALUES (1, 1, 2), (2, 1, 4), (3, 2, 3), (4, 3, 9)")
-    expect(await findTreeTables(source, {})).toEqual([{ table: "things", layout: "nested set" }])
+    await source.query("CREATE TABLE page (page_id integer PRIMARY KEY, parent_page_id integer)")
+    expect(await findTreeTables(source, {})).toEqual([
+      { table: "page", layout: "adjacency list" },
+      { table: "things", layout: "nested set" },
+    ])
   })
 
   it("and takes a path over without changing it", async () => {

@@ -84,6 +84,10 @@ export function isInteger({ type }: TableColumn): boolean {
   return /^(unsigned big |tiny|small|medium|big)?int(eger|[248])?\b(?!\[)/i.test(type)
 }
 
+export function integersAmong(table: Table, names: string[]): string[] {
+  return names.filter((name) => isInteger(columnOf(table, name)))
+}
+
 export function isText({ type, choices }: TableColumn): boolean {
   return !choices && /^(\w*char|(tiny|medium|long|ci)?text)(?!.*\[\]$)/i.test(type)
 }

@@ -1,5 +1,5 @@
 import { ownLayout } from "../recognise/layouts"
-import type { Roles } from "../recognise/roles"
+import type { Leftover } from "../recognise/leftovers"
 import { canCompare } from "../recognise/rows"
 import { literal } from "./code"
 import { isUniqueOnBounds } from "./indexes"
@@ -8,12 +8,15 @@ import type { EntityPlan } from "./plan"
 /** What the reader should check or do before using the entity. */
 export function notesFor(plan: EntityPlan): string[] {
   const { dataSource, table, conventions, relations, offeredPath } = plan
-  const { layout, parent, scope, path, leftovers, hasUnknownScope, areBoundsSound } = conventions
+  const { layout, parent, scope, path, leftovers, hasUnknownScope, bounds, rebuildFrom } =
+    conventions
   const isOwn = layout.name === ownLayout
   return [
     hasUnknownScope &&
       "Bounds repeat: the tree is damaged, or needs a scope option that could not be found.",
-    !areBoundsSound && "Some rows have no bounds, or bounds that disagree with their parents.",
+    bounds &&
+      rebuildFrom === "parents" &&
+      "Some rows have no bounds, or bounds that disagree with their parents. A rebuild goes by the parents.",
     scope.length > 0 && !isOwn && "The scope was inferred from the rows. Check it.",
     table.indexes.some((index) => isUniqueOnBounds(plan, index)) &&
       "Make the index on the bounds non-unique: they pass each other as they shift.",
@@ -37,10 +40,7 @@ export function notesFor(plan: EntityPlan): string[] {
   ].filter((note) => typeof note === "string")
 }
 
-function leftoverNote(
-  { properties }: EntityPlan,
-  { columns, resembles }: Roles["leftovers"][number],
-): string {
+function leftoverNote({ properties }: EntityPlan, { columns, resembles }: Leftover): string {
   const names = columns.map(literal).join(" and ")
   const stale = `The column${columns.length > 1 ? "s" : ""} ${names} will not be kept up to date.`
   if (!resembles) return stale
@@ -54,12 +54,8 @@ function leftoverNote(
 }
 
 function nextStep({ conventions, missing }: EntityPlan): string {
-  const { parent, bounds, areBoundsSound } = conventions
   const added = missing.length ? `the columns ${missing.map(literal).join(", ")} and ` : ""
-  const command = !parent
-    ? "rebuild --from bounds"
-    : bounds && areBoundsSound
-      ? "verify"
-      : "rebuild"
+  const commands = { parents: "rebuild", bounds: "rebuild --from bounds" }
+  const command = conventions.rebuildFrom ? commands[conventions.rebuildFrom] : "verify"
   return `Add ${added}the lock table in a migration, then run "typeorm-nested-set ${command}".`
 }

@@ -10,9 +10,9 @@ export interface Bounds {
 const glimpseSize = 200
 
 /** The pairs of these integer columns that are bounds, the likeliest first. */
-export function findBounds(sample: Sample, integers: string[], hasParent: boolean): Bounds[] {
+export function findBounds(sample: Sample, integers: string[], doubtsParent: boolean): Bounds[] {
   const treeBy = (bounds: Bounds): Sample | undefined =>
-    hasParent ? sample : linkByBounds(sample, bounds)
+    doubtsParent && !nests(sample, bounds) ? linkByBounds(sample, bounds) : sample
   // A wide table has many pairs, and a few rows rule out nearly all.
   const glimpse = { ...sample, rows: sample.rows.slice(0, glimpseSize) }
   const found = pairsOf(integers).filter((bounds) =>
@@ -119,7 +119,7 @@ function isDense(sample: Sample | undefined, bounds: Bounds): boolean {
   )
 }
 
-function nests(sample: Sample | undefined, bounds: Bounds): boolean {
+export function nests(sample: Sample | undefined, bounds: Bounds): boolean {
   if (!sample) return false
   const pairs = sample.pairs.filter(({ child }) => isFilled(child, bounds))
   const inside = pairs.filter(({ child, parent }) => encloses(parent, child, bounds))

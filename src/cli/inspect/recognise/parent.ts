@@ -12,9 +12,7 @@ export function declaredParent(table: Table, wanted?: string): Link | undefined 
   const keys = table.foreignKeys.filter((key) => pointsAt(table, key))
   const named =
     keys.flatMap(({ columns }) => columns).find((name) => /parent/i.test(name)) ??
-    names.find(
-      (name) => /^(parent_?(id|uuid)?|id_parent)$/i.test(name) && !pointsElsewhere(table, name),
-    )
+    names.find((name) => isNamedParent(table, name) && !pointsElsewhere(table, name))
   if (named) return linkFrom(table, named)
   const others = keys.filter(({ columns }) => !rootName.test(columns[0]))
   if (others.length <= 1) return others[0]
@@ -35,6 +33,15 @@ export function parentByValues({ table, pairs, roots }: Sample, free: string[]):
       !roots.some((root) => valueOf(root, name) === valueOf(root, ...table.primary)),
   )
   return column === undefined ? undefined : (linkFrom(table, column) as Link)
+}
+
+/** Such as `parent_id`, or `parent_page_id` beside the key `page_id`. */
+function isNamedParent({ primary }: Table, name: string): boolean {
+  const ending = /^parent_?(.*)$/i.exec(name)?.[1].toLowerCase()
+  return (
+    /^id_parent$/i.test(name) ||
+    ["", "id", "uuid", primary[0].toLowerCase()].some((each) => each === ending)
+  )
 }
 
 function linkFrom(table: Table, column: string): Link | string {
