@@ -244,7 +244,9 @@ describeDatabases("inspect goes by values", (db) => {
         FOREIGN KEY (alias_of) REFERENCES things (id))`,
       "INSERT INTO things (name, l, r, alias_of) VALUES ('A', 1, 6, NULL), ('B', 2, 3, NULL), ('C', 4, 5, 2)",
     )
-    const tree = await adoptUnharmed(db, source, await inspect(source))
+    const inspection = await inspect(source)
+    expect(inspection.notes[0]).toMatch(/contradict.*--parent/)
+    const tree = await adoptUnharmed(db, source, inspection)
     expect(format(await tree.findTrees())).toBe("A > [B, C]")
   })
 

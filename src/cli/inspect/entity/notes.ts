@@ -17,6 +17,9 @@ export function notesFor(plan: EntityPlan): string[] {
     bounds &&
       rebuildFrom === "parents" &&
       "Some rows have no bounds, or bounds that disagree with their parents. A rebuild goes by the parents.",
+    !parent &&
+      relations.size > Number(conventions.treeId?.holds === "rootKey") + 1 &&
+      "The bounds contradict the foreign key to this table. If that is the parent, use --parent.",
     scope.length > 0 && !isOwn && "The scope was inferred from the rows. Check it.",
     table.indexes.some((index) => isUniqueOnBounds(plan, index)) &&
       "Make the index on the bounds non-unique: they pass each other as they shift.",
