@@ -250,6 +250,18 @@ describeDatabases("inspect goes by values", (db) => {
     expect(format(await tree.findTrees())).toBe("A > [B, C]")
   })
 
+  it("and keeps another tool's bounds dense, though they look like ours", async () => {
+    const source = await openWith(
+      db,
+      "CREATE TABLE nested_set_lock (name varchar(40) PRIMARY KEY, version bigint NOT NULL)",
+      "CREATE TABLE things (id SERIAL, parent_id integer, lft bigint, rgt bigint)",
+      "CREATE INDEX by_right ON things (rgt)",
+      "INSERT INTO things (parent_id, lft, rgt) VALUES (NULL, 0, 3), (1, 1, 2)",
+    )
+    const { options, warnings } = await inspect(source)
+    expect([options, warnings]).toEqual([{ numbering: "dense", depth: false, firstBound: 0 }, []])
+  })
+
   it("when it lists the tables", async () => {
     const source = await create({ l: lft, r: rgt })
     await source.query("CREATE TABLE box (id integer PRIMARY KEY, w integer, h integer)")

@@ -1,7 +1,8 @@
 import type { DataSource } from "typeorm"
-import { familyOf, quoteName, type Table } from "../catalog/table"
+import { familyOf, type Table } from "../catalog/table"
 import type { EntityClass } from "../entity/code"
 import { rehearse } from "./rehearsal"
+import { restatements } from "./restated-defaults"
 import { logSchemaChanges } from "./schema-log"
 
 /** What `synchronize` or a generated migration would do to the table, besides adding to it. */
@@ -28,7 +29,7 @@ export async function checkEntity(
     const drop = `DROP TABLE ${table.path}`
     return familyOf(dataSource) === "sqlite" && statements.includes(drop)
       ? await judgeCopy(dataSource, table, statements, drop)
-      : judgeChanges(dataSource, table, statements)
+      : judgeChanges(table, statements)
   } catch (error) {
     return unchecked((error as Error).message)
   }
@@ -47,43 +48,14 @@ function onlyAdds(sql: string): boolean {
   return /^(CREATE (TABLE|(\w+ )?INDEX)|ALTER TABLE (["`][^"`]+["`]\.?)+ ADD) /.test(sql)
 }
 
-function judgeChanges(dataSource: DataSource, table: Table, statements: string[]): Verdict {
-  const changes = statements.filter((sql) => !onlyAdds(sql))
-  const quote = (name: string): string => quoteName(dataSource, name)
-  // On PostgreSQL, TypeORM cannot match some defaults however they are declared, and sets them again.
-  const restatesDefault = (sql: string): boolean =>
-    table.columns.some(({ name, fallback, generated }) => {
-      const [, change] = sql.split(` ALTER COLUMN ${quote(name)} `)
-      if (fallback === undefined) return !generated && change === "DROP DEFAULT"
-      return (
-        `SET DEFAULT ${fallback}::`.startsWith(`${change}::`) ||
-        (timeKeyword.test(fallback) && timeDefault.test(change))
-      )
-    })
-  // It takes the indexes off such a column, and makes them again.
-  const remakesIndex = (sql: string): boolean =>
-    table.indexes.some(
-      ({ name, kind }) =>
-        sql.startsWith("DROP INDEX ") &&
-        sql.endsWith(quote(name!)) &&
-        statements.some((query) =>
-          query.startsWith(`CREATE ${kind.toUpperCase()} ${quote(name!)} `),
-        ),
-    )
-  const restated = changes.filter(restatesDefault)
-  const harmless = changes.filter(
-    (sql) => restated.includes(sql) || (restated.length > 0 && remakesIndex(sql)),
-  )
+function judgeChanges(table: Table, statements: string[]): Verdict {
+  const harmless = restatements(table, statements)
+  const note = `TypeORM would run this, which leaves the table as it is: ${harmless.join("; ")}`
   return {
-    warnings: changes.filter((sql) => !harmless.includes(sql)),
-    notes: harmless.length
-      ? [`TypeORM would run this, and leave the table as it is: ${harmless.join("; ")}`]
-      : [],
+    warnings: statements.filter((sql) => !onlyAdds(sql) && !harmless.includes(sql)),
+    notes: harmless.length > 0 ? [note] : [],
   }
 }
-
-const timeKeyword = /^(CURRENT_(TIMESTAMP|TIME|DATE)|LOCALTIME(STAMP)?)(\(\d\))?$/
-const timeDefault = /^SET DEFAULT (now\(\)$|\('now'::text\)::)/
 
 async function judgeCopy(
   dataSource: DataSource,

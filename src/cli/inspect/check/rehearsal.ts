@@ -24,12 +24,12 @@ export async function rehearse(
         .query(sql)
         .catch((error) => (tbl_name === table.name ? Promise.reject(error) : undefined))
     }
-    const describe = async (): Promise<Map<string, string>> =>
+    const describe = async (): Promise<Part[]> =>
       partsOf((await readCatalog(twin)).find(({ name }) => name === table.name)!)
     const before = await describe()
     for (const statement of statements) await twin.query(statement)
-    const after = await describe()
-    return [...before].filter(([part]) => !after.has(part)).map(([, name]) => name)
+    const after = new Set((await describe()).map((part) => JSON.stringify(part)))
+    return before.filter((part) => !after.has(JSON.stringify(part))).map(([name]) => name)
   } finally {
     await twin.destroy()
   }
@@ -50,40 +50,33 @@ function openInMemory(dataSource: DataSource): Promise<DataSource> {
   return new Source(options as DataSourceOptions).initialize()
 }
 
-/** Each part of a table, keyed by all that it means, with the words that name it. */
-function partsOf(table: Table): Map<string, string> {
-  const on = (columns: string[]): string => columns.map(literal).join(", ")
-  const parts: [string, ...unknown[]][] = [
-    [`the primary key`, table.primary.toSorted()],
-    ...table.columns.flatMap((column): typeof parts => [
-      [`the type of ${on([column.name])}`, affinityOf(column), column.nullable, column.choices],
-      [`the default of ${on([column.name])}`, meaningOf(column.fallback)],
-      [`the collation of ${on([column.name])}`, column.collation?.toUpperCase() ?? "BINARY"],
-      [`the expression of ${on([column.name])}`, meaningOf(column.computed?.expression)],
+/** The words that name a part of a table, and then all that must stay the same in it. */
+type Part = [string, ...unknown[]]
+
+function partsOf({ primary, columns, indexes, foreignKeys, checks, extras }: Table): Part[] {
+  const list = (names: string[]): string => names.map(literal).join(", ")
+  return [
+    ["the primary key", primary.toSorted()],
+    ...columns.flatMap((column): Part[] => [
+      [`the type of ${literal(column.name)}`, affinityOf(column), column.nullable, column.choices],
+      [`the default of ${literal(column.name)}`, meaningOf(column.fallback)],
+      [`the collation of ${literal(column.name)}`, column.collation?.toUpperCase() ?? "BINARY"],
+      [`the expression of ${literal(column.name)}`, meaningOf(column.computed?.expression)],
     ]),
-    ...table.indexes.map(({ name, kind, columns, where, definition }): (typeof parts)[0] => [
-      kind === "unique constraint"
-        ? `the ${kind} on ${on(columns)}`
-        : `the ${kind} ${literal(name)}`,
-      columns,
-      meaningOf(where),
-      meaningOf(definition),
+    ...indexes.map(({ name, kind, columns, where, definition }): Part => [
+      `the ${kind} ${kind === "unique constraint" ? `on ${list(columns)}` : literal(name)}`,
+      ...[columns, meaningOf(where), meaningOf(definition)],
     ]),
-    ...table.foreignKeys.map((key): (typeof parts)[0] => [
-      `the foreign key on ${on(key.columns.toSorted())}`,
-      {
-        ...key,
-        name: undefined,
-        columns: key.columns.map((c, i) => [c, key.targetColumns[i]]).sort(),
-        targetColumns: undefined,
-      },
-    ]),
-    ...table.checks.map(({ expression }): (typeof parts)[0] => [
-      `the check ${meaningOf(expression)}`,
-    ]),
-    ...table.extras.map((extra): (typeof parts)[0] => [extra]),
+    ...foreignKeys.map(
+      ({ columns, target, targetColumns, onDelete, onUpdate, deferrable }): Part => [
+        `the foreign key on ${list(columns.toSorted())}`,
+        columns.map((name, place) => [name, targetColumns[place]]).sort(),
+        ...[target, onDelete, onUpdate, deferrable],
+      ],
+    ),
+    ...checks.map(({ expression }): Part => [`the check ${meaningOf(expression)}`]),
+    ...extras.map((extra): Part => [extra]),
   ]
-  return new Map(parts.map((part) => [JSON.stringify(part), part[0]]))
 }
 
 /** Each copy puts an expression into one more pair of parentheses. */

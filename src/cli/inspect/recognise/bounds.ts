@@ -106,7 +106,7 @@ function hasOddWidths(sample: Sample, bounds: Bounds): boolean {
   return mostly(filled(sample, bounds), (row) => widthOf(row, bounds) % 2 === 1)
 }
 
-/** Numbers that mean something else seldom nest so tightly, with no room in a leaf or before a first child. */
+/** Other numbers seldom nest with no room in a leaf, and none before a first child. */
 function isDense(sample: Sample | undefined, bounds: Bounds): boolean {
   if (!sample || !nests(sample, bounds) || !hasOddWidths(sample, bounds)) return false
   const { rows, pairs, isWhole } = sample

@@ -27,12 +27,16 @@ export async function readConventions(
   const { bounds, depth } = roles
   const rows = new Rows(dataSource, roles)
   const isOwn = layout.name === ownLayout
-  // Only sparse numbering has an index that ends in the right bound and lacks the left.
-  const isSparse = rows.table.indexes.some(
-    ({ columns }) => bounds && columns.at(-1) === bounds.right && !columns.includes(bounds.left),
-  )
-  const scope = await findScope(rows, isOwn ? (isSparse ? bounds?.right : bounds?.left) : undefined)
-  const lowest = bounds && !isOwn ? await rows.lowest(bounds.left) : undefined
+  // The decorator indexes the right bound only for sparse numbering.
+  const isSparse =
+    isOwn &&
+    rows.table.indexes.some(
+      ({ name, columns }) =>
+        columns.at(-1) === "rgt" &&
+        name === dataSource.namingStrategy.indexName(rows.table.name, columns),
+    )
+  const scope = await findScope(rows, isSparse ? "rgt" : isOwn ? "lft" : undefined)
+  const lowest = bounds && !isSparse ? await rows.lowest(bounds.left) : undefined
   return {
     ...roles,
     layout,

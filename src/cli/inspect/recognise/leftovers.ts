@@ -1,4 +1,4 @@
-import { integersAmong } from "../catalog/table"
+import { columnOf, integersAmong, isText } from "../catalog/table"
 import { findSpans } from "./bounds"
 import type { Depth } from "./depth"
 import { bookkeepingName, leftName, rightName } from "./names"
@@ -13,7 +13,8 @@ export interface Leftover {
 
 export function findLeftovers(sample: Sample, free: string[], depths: Depth[]): Leftover[] {
   const integers = integersAmong(sample.table, free)
-  const named = [leftName, rightName].flatMap((hint) => integers.find((n) => hint.test(n)) ?? [])
+  const numbers = free.filter((name) => !isText(columnOf(sample.table, name)))
+  const named = [leftName, rightName].flatMap((hint) => numbers.find((n) => hint.test(n)) ?? [])
   const [span] = findSpans(sample, integers)
   const bounds = named.length === 2 ? named : span && [span.left, span.right]
   const each = (names: string[], resembles?: Leftover["resembles"]): Leftover[] =>
