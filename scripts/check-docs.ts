@@ -1,14 +1,18 @@
-// Type-checks and runs the `ts` blocks of the README, the docs and the doc comments, against the
-// built package. Each runs in an empty folder, with what docs-fixture.ts gives and the exports of
+// Type-checks and runs the `ts` blocks of the docs and the doc comments, against the built
+// package. Each runs in an empty folder, with what docs-fixture.ts gives and the exports of
 // typeorm and typeorm-nested-set in scope. A line `expression // => value` is asserted.
 // A block fenced as `ts no-run` is only type-checked. Arguments narrow it to some files.
+// The pages that stand alone, without the fixture, are left to check-tutorials.ts.
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { basename, join, resolve } from "node:path"
 import ts from "typescript"
-import { readExamples, toModule, type Example } from "./docs-examples"
+import { readExamples, showsRegions, toModule, type Example } from "./docs-examples"
+import { tutorials } from "./tutorial-steps"
 
 const root = resolve(__dirname, "..")
+const fixtureFile = "scripts/docs-fixture.ts"
+const fixturePage = "docs/examples.md"
 const compilerOptions: ts.CompilerOptions = {
   target: ts.ScriptTarget.ES2022,
   module: ts.ModuleKind.Node16,
@@ -43,7 +47,7 @@ function implicitImports(): Map<string, string[]> {
 
 function compile(examples: Example[], folder: string): string[] {
   const implicit = implicitImports()
-  copyFileSync("scripts/docs-fixture.ts", join(folder, "docs-fixture.ts"))
+  copyFileSync(fixtureFile, join(folder, "docs-fixture.ts"))
   const files = examples.map((example, index) => {
     const file = join(folder, `${index}.ts`)
     writeFileSync(file, toModule(example, implicit))
@@ -84,14 +88,15 @@ async function run(examples: Example[], folder: string): Promise<string[]> {
 async function main(): Promise<void> {
   process.chdir(root)
   const given = process.argv.slice(2)
-  const files =
-    given.length > 0 ? given : ["README.md", ...filesIn("docs", ".md"), ...filesIn("src", ".ts")]
-  const examples = files.flatMap(readExamples)
+  const files = given.length > 0 ? given : [...filesIn("docs", ".md"), ...filesIn("src", ".ts")]
+  const examples = files.filter((file) => !tutorials.flat().includes(file)).flatMap(readExamples)
   // Inside the package, so that the examples can import it by its name.
   mkdirSync(".cache", { recursive: true })
   const folder = mkdtempSync(join(root, ".cache", "docs-"))
   try {
     const failures = [...compile(examples, folder), ...(await run(examples, folder))]
+    if (!showsRegions(fixturePage, fixtureFile))
+      failures.push(`${fixturePage} differs from ${fixtureFile}`)
     for (const failure of failures) console.error(failure)
     const ran = examples.filter(({ isRun }) => isRun).length
     console.log(

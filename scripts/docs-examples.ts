@@ -21,6 +21,14 @@ export function readExamples(file: string): Example[] {
   }))
 }
 
+/** Whether `page` shows the regions of `file` and no other code, apart from white space. */
+export function showsRegions(page: string, file: string): boolean {
+  const regions = readFileSync(file, "utf8").matchAll(/#region\n(.*?)\/\/ #endregion/gs)
+  const squeeze = (parts: string[]): string => parts.join(" ").replace(/\s+/g, " ").trim()
+  const shown = readExamples(page).map(({ code }) => code)
+  return squeeze(shown) === squeeze([...regions].map(([, code]) => code))
+}
+
 /** The example as a module. `implicit` lists, by module, the names that need no import. */
 export function toModule({ code }: Example, implicit: Map<string, string[]>): string {
   const importPattern = /^ *import\s[^"]*"[^"]+"$/gm

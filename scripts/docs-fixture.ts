@@ -1,37 +1,43 @@
+// docs/examples.md shows the two regions, and check-docs.ts fails if it differs from them.
 import { Column, DataSource, Entity, ManyToOne, OneToMany, PrimaryGeneratedColumn } from "typeorm"
 import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
 
+export { Category, MenuItem, Product }
+
+// #region
 @Entity()
 @NestedSet()
-export class Category {
+class Category {
   @PrimaryGeneratedColumn() id!: number
   @Column() name!: string
-  @ManyToOne(() => Category, (category) => category.children) parent!: Category | null
-  @OneToMany(() => Category, (category) => category.parent) children!: Category[]
-  @OneToMany(() => Product, (product) => product.category) products!: Product[]
+  @ManyToOne(() => Category, "children") parent!: Category | null
+  @OneToMany(() => Category, "parent") children!: Category[]
+  @OneToMany(() => Product, "category") products!: Product[]
 }
 
 @Entity()
-export class Product {
+class Product {
   @PrimaryGeneratedColumn() id!: number
   @Column() name!: string
   @Column() price!: number
-  @ManyToOne(() => Category, (category) => category.products, { onDelete: "SET NULL" })
+  @ManyToOne(() => Category, "products", { onDelete: "SET NULL" })
   category!: Category | null
 }
 
 @Entity()
 @NestedSet({ scope: "menu" })
-export class MenuItem {
+class MenuItem {
   @PrimaryGeneratedColumn() id!: number
   @Column() name!: string
   @Column() menu!: string
-  @ManyToOne(() => MenuItem, (item) => item.children) parent!: MenuItem | null
-  @OneToMany(() => MenuItem, (item) => item.parent) children!: MenuItem[]
+  @ManyToOne(() => MenuItem, "children") parent!: MenuItem | null
+  @OneToMany(() => MenuItem, "parent") children!: MenuItem[]
 }
+// #endregion
 
 /** What the examples in the docs have in scope. */
 export async function openFixture() {
+  // #region
   const dataSource = await new DataSource({
     type: "better-sqlite3",
     database: ":memory:",
@@ -57,7 +63,8 @@ export async function openFixture() {
     { name: "Home", menu: "header" },
     { name: "About", menu: "footer", children: [{ name: "Contact" }] },
   ])
-  const names = (nodes: readonly { name: string }[]): string[] => nodes.map(({ name }) => name)
+  const names = (nodes: readonly { name: string }[]) => nodes.map((node) => node.name)
+  // #endregion
   return {
     dataSource,
     tree,
