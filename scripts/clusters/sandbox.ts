@@ -22,7 +22,7 @@ export class Sandbox {
 
   /** The servers refuse to run as root, so root runs them as `account`. */
   constructor(
-    private readonly setting: Setting,
+    private readonly setting: Pick<Setting, "signal" | "onExit">,
     account: string,
   ) {
     setting.onExit(() => rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 }))

@@ -6,7 +6,7 @@ import { describeDatabases } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { checkStoredTree } from "../support/stored-tree"
-import { hasQueryEvents, testIf } from "../support/typeorm-features"
+import { hasMysqlTimeout, hasQueryEvents, testIf } from "../support/typeorm-features"
 import { Note, notes } from "./note"
 import { holdTransaction, useTree } from "./shared-tree"
 
@@ -172,7 +172,8 @@ describeDatabases("a fault on the client's side", (db) => {
 
     if (db.database === "sqlite") return
 
-    test("the driver stops waiting for the lock", async () => {
+    const canTimeOut = hasMysqlTimeout || db.database === "postgres"
+    testIf(canTimeOut)("the driver stops waiting for the lock", async () => {
       const { dataSource, Node } = await openTree(db, { otherEntities: [Note] }, initial)
       const timeouts =
         db.database === "postgres"

@@ -1,0 +1,69 @@
+// npm run test:support: slices of the suite on those entries of docs/support.md that npm test leaves out.
+const common = require("./jest.config")
+const project = require("./jest.project")
+
+/** What differs most between the releases of TypeORM and their drivers. */
+const contract = ["core/typeorm-contract", "platforms/one-session", "safety/transactions"]
+
+/** Writes and reads that need only one data source. */
+const oneSource = [
+  "core/model",
+  "core/reading",
+  "core/removing",
+  "safety/hooks",
+  "safety/saving",
+  "lookup/transactions",
+]
+
+const broad = [
+  ...oneSource,
+  "platforms/installation",
+  "platforms/sqljs",
+  "safety/statements",
+  "safety/lost-transactions",
+  "lookup/refreshing",
+  "io/values",
+  "adoption/migration-helpers",
+  "cli/commands",
+]
+
+const slice = (name, typeormPackage, files, environment) => ({
+  ...project(name, typeormPackage, environment),
+  testMatch: files.map((file) => `<rootDir>/tests/${file}.test.ts`),
+})
+
+const release = (name, database, environment) => [
+  slice(`${name}-contract`, name, contract, environment),
+  slice(name, name, broad, { ...environment, TESTED_DATABASES: database }),
+]
+
+module.exports = {
+  ...common,
+  projects: [
+    ...release("typeorm-0.3.17", "postgres"),
+    ...release("typeorm-0.3.20", "mariadb", { SQLITE_DRIVER: "better-sqlite3" }),
+    ...release("typeorm-1.0.0", "sqlite"),
+    slice("sqljs", "typeorm", [...oneSource, "safety/transactions"], {
+      TESTED_DATABASES: "sqlite",
+      SQLITE_DRIVER: "sqljs",
+    }),
+    slice(
+      "pglite",
+      "typeorm",
+      ["platforms/one-session", "core/model", "core/reading", "safety/hooks"],
+      {
+        TESTED_DATABASES: "postgres",
+        POSTGRES_DRIVER: "pglite",
+      },
+    ),
+    slice(
+      "postgres-18",
+      "typeorm",
+      [...oneSource, "safety/statements", "safety/concurrency", "adoption/migration-helpers"],
+      {
+        TESTED_DATABASES: "postgres",
+        ...JSON.parse(process.env.CURRENT_POSTGRES),
+      },
+    ),
+  ],
+}
