@@ -4,7 +4,10 @@ import type { Values } from "../mapping/values"
 import type { Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
-export type Query = (statement: Sql) => Promise<QueryResult<ObjectLiteral>>
+/** The early releases of TypeORM 0.3 have no type parameter for the records. */
+type Result = Omit<QueryResult, "records"> & { records: ObjectLiteral[] }
+
+export type Query = (statement: Sql) => Promise<Result>
 
 /** New values for many rows. Each row lists its key's values, then those of `columns`. */
 export interface RowAssignment {
@@ -129,11 +132,7 @@ export interface DriverError {
   message?: unknown
 }
 
-export function runSql(
-  runner: QueryRunner,
-  dialect: Dialect,
-  statement: Sql,
-): Promise<QueryResult<ObjectLiteral>> {
+export function runSql(runner: QueryRunner, dialect: Dialect, statement: Sql): Promise<Result> {
   const parameters: unknown[] = []
   const text = statement.toText((value) =>
     dialect.placeholder(parameters.push(dialect.parameter(value))),

@@ -36,7 +36,7 @@ export function checkRequirements(dataSource: DataSource, { target }: EntityMeta
   const newBuilder = () => dataSource.createQueryBuilder(runner)
   const update = newBuilder().update(target).set({})
   const unwrapped = Object.entries(writingBuilders).filter(
-    ([verb, type]) => newBuilder()[verb as "insert"]().execute !== type.prototype.execute,
+    ([verb, type]) => !(newBuilder()[verb as "insert"]() instanceof type),
   )
   checkNothingIsMissing([
     ...lackedBy(manager, ["connection"]),
