@@ -2,7 +2,9 @@ import type { ObjectLiteral } from "typeorm"
 import { idOf, type Values } from "../mapping/values"
 import { uniqueBy } from "../shared/collections"
 import { anchorAt, countsLevels, isWithin } from "../sql/anchor"
-import { ancestorPairs, keyNames } from "../sql/pairs"
+import { bridges } from "../sql/bridges"
+import { keyNames } from "../sql/pair-parts"
+import { ancestorPairs } from "../sql/pairs"
 import { ancestorsOf } from "../sql/relations"
 import { list, raw, sql, tuple } from "../sql/sql"
 import { type AnyFindOptions, distanceOf } from "./options"
@@ -46,8 +48,14 @@ export function findAncestorEntities(
 }
 
 export function rootQuery(reader: Reader, keys: Values[], options: AnyFindOptions): NodeQuery {
+  const { mapping, table, alias } = reader
   const query = ancestorsQuery(reader, keys, options)
-  return { ...query, where: sql`${query.where} AND ${reader.table.isRoot(reader.alias)}` }
+  const above = raw("ns_ancestor")
+  const isRoot = bridges(mapping, options.withDeleted)
+    ? sql`${table.left(alias)} = (SELECT MIN(${table.left(above)}) FROM ${table.name} ${above}
+      WHERE ${query.holds(above)} AND ${table.isLive(above)})`
+    : table.isRoot(alias)
+  return { ...query, where: sql`${query.where} AND ${isRoot}` }
 }
 
 export async function findCommonAncestor(

@@ -7,7 +7,8 @@ import { toStored, type Values } from "../mapping/values"
 import { invalidInput, show } from "../shared/checks"
 import { chunks } from "../shared/collections"
 import { anchorAt } from "../sql/anchor"
-import { childrenOf } from "../sql/relations"
+import { bridges } from "../sql/bridges"
+import { atLevels, childrenOf, ownLevel } from "../sql/relations"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
 import type { FindNodesOptions } from "./options"
 import { loadEntities } from "./query"
@@ -48,6 +49,7 @@ export async function findByPath(
   const { column, steps } = resolvePath(mapping, reader.metadata, path, options.by)
   const start = "parent" in options ? reader.keysOf([options.parent]) : undefined
   const scope = scopeOption(mapping, options.scope ?? {})
+  const isBridged = bridges(mapping, withDeleted)
   const step = (index: number): Sql => raw(`ns_step_${index}`)
 
   const ends = (some: Values, parents: Values[] | undefined): Sql => {
@@ -56,7 +58,9 @@ export async function findByPath(
     })
     const begins = parents
       ? childrenOf(table, step(0), anchorAt(table, parents, withDeleted))
-      : table.isChildOf(step(0), null, scope)
+      : isBridged
+        ? atLevels(table, step(0), ownLevel, scope)
+        : table.isChildOf(step(0), null, scope)
     const matches = some.map((value, index) =>
       and(table.equals(step(index), [column], [value]), table.isLive(step(index), withDeleted)),
     )
@@ -64,7 +68,8 @@ export async function findByPath(
       FROM ${table.name} ${step(0)}${list(joins, "")} WHERE ${and(begins, ...matches)}`
   }
 
-  const stages = [...chunks(steps, stepsPerStatement)]
+  // No join leads past hidden rows.
+  const stages = [...chunks(steps, isBridged ? 1 : stepsPerStatement)]
   let parents = start
   for (const some of stages.slice(0, -1)) {
     const records = await reader.records(ends(some, parents))

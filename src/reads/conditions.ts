@@ -7,9 +7,11 @@ import { toNamed } from "../sql/named-parameters"
 import { anchorAt, type Anchor } from "../sql/anchor"
 import {
   ancestorsOf,
+  atLevels,
   childrenOf,
   descendantsOf,
   isLeaf,
+  ownLevel,
   parentOf,
   siblingsOf,
 } from "../sql/relations"
@@ -38,7 +40,7 @@ export interface TreeConditions<T> {
     options?: Visibility & { side?: "before" | "after"; includeSelf?: boolean },
   ): Brackets
   leaves(alias: string, options?: Visibility): Brackets
-  roots(alias: string, options?: { scope?: Scope }): Brackets
+  roots(alias: string, options?: Visibility & { scope?: Scope }): Brackets
 }
 
 export function conditionsFor<T>(reader: Reader): TreeConditions<T> {
@@ -72,9 +74,9 @@ export function conditionsFor<T>(reader: Reader): TreeConditions<T> {
     },
     leaves: (alias, options = {}) =>
       on(alias, (rows) => and(isRow(rows), isLeaf(table, rows, options.withDeleted))),
-    roots: (alias, { scope = {} } = {}) =>
+    roots: (alias, { scope = {}, withDeleted } = {}) =>
       on(alias, (rows) =>
-        and(isRow(rows), table.isChildOf(rows, null, scopeOption(mapping, scope))),
+        and(isRow(rows), atLevels(table, rows, ownLevel, scopeOption(mapping, scope), withDeleted)),
       ),
   }
 }

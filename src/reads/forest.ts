@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
+import { bridges } from "../sql/bridges"
 import { setChildren, type Omitted } from "./nest"
 import type { AnyFindOptions } from "./options"
 import { NodeSelection, type NodeQuery } from "./query"
@@ -12,7 +13,8 @@ export function isPlainForest(
 ): boolean {
   const { order, siblingOrder, relations } = options
   const hasJoins = relations !== undefined || metadata.eagerRelations.length > 0
-  return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins && !startingBuilder
+  const isAsStored = !startingBuilder && !bridges(mapping, options.withDeleted)
+  return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins && isAsStored
 }
 
 /**

@@ -2,6 +2,7 @@ import type { ObjectLiteral } from "typeorm"
 import type { Values } from "../mapping/values"
 import { measures } from "../sql/measures"
 import { anchorAt, valueAt } from "../sql/anchor"
+import { bridges } from "../sql/bridges"
 import { ancestorPairs } from "../sql/pairs"
 import { raw, sql, type Sql } from "../sql/sql"
 import type { AnyFindOptions } from "./options"
@@ -23,8 +24,9 @@ const joined = raw("ns_joined")
 
 function levelOf({ mapping, table }: Reader, keys: Values[], withDeleted?: boolean): Sql {
   const anchor = anchorAt(table, keys, withDeleted)
-  if (mapping.depth) return valueAt(table, anchor, mapping.depth)
-  return sql`(SELECT MAX(ns_distance) + ${table.dialect.integer(mapping.rootDepth)}
+  if (mapping.depth && !anchor.bridges) return valueAt(table, anchor, mapping.depth)
+  const highest = raw(anchor.bridges ? "MAX(ns_next) - 1" : "MAX(ns_distance)")
+  return sql`(SELECT ${highest} + ${table.dialect.integer(mapping.rootDepth)}
     FROM ${ancestorPairs(table, anchor)} ns_pairs)`
 }
 
@@ -47,7 +49,8 @@ export async function getHeight(
 ): Promise<number> {
   const { mapping, table, alias } = reader
   const visible = visibleIn(reader, keys, options)
-  const depth = mapping.depth && table.column(alias, mapping.depth)
+  const depth =
+    mapping.depth && !bridges(mapping, options.withDeleted) && table.column(alias, mapping.depth)
   const [{ ns_height }] = await reader.records(
     depth
       ? sql`SELECT MAX(${depth}) - MIN(${depth}) AS ns_height FROM ${table.name} ${alias} WHERE ${visible(alias)}`

@@ -1,7 +1,9 @@
 import type { ObjectLiteral } from "typeorm"
+import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { checkChoice, invalidInput, show } from "../shared/checks"
 import { anchorAt } from "../sql/anchor"
+import { bridges } from "../sql/bridges"
 import { childrenOf, comparedWith, parentOf, siblingsOf, type Side } from "../sql/relations"
 import type { Sql } from "../sql/sql"
 import type { AnyFindOptions, FindSiblingsOptions } from "./options"
@@ -16,6 +18,11 @@ export type Relative<Query = NodeQuery, Options = AnyFindOptions> = (
   options: Options,
 ) => Query
 
+/** The rows of a family need not store the same parent if hidden ones are spliced out. */
+function commonParent(mapping: TreeMapping, { withDeleted }: AnyFindOptions): Column[] {
+  return bridges(mapping, withDeleted) ? [] : mapping.parent
+}
+
 export const parentQuery: Relative = ({ table, alias }, keys, options) => ({
   where: parentOf(table, alias, anchorAt(table, keys, options.withDeleted)),
   options,
@@ -24,7 +31,7 @@ export const parentQuery: Relative = ({ table, alias }, keys, options) => ({
 export const childrenQuery: Relative<Listing> = ({ mapping, table, alias }, keys, options) => {
   const holds = (row: Sql): Sql =>
     childrenOf(table, row, anchorAt(table, keys, options.withDeleted))
-  const constants = { given: mapping.parent, shared: mapping.line }
+  const constants = { given: commonParent(mapping, options), shared: mapping.line }
   return { where: holds(alias), options, holds, constants }
 }
 
@@ -40,7 +47,7 @@ export const siblingsQuery: Relative<Listing, FindSiblingsOptions<ObjectLiteral>
     options,
     holds: (row) => siblingsOf(table, row, anchor, { includeSelf: true }),
     // Roots have a tree id each.
-    constants: { shared: [...mapping.parent, ...mapping.scope] },
+    constants: { shared: [...commonParent(mapping, options), ...mapping.scope] },
   }
 }
 

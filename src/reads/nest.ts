@@ -1,6 +1,8 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
-import { idOf, setRelated } from "../mapping/values"
+import { idOf, setRelated, type Values } from "../mapping/values"
+import { bridges } from "../sql/bridges"
+import { joinShownParents, listedParents, shownParentIn } from "./shown-parents"
 import { NodeSelection, type Found, type NodeQuery } from "./query"
 import { indexBy } from "../shared/collections"
 import type { Reader } from "./reader"
@@ -16,6 +18,25 @@ export interface Linked extends Found {
 
 /** Loads nodes with what it takes to link them, whether or not the entity shows its parent. */
 export async function loadLinked(reader: Reader, query: NodeQuery): Promise<Linked[]> {
+  if (!bridges(reader.mapping, query.options.withDeleted)) return loadAsStored(reader, query)
+  const { parent, ...join } = joinShownParents(reader, query.where)
+  const nodes = await loadAsStored(reader, {
+    ...query,
+    join: { ...join, isOptional: true, isAside: true },
+    extras: Object.fromEntries(parent.map((column, index) => [`ns_parent_${index}`, column])),
+  })
+  for (const node of nodes) showUnder(node, shownParentIn(reader.table, node.record))
+  return nodes
+}
+
+export function showUnder(node: Linked, parent: Values | null): void {
+  const id = parent && idOf(parent)
+  if (id === node.parentId) return
+  listedParents.set(node.entity, { shown: idOf(parent), stored: node.parentId! })
+  node.parentId = id
+}
+
+export async function loadAsStored(reader: Reader, query: NodeQuery): Promise<Linked[]> {
   const { mapping } = reader
   const selection = new NodeSelection(reader, query)
   const linkIn = selection.rawValues(mapping.link)

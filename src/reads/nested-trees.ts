@@ -2,16 +2,18 @@ import type { ObjectLiteral } from "typeorm"
 import { idOf, setRelated, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput, isRecord } from "../shared/checks"
 import { chunks, groupBy, indexBy } from "../shared/collections"
+import { bridges } from "../sql/bridges"
 import type { ScannedRow } from "../sql/scan"
 import { findAncestors } from "./ancestors"
 import { readEnclosure } from "./enclosure"
 import { isPlainForest, loadForest } from "./forest"
+import { givenParents, requireShownRows } from "./shown-parents"
 import { loadLinked, nest, setChildren, type Linked, type Omitted } from "./nest"
 import { refuseAfter, type AnyFindOptions, type FindTreesOptions } from "./options"
 import { matchingKeys } from "./builders"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
-import { regionQuery } from "./regions"
+import { regionOf, regionQuery } from "./regions"
 import { and, sql, tuple } from "../sql/sql"
 
 const rootsPerStatement = 2000
@@ -52,7 +54,9 @@ async function findRootPage(
     options.rootWhere && matchingKeys(manager, metadata, { ...options, where: options.rootWhere })
   const roots = await loadEntities(reader, {
     where: and(
-      table.isRoot(alias),
+      bridges(mapping, options.withDeleted)
+        ? regionOf(reader, alias, undefined, { scope: options.scope, depth: 0 })
+        : table.isRoot(alias),
       query.where,
       rootKeys && sql`${tuple(table.columns(alias, mapping.primary))} IN (${rootKeys})`,
     ),
@@ -102,15 +106,19 @@ export async function findAncestorsTree(
   const head = adopt(reader, node, loaded)
 
   let parentId = own ? own.parentId : await parentIdOf(reader, keys, options)
+  const isBridged = bridges(reader.mapping, options.withDeleted)
   let child = head
   for (let parent; parentId !== null && (parent = byId.get(parentId)); parentId = parent.parentId) {
     if (parentRelation) setRelated(child, parentRelation, parent.entity)
     else child.parent = parent.entity
+    if (isBridged) givenParents.set(child, parentId)
     child = parent.entity
   }
   // The entity that was passed may still hold a parent from before it became a root.
-  if (parentId === null && parentRelation?.getEntityValue(child))
+  if (parentId === null && parentRelation?.getEntityValue(child)) {
     setRelated(child, parentRelation, null)
+    if (isBridged) givenParents.set(child, idOf(null))
+  }
   return head
 }
 
@@ -119,7 +127,7 @@ async function parentIdOf(
   keys: Values[],
   options: AnyFindOptions,
 ): Promise<string | null> {
-  const [{ parent }] = await reader.requireRows(keys, options.withDeleted)
+  const [{ parent }] = await requireShownRows(reader, keys, options.withDeleted)
   return parent && idOf(parent)
 }
 

@@ -48,12 +48,17 @@ function pageAfter(reader: Reader, listing: Listing, cursor: Values): NodeQuery 
   if (orders.some((order) => Object.keys(order ?? {}).length > 0))
     throw invalidInput("after goes by tree order. Drop order and siblingOrder, or page with skip.")
   // MariaDB would look an equality up and start at its first row. The ranges repeat it as a list.
-  const onlyFilters = table.dialect.overlooksRanges?.(mapping.driver) && !listing.isByBounds
+  const { given = [], shared = [] } = listing.constants
+  const hasEqualities = given.length > 0 || shared.includes(mapping.ownParent[0])
+  const onlyFilters = hasEqualities && table.dialect.overlooksRanges?.(mapping.driver)
   const isListed = onlyFilters ? sql`(${listing.where}) IS TRUE` : listing.where
   // The cursor comes first, since SQLite seeks by the first lower bound that it meets.
-  const ranges = rangesAfter(table, alias, anchorAt(table, [cursor], true), listing.constants).map(
-    (range) => and(range, isListed),
-  )
+  const ranges = rangesAfter(
+    table,
+    alias,
+    anchorAt(table, [cursor], true, false),
+    listing.constants,
+  ).map((range) => and(range, isListed))
   const query = { ...listing, options, sortedBy: indexOrder(reader, listing.constants) }
   const isLater =
     ranges.length === 1 ? ranges[0] : (firstOfEach(reader, query, ranges) ?? or(ranges))

@@ -3,7 +3,8 @@ import { toNodeKey, type NodeKey } from "../mapping/keys"
 import { idOf, type Values } from "../mapping/values"
 import { storedValue } from "../sql/node-row"
 import { anchorAt, isWithin } from "../sql/anchor"
-import { ancestorPairs, descendantPairs, keyNames } from "../sql/pairs"
+import { keyNames } from "../sql/pair-parts"
+import { ancestorPairs, descendantPairs } from "../sql/pairs"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
 import { type AnyFindOptions, distanceOf, pageOf, refuseAfter } from "./options"
 import { matchingKeys } from "./builders"
@@ -29,9 +30,8 @@ function pairsOf(
   options: AnyFindOptions,
 ): Sql {
   const anchor = anchorAt(table, keys, options.withDeleted)
-  return direction === "ancestors"
-    ? ancestorPairs(table, anchor, distanceOf(options).max)
-    : descendantPairs(table, anchor)
+  const pairs = direction === "ancestors" ? ancestorPairs : descendantPairs
+  return pairs(table, anchor, distanceOf(options).max)
 }
 
 function joinsPair({ mapping, table, alias }: Reader): Sql {

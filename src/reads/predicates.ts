@@ -6,6 +6,7 @@ import { anchorAt } from "../sql/anchor"
 import { isLeaf } from "../sql/relations"
 import type { ScannedRow } from "../sql/scan"
 import { sql } from "../sql/sql"
+import { requireShownRows } from "./shown-parents"
 import type { Reader } from "./reader"
 
 export interface PredicateOptions {
@@ -37,7 +38,9 @@ export async function areRelated(
   options: PredicateOptions,
 ): Promise<boolean> {
   const keys = reader.keysOf([node, ...toArray(others)])
-  const [row, ...otherRows] = await reader.requireRows(keys, options.withDeleted)
+  const [row, ...otherRows] = await (relationship === "child" || relationship === "sibling"
+    ? requireShownRows(reader, keys, options.withDeleted)
+    : reader.requireRows(keys, options.withDeleted))
   const holds = (other: ScannedRow): boolean =>
     (other !== row || options.includeSelf === true) && relationships[relationship](row, other)
   return combine(otherRows.map(holds), options)
@@ -48,7 +51,7 @@ export async function areRoots(
   nodes: unknown,
   options: PredicateOptions,
 ): Promise<boolean> {
-  const rows = await reader.requireRows(reader.keysOf(toArray(nodes)), options.withDeleted)
+  const rows = await requireShownRows(reader, reader.keysOf(toArray(nodes)), options.withDeleted)
   return combine(
     rows.map(({ parent }) => parent === null),
     options,

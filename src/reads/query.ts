@@ -23,8 +23,8 @@ export interface NodeQuery {
   sortedBy?: Column[]
   /** Expressions to select beside the entity. */
   extras?: Record<string, Sql>
-  /** A derived table to join as `ns_joined`. */
-  join?: { table: Sql; on: Sql; isOptional?: boolean }
+  /** A derived table to join as `ns_joined`. One that `isAside` neither drops rows nor repeats them. */
+  join?: { table: Sql; on: Sql; isOptional?: boolean; isAside?: boolean }
   /** Whether `where` goes by bounds, and so cannot match a row that has none. */
   isByBounds?: boolean
   /** The rows may come in any order. Each raw row holds its left bound as `ns_left` instead. */
@@ -68,14 +68,9 @@ export class NodeSelection {
     this.builder = nodeBuilder(reader, query.where, { ...options, cache: this.cache.option })
     if (this.cache.stamp !== undefined)
       this.select("ns_stamp", table.dialect.integer(this.cache.stamp))
-    if (join) {
-      this.builder[join.isOptional ? "leftJoin" : "innerJoin"](
-        bindTo(this.builder, join.table),
-        "ns_joined",
-        bindTo(this.builder, join.on),
-      )
-    }
-    this.hasJoins = this.builder.expressionMap.joinAttributes.length > 0
+    this.hasJoins =
+      this.builder.expressionMap.joinAttributes.length > 0 || (!!join && !join.isAside)
+    if (join) this.join(join)
     this.isReversed = Boolean(query.isReversed) !== Boolean(options.fromEnd)
     if (!query.isUnsorted) this.sort()
     for (const [name, expression] of Object.entries(extras)) this.select(name, expression)
@@ -164,6 +159,22 @@ export class NodeSelection {
     if (this.hasJoins || !isFlatRead(reader, this.query.options)) return builder.getRawAndEntities()
     const rows = await builder.getRawMany<ObjectLiteral>()
     return { entities: toFlatEntities(reader, rows), raw: rows }
+  }
+
+  private join({ table, on, isOptional, isAside }: NonNullable<NodeQuery["join"]>): void {
+    const { builder, reader } = this
+    const { expressionMap } = builder
+    builder[isOptional ? "leftJoin" : "innerJoin"](
+      bindTo(builder, table),
+      "ns_joined",
+      bindTo(builder, on),
+    )
+    if (!isAside) return
+    // PostgreSQL would try to lock the joined rows too.
+    if (reader.mapping.driver.options.type === "postgres")
+      expressionMap.lockTables ??= [builder.escape(reader.aliasName)]
+    // TypeORM would page in a query of its own.
+    if (!this.hasJoins) builder.limit(expressionMap.take).offset(expressionMap.skip).take().skip()
   }
 
   private select(name: string, expression: Sql): string {

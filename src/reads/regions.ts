@@ -28,10 +28,9 @@ export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyF
       !options.lock,
     )
   }
-  return and(
-    table.inScope(alias, scopeOption(mapping, options.scope ?? {})),
-    atLevels(table, alias, distanceOf({ ...options, includeSelf: true })),
-  )
+  const scope = scopeOption(mapping, options.scope ?? {})
+  const distance = distanceOf({ ...options, includeSelf: true })
+  return atLevels(table, alias, distance, scope, options.withDeleted)
 }
 
 /** The query for a region, with `keepAncestors` applied. */

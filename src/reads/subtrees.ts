@@ -2,6 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { idOf, storedValuesOf } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { outline } from "../shared/outline"
+import { bridges } from "../sql/bridges"
 import { isLeaf } from "../sql/relations"
 import { and } from "../sql/sql"
 import { loadLinked, nest } from "./nest"
@@ -38,12 +39,15 @@ export async function findLeaves(
 export async function findRoots(reader: Reader, options: AnyFindOptions): Promise<ObjectLiteral[]> {
   const roots = { ...options, depth: 0, minDepth: 0 }
   const listing = regionQuery(reader, undefined, roots)
+  const scope = listing.constants.given!
   // With a marker for roots, some may hold that and others NULL.
   const { rootParent, ownParent } = reader.mapping
   const parent = rootParent === null || !ownParent[0].isNullable ? [ownParent[0]] : []
   const found = await loadListing(reader, undefined, {
     ...listing,
-    constants: { given: [...parent, ...listing.constants.given!] },
+    constants: bridges(reader.mapping, options.withDeleted)
+      ? { shared: scope }
+      : { given: [...parent, ...scope] },
     holds: (row) => regionOf(reader, row, undefined, roots),
   })
   return found.map(({ entity }) => entity)

@@ -1,17 +1,20 @@
 import type { ObjectLiteral } from "typeorm"
 import { nodeName } from "../mapping/keys"
 import { scopeOption, toScope } from "../mapping/scope-values"
-import { storedValuesOf, type Values } from "../mapping/values"
+import { idOf, storedValuesOf, type Values } from "../mapping/values"
 import { checkCount, invalidInput } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import { storedValue } from "../sql/node-row"
 import { anchorAt } from "../sql/anchor"
+import { bridges } from "../sql/bridges"
 import { comparedWith } from "../sql/relations"
 import { and, list, sql } from "../sql/sql"
 import { runRead } from "../transactions/run"
 import { findAncestors } from "./ancestors"
-import { loadLinked, type Linked } from "./nest"
+import { readShownParents } from "./shown-parents"
+import { loadAsStored, loadLinked, showUnder, type Linked } from "./nest"
 import type { FindNodesOptions } from "./options"
+import type { NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionQuery, type Start } from "./regions"
 
@@ -41,6 +44,7 @@ export async function* iterate(
   reader: Reader,
   start: Start,
   options: IterateOptions<ObjectLiteral>,
+  load = loadAsStored,
 ): AsyncGenerator<Linked> {
   checkCount("batchSize", options.batchSize, 1)
   if (["order", "siblingOrder", "skip", "take", "fromEnd"].some((name) => name in options)) {
@@ -48,9 +52,11 @@ export async function* iterate(
       "A traversal covers its nodes in tree order. Drop order, siblingOrder, skip and take.",
     )
   }
-  if (start || reader.mapping.scope.length === 0) return yield* iterateScope(reader, start, options)
+  if (start || reader.mapping.scope.length === 0)
+    return yield* iterateScope(reader, start, options, load)
   for (const scope of await runRead(reader.manager, () => findScopes(reader, options))) {
-    yield* iterateScope(reader, undefined, { ...options, scope: toScope(reader.mapping, scope) })
+    const own = { ...options, scope: toScope(reader.mapping, scope) }
+    yield* iterateScope(reader, undefined, own, load)
   }
 }
 
@@ -71,6 +77,7 @@ async function* iterateScope(
   reader: Reader,
   start: Start,
   options: IterateOptions<ObjectLiteral>,
+  load: typeof loadAsStored,
 ): AsyncGenerator<Linked> {
   const { manager, mapping, table, alias } = reader
   const { batchSize = 1000, withDeleted } = options
@@ -78,7 +85,7 @@ async function* iterateScope(
 
   const loadFrom = async (cursor: Values | undefined): Promise<Linked[]> => {
     const rest = cursor && comparedWith(table, alias, anchorAt(table, [cursor], true), ">=")
-    const batch = await loadLinked(reader, { ...query, where: and(query.where, rest) })
+    const batch = await load(reader, { ...query, where: and(query.where, rest) })
     if (!cursor && start) await reader.confirm(start, batch.length, withDeleted)
     if (cursor && batch.length === 0) {
       const message = `${nodeName(mapping, cursor)} was next in the traversal, but has left the subtree.`
@@ -94,6 +101,20 @@ async function* iterateScope(
     cursor = next && storedValuesOf(mapping, mapping.primary, next.entity)
     yield* batch
   } while (cursor)
+}
+
+/** `loadLinked` would look for bridged rows in the whole subtree, for each batch again. */
+async function loadBatch(reader: Reader, query: NodeQuery): Promise<Linked[]> {
+  const { mapping } = reader
+  const batch = await loadAsStored(reader, query)
+  if (!bridges(mapping, query.options.withDeleted)) return batch
+  const keys = batch.map(({ entity }) => storedValuesOf(mapping, mapping.primary, entity))
+  const shown = await readShownParents(reader, keys)
+  keys.forEach((key, index) => {
+    const parent = shown.get(idOf(key))
+    if (parent !== undefined) showUnder(batch[index], parent)
+  })
+  return batch
 }
 
 export async function walk(
@@ -120,7 +141,7 @@ export async function walk(
     }
   }
 
-  for await (const node of iterate(reader, start, options)) {
+  for await (const node of iterate(reader, start, options, loadBatch)) {
     const parentIndex =
       node.parentId === null ? -1 : open.findLastIndex(({ id }) => id === node.parentId)
     // Its parent was filtered out or skipped.

@@ -1,15 +1,18 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { hasUnnumbered } from "./damage"
+import { bridges } from "./bridges"
 import { and, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
 /** The nodes that a read starts from. Their bounds are looked up in the statement that uses them. */
 export interface Anchor {
-  where(alias: Sql): Sql
+  where(this: void, alias: Sql): Sql
   isSingle: boolean
   /** Each node by itself, when there are several but not many. */
   few?: Anchor[]
+  /** Whether hidden rows are spliced out of the tree around them. */
+  bridges?: boolean
 }
 
 const mostAsFew = 50
@@ -32,6 +35,7 @@ export function anchorAt(
   const bound = keys.map((key) => key.map(table.dialect.builderParameter))
   return {
     isSingle: keys.length === 1,
+    bridges: bridges(table.mapping, withDeleted),
     get few() {
       const areFew = keys.length > 1 && keys.length <= mostAsFew
       return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, isStrict)) : undefined

@@ -1,5 +1,7 @@
 import type { Anchor } from "./anchor"
+import { bridgedPairs } from "./bridges"
 import { depthSource } from "./measures"
+import { isAround, keyNames, liesWithin, named } from "./pair-parts"
 import { safeLevels } from "./recursion"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -8,28 +10,15 @@ const from = raw("ns_from")
 const to = raw("ns_to")
 const up = raw("ns_up")
 
-/** Numbered names for the columns of a key in a derived table. */
-export function keyNames(table: TreeTable, prefix: "origin" | "key", alias?: Sql): Sql[] {
-  return table.mapping.primary.map((_, index) => {
-    const name = raw(`ns_${prefix}_${index}`)
-    return alias ? sql`${alias}.${name}` : name
-  })
-}
-
-export function named(expressions: readonly Sql[], names: readonly Sql[]): Sql {
-  return list(expressions.map((expression, index) => sql`${expression} AS ${names[index]}`))
-}
-
-/** Joins `descendant` to `ancestor`, or to itself. */
-function liesWithin(table: TreeTable, descendant: Sql, ancestor: Sql): Sql {
-  return and(
-    table.same(descendant, table.mapping.line, (column) => table.column(ancestor, column)),
-    sql`${table.left(descendant)} BETWEEN ${table.left(ancestor)} AND ${table.right(ancestor)}`,
-  )
-}
-
-/** A derived table of each anchor (origin), each of its descendants (key), and their distance. */
-export function descendantPairs(table: TreeTable, anchor: Anchor, needsDistance = true): Sql {
+/** A derived table of each anchor (origin), each of its descendants (key), and their distance.
+ * Rows beyond `maxDistance` may be among them. */
+export function descendantPairs(
+  table: TreeTable,
+  anchor: Anchor,
+  maxDistance?: number,
+  needsDistance = true,
+): Sql {
+  if (anchor.bridges && needsDistance) return bridgedPairs(table, "down", anchor.where, maxDistance)
   const { primary } = table.mapping
   const source = depthSource(table)
   const rows = needsDistance ? source.rows : table.name
@@ -59,10 +48,11 @@ export function ancestorPairs(
   maxDistance?: number,
   needsDistance = true,
 ): Sql {
+  if (anchor.bridges && needsDistance) return bridgedPairs(table, "up", anchor.where, maxDistance)
   const { primary, parent, link } = table.mapping
   const { recursionLimit = Infinity } = table.dialect
   const limit = recursionLimit < (maxDistance ?? Infinity) ? safeLevels(table) : undefined
-  const parentNames = parent.map((_, index) => raw(`ns_parent_${index}`))
+  const parentNames = keyNames(table, "parent")
   const carried = (alias: Sql): Sql =>
     list([...table.columns(alias, primary), ...table.columns(alias, parent), table.left(alias)])
   const names = list([...keyNames(table, "origin"), ...keyNames(table, "key"), ...parentNames])
@@ -95,15 +85,13 @@ export function ancestorPairs(
 function farAncestors(table: TreeTable, limit: Sql, needsDistance: boolean): Sql {
   const { primary, depth } = table.mapping
   const between = raw("ns_between")
-  const isAround = (outer: Sql, inner: Sql): Sql =>
-    and(liesWithin(table, inner, outer), sql`${table.left(outer)} < ${table.left(inner)}`)
   let levels = raw("1")
   if (depth) levels = sql`${table.column(from, depth)} - ${table.column(to, depth)}`
   else if (needsDistance) {
     levels = sql`(SELECT COUNT(*) FROM ${table.name} ${between}
-      WHERE ${liesWithin(table, between, to)} AND ${isAround(between, from)})`
+      WHERE ${liesWithin(table, between, to)} AND ${isAround(table, between, from)})`
   }
   return sql`${up}.ns_distance + (${levels}) FROM ${up} STRAIGHT_JOIN ${table.name} ${from}
     ON ${table.match(table.columns(from, primary), keyNames(table, "key", up))}
-    STRAIGHT_JOIN ${table.name} ${to} ON ${isAround(to, from)} WHERE ${up}.ns_distance = ${limit}`
+    STRAIGHT_JOIN ${table.name} ${to} ON ${isAround(table, to, from)} WHERE ${up}.ns_distance = ${limit}`
 }

@@ -35,7 +35,7 @@ export function setUp(dataSource: DataSource): void {
     const tree = registerTree(mapping)
     if (mapping.autoRepair)
       allowRepairs(mapping, (write, key, isWide) => repair(writerFor(write, tree), key, isWide))
-    if (namesParentTwice(mapping) || mapping.childrenRelation)
+    if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
       subscribers.unshift(new LoadSubscriber(mapping))
   }
   activate(dataSource, runnerWrappers)

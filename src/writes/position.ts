@@ -7,12 +7,13 @@ import {
   type Scope,
 } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
+import { idOf, type Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
 import { isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
 import { lastRootOf, lockWithLastChild, readInOrder, rootLine, siblingsAt } from "./places"
+import { isVisible, placeBetween, readShownFamily } from "./shown-family"
 import type { Writer } from "./writer"
 
 /** Under a parent, or with `parent: null` among the roots. */
@@ -148,9 +149,18 @@ async function atIndex(
   const { line, parent } = end
   if (index === -1) return end
   if (index === 0) return { line, parent, previous: null }
+  const tooFew = (): Error => invalidPosition(`There are too few siblings for the index ${index}.`)
+  if (writer.mapping.bridgesHidden) {
+    const others = (await readShownFamily(writer, end, { moving })).filter(
+      (row) => isVisible(row) && idOf(row.key) !== idOf(moving?.key ?? null),
+    )
+    const at = index < 0 ? others.length + 1 + index : index
+    if (at < 0 || at > others.length) throw tooFew()
+    return placeBetween(writer, end, [others[at - 1], others[at]])
+  }
   const isReversed = index < 0
   const skip = isReversed ? -index - 2 : index - 1
   const [sibling] = await readInOrder(writer, siblingsAt(writer, end, moving), { isReversed, skip })
-  if (!sibling) throw invalidPosition(`There are too few siblings for the index ${index}.`)
+  if (!sibling) throw tooFew()
   return isReversed ? { line, parent, next: sibling } : { line, parent, previous: sibling }
 }

@@ -151,6 +151,8 @@ describeDatabases("TypeORM", (db) => {
     const dataSource = await db.open([Plain])
     const runner = dataSource.createQueryRunner()
     const steps = [
+      "validate",
+      "recompute",
       "execute",
       "broadcastBeforeEventsForAll",
       "executeInsertOperations",
@@ -164,7 +166,7 @@ describeDatabases("TypeORM", (db) => {
     expect(order).toEqual(order.filter(Number).toSorted((a, b) => a - b))
     const [executor] = spies[0].mock.contexts as any[]
     expect([executor.queryRunner === runner, executor.allSubjects.length]).toEqual([true, 1])
-    expect(spies[1].mock.results[0].value).toMatchObject({ count: 0, promises: [] })
+    expect(spies[3].mock.results[0].value).toMatchObject({ count: 0, promises: [] })
   })
 
   test("starts and ends a transaction with these texts, and connects in each query", async () => {

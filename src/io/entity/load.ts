@@ -3,13 +3,14 @@ import { parentOrNull } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
 import { nodeBuilder } from "../../reads/builders"
+import { joinShownParents } from "../../reads/shown-parents"
 import type { Reader } from "../../reads/reader"
 import { regionOf } from "../../reads/regions"
 import { originOf, read } from "../../repository/access"
 import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
 import { mysql } from "../../sql/dialects/mysql"
-import { toNamed } from "../../sql/named-parameters"
+import { bindTo, toNamed } from "../../sql/named-parameters"
 import { addChild, inOrder, type Field, type Forest, type ForestNode } from "../forest"
 import type { SelectOptions } from "../options"
 import { bareColumn, labelOf, propertiesOf, type Property } from "./fields"
@@ -85,8 +86,19 @@ async function selectRecords(
   const { root, scope, depth, withDeleted } = selection
   const options = { scope, depth, withDeleted, loadEagerRelations: false }
   const start = root === undefined ? undefined : reader.keysOf([root])
-  const builder = nodeBuilder(reader, regionOf(reader, alias, start, options), options).select([])
+  const region = regionOf(reader, alias, start, options)
+  const builder = nodeBuilder(reader, region, options).select([])
+  // A file cannot hold a node without its parent.
+  const bridged =
+    !mapping.hidesSubtrees && mapping.deletedAt && !withDeleted && joinShownParents(reader, region)
+  if (bridged)
+    builder.leftJoin(bindTo(builder, bridged.table), "ns_joined", bindTo(builder, bridged.on))
   for (const column of new Set(columns)) {
+    if (bridged && mapping.ownParent.includes(column)) {
+      const shown = bridged.parent[mapping.parent.indexOf(column)]
+      builder.addSelect(bindTo(builder, shown), aliasOf(columns, column))
+      continue
+    }
     // mysql2 and TypeORM would each parse JSON, and so turn the string "12" into a number.
     const selected =
       column.type === "json" && table.dialect === mysql

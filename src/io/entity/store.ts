@@ -118,7 +118,8 @@ async function checkTarget(
   if (target.key) {
     const tree = getNestedSetRepository(repository.manager, repository.target)
     const anchor = toNodeKey(mapping, target.key) as ObjectLiteral
-    depth = (await tree.getLevel(anchor)) + Number(target.kind === "parent")
+    const withDeleted = !mapping.hidesSubtrees
+    depth = (await tree.getLevel(anchor, { withDeleted })) + Number(target.kind === "parent")
   }
   if (levels > 0) checkDepth(mapping, depth + levels - 1)
 }

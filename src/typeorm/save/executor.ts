@@ -2,6 +2,7 @@
 import { treeOf } from "../../sql/tree"
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
 import { withoutOurSubjects } from "./descendant-hooks"
+import { compareAsStored } from "./bridged-subjects"
 import { callOn } from "./persist-call"
 
 function hooks(when: "before" | "after"): Wrapper<Executor> {
@@ -35,6 +36,10 @@ export const executorWrappers: Record<string, Wrapper<Executor>> = {
     }
     return original(executor, args)
   },
+  recompute: (executor, args, original) =>
+    compareAsStored(callOn(executor.queryRunner)!, executor.allSubjects, () =>
+      original(executor, args),
+    ),
   execute: after("begin"),
   broadcastBeforeEventsForAll: hooks("before"),
   // The first statements, whether or not there is anything to insert.

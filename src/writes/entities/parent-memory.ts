@@ -3,6 +3,7 @@ import { keyIfSet } from "../../mapping/keys"
 import { assignParent, parentOrNull, unsavedParentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, toStored, unsetRelated, type Values } from "../../mapping/values"
+import { givenParents } from "../../reads/shown-parents"
 import { invalidInput, isRecord } from "../../shared/checks"
 import { memoize } from "../../shared/memoize"
 import type { Write } from "../../transactions/write"
@@ -42,6 +43,9 @@ const startsWithoutParent = memoize(
 )
 
 export function noteLoadedParent(mapping: TreeMapping, entity: ObjectLiteral): void {
+  // TypeORM joins a hidden parent as null.
+  if (mapping.bridgesHidden && mapping.parentRelation?.getEntityValue(entity) === null)
+    givenParents.set(entity, idOf(null))
   if (!namesParentTwice(mapping)) return
   // The null of a field initializer would pass for a change, and make the node a root.
   if (
@@ -61,6 +65,12 @@ export function rememberParent(mapping: TreeMapping, entity: ObjectLiteral, writ
     earlier === undefined ? loadedParents.delete(entity) : loadedParents.set(entity, earlier),
   )
   loadedParents.set(entity, idOf(parent))
+}
+
+/** False if the entity has a column for its parent, and that was changed since it was loaded. */
+export function keepsParentColumns(mapping: TreeMapping, entity: ObjectLiteral): boolean {
+  const parent = namesParentTwice(mapping) ? parentByColumns(mapping, entity) : undefined
+  return parent === undefined || idOf(parent) === loadedParents.get(entity)
 }
 
 /** Makes the relation and the columns of each entity agree. */

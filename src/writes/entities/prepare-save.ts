@@ -16,6 +16,7 @@ import { findLooseEnds } from "../../reads/loose-ends"
 import { indexBy } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
 import type { NodeRow } from "../../sql/node-row"
+import { findBridged, type BridgedEntities } from "./bridged-entities"
 import { childrenIn } from "./entity-graph"
 import { fillScope, inheritScopes } from "./inherit-scopes"
 import { falseOrphans } from "./orphans"
@@ -33,6 +34,7 @@ export interface SavePlan {
   isFalseOrphan(row: NodeRow): boolean
   /** By id. TypeORM leaves a scope out of its UPDATE if the row had it before the lock was taken. */
   statedScopes: Map<string, Values>
+  bridged?: BridgedEntities
 }
 
 /** Settles what TypeORM would get wrong about a tree's entities, before it compares them with their rows. */
@@ -43,7 +45,12 @@ export async function prepareSave(
 ): Promise<SavePlan> {
   const { mapping } = writer
   const place = request && (await takeRequestedPlace(writer, entities[0], request))
-  if (namesParentTwice(mapping)) await reconcileParents(writer, entities)
+  const bridged = mapping.bridgesHidden ? await findBridged(writer, entities) : undefined
+  if (namesParentTwice(mapping))
+    await reconcileParents(
+      writer,
+      entities.filter((entity) => !bridged?.standIns.has(entity)),
+    )
   const parents = parentsWithin(mapping, entities)
   checkUnsavedParents(mapping, entities)
   if (mapping.scope.length > 0)
@@ -64,6 +71,7 @@ export async function prepareSave(
     parents,
     isFalseOrphan: falseOrphans(writer, entities, parents),
     statedScopes,
+    bridged,
   }
 }
 

@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from "typeorm"
-import { keyOf, nodeNotFound } from "../../mapping/keys"
+import { isUnset, keyOf, nodeNotFound } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
-import type { Column } from "../../mapping/tree-mapping"
+import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, unsetRelated } from "../../mapping/values"
 import { groupBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
@@ -33,10 +33,14 @@ export async function copy(
   const { place } = await locate(writer, target, { scope: top.line })
   const [root, ...below] = await loadStored(
     writer,
-    (alias) => and(table.inRange(alias, top.line, top.left, top.right), table.isLive(alias)),
+    (alias) =>
+      and(
+        table.inRange(alias, top.line, top.left, top.right),
+        table.isLive(alias, !mapping.hidesSubtrees),
+      ),
     true,
   )
-  const children = groupBy(below, (entity) => idOf(parentIn(mapping, entity)))
+  const children = shownChildren(mapping, below)
   const originals = outline([root], (entity) =>
     children.get(idOf(storedValuesOf(mapping, mapping.link, entity))),
   )
@@ -62,6 +66,23 @@ export async function copy(
   refreshBounds(writer, [node, ...anchorsOf(position)])
   await insertForest(writer, entries, place)
   return nestEntities(writer, entries)[0]
+}
+
+/** The visible entities by the id of their nearest visible ancestor. They come in tree order. */
+function shownChildren(
+  mapping: TreeMapping,
+  entities: ObjectLiteral[],
+): Map<string, ObjectLiteral[]> {
+  const standIns = new Map<string, string>()
+  const parentOf = (entity: ObjectLiteral): string => {
+    const id = idOf(parentIn(mapping, entity))
+    return standIns.get(id) ?? id
+  }
+  const isVisible = (entity: ObjectLiteral): boolean =>
+    isUnset(mapping.deletedAt?.getEntityValue(entity))
+  for (const hidden of entities.filter((entity) => !isVisible(entity)))
+    standIns.set(idOf(storedValuesOf(mapping, mapping.link, hidden)), parentOf(hidden))
+  return groupBy(entities.filter(isVisible), parentOf)
 }
 
 function clear(entity: ObjectLiteral, column: Column, withRelation: boolean): void {

@@ -9,6 +9,7 @@ import { and } from "../../sql/sql"
 import { insertAt, type Origin } from "./insert-calls"
 import { lastChildOf, lockFamily, readInOrder, siblingsAt } from "../places"
 import { loadStored } from "../entities/stored-entities"
+import { isVisible, readShownFamily } from "../shown-family"
 import type { Writer } from "../writer"
 
 export interface FindOrCreateOptions<T> {
@@ -34,8 +35,12 @@ export async function findOrCreateByPath(
   let place = await lockFamily(writer, options)
 
   for (const [index, step] of steps.entries()) {
-    const matches = and(siblingsAt(writer, place), table.equals(undefined, [column], [step]))
-    const [found] = await writer.lockRows((read) => readInOrder({ table, read }, matches, {}))
+    const filter = table.equals(undefined, [column], [step])
+    const [found] = await writer.lockRows(async (read) =>
+      mapping.bridgesHidden
+        ? (await readShownFamily(writer, place, { filter, read })).filter(isVisible)
+        : readInOrder({ table, read }, and(siblingsAt(writer, place), filter), {}),
+    )
     place = lastChildOf(found ?? (await create(index)))
   }
   const [entity] = await loadStored(writer, (alias) =>

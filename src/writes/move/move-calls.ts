@@ -1,19 +1,15 @@
 import { keyOf } from "../../mapping/keys"
-import type { SiblingOrder } from "../../mapping/options"
-import { sortColumns } from "../../mapping/properties"
-import type { Scope } from "../../mapping/scope-values"
 import { idOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { invalidInput, show } from "../../shared/checks"
-import { indexBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
-import { arrange, readChildren } from "./arrange"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
 import { makingWay } from "../make-way"
 import { invalidMove, liesInside, moveSubtree } from "./move-subtree"
-import { comparedTo, lockFamily, readInOrder, siblingsAt } from "../places"
+import { comparedTo, readInOrder, siblingsAt } from "../places"
 import { anchorsOf, checkFreeOrder, locate, parsePosition } from "../position"
+import { isVisible, placeBetween, readShownFamily, shownFamilyOf } from "../shown-family"
 import { needsOwnLine, swapOrdinals } from "../tree-ids"
 import { moveListeners } from "./move-events"
 import type { Writer } from "../writer"
@@ -36,17 +32,42 @@ export async function moveBy(writer: Writer, node: unknown, steps: number): Prom
     throw invalidInput(`steps must be a whole number, not ${show(steps)}.`)
   writer.expect([node])
   const [row] = await writer.lockNodes([keyOf(writer.mapping, node)])
-  checkFreeOrder(writer.mapping, !row.parent)
-  const family = { line: row.line, parent: await writer.parentOf(row) }
+  const family = await shownFamilyOf(writer, row)
+  checkFreeOrder(writer.mapping, !family.parent)
+  const find = writer.mapping.bridgesHidden ? stepsAwayAsShown : stepsAway
+  const place = await find(writer, family, row, steps)
+  refreshBounds(writer, [node])
+  if (place) await moveSubtree(writer, row, place)
+  return place !== undefined
+}
+
+async function stepsAway(
+  writer: Writer,
+  family: Place,
+  row: NodeRow,
+  steps: number,
+): Promise<Place | undefined> {
   const isUp = steps < 0
   const passed = and(siblingsAt(writer, family), comparedTo(writer, isUp ? sql`<` : sql`>`, row))
   const last = (await readInOrder(writer, passed, { isReversed: isUp, take: Math.abs(steps) })).at(
     -1,
   )
-  refreshBounds(writer, [node])
-  if (last)
-    await moveSubtree(writer, row, isUp ? { ...family, next: last } : { ...family, previous: last })
-  return last !== undefined
+  return last && (isUp ? { ...family, next: last } : { ...family, previous: last })
+}
+
+async function stepsAwayAsShown(
+  writer: Writer,
+  family: Place,
+  row: NodeRow,
+  steps: number,
+): Promise<Place | undefined> {
+  const isOwn = ({ key }: NodeRow): boolean => idOf(key) === idOf(row.key)
+  const members = await readShownFamily(writer, family, { moving: row })
+  const shown = members.filter((member) => isVisible(member) || isOwn(member))
+  const from = shown.findIndex(isOwn)
+  const others = shown.toSpliced(from, 1)
+  const to = Math.min(Math.max(from + steps, 0), others.length)
+  return to === from ? undefined : placeBetween(writer, family, [others[to - 1], others[to]], row)
 }
 
 export async function swap(writer: Writer, first: unknown, second: unknown): Promise<void> {
@@ -85,44 +106,4 @@ async function placeOf(writer: Writer, row: NodeRow): Promise<Place> {
     sql`ORDER BY ${writer.table.siblingOrder(undefined, [])} LIMIT 1`,
   )
   return { ...family, next }
-}
-
-export async function reorderChildren(
-  writer: Writer,
-  parent: unknown,
-  order: readonly unknown[] | SiblingOrder,
-  scope?: Scope,
-): Promise<void> {
-  const { mapping } = writer
-  checkFreeOrder(mapping, parent === null)
-  const listed = Array.isArray(order) ? order : undefined
-  const keys = listed?.map((node) => idOf(keyOf(mapping, node)))
-  const sorting = listed ? [] : sortColumns(mapping.metadata, order as SiblingOrder)
-  const { line, parent: parentRow } = await lockFamily(
-    writer,
-    parent === null ? { scope } : { parent },
-  )
-  const family = { line, parent: parentRow }
-  const children = await readChildren(writer, family, sorting)
-  refreshBounds(writer, listed ?? [])
-  await arrange(writer, family, keys ? inListedOrder(children, keys) : children, {})
-}
-
-/** Soft-deleted children keep their places. */
-function inListedOrder(children: NodeRow[], ids: string[]): NodeRow[] {
-  const visible = indexBy(
-    children.filter(({ deletedAt }) => deletedAt === null),
-    ({ key }) => idOf(key),
-  )
-  if (
-    ids.length !== visible.size ||
-    new Set(ids).size !== ids.length ||
-    !ids.every((id) => visible.has(id))
-  ) {
-    throw invalidInput(
-      `The order must list each of the ${visible.size} children once. They may have changed.`,
-    )
-  }
-  let next = 0
-  return children.map((child) => (child.deletedAt === null ? visible.get(ids[next++])! : child))
 }

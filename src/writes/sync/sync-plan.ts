@@ -43,15 +43,31 @@ export async function planSync(
   const rows = await matchRows(writer, entries, region)
   const families = groupBy(entries, ({ parent }) => parent)
 
+  const inRegion = region.parent
+    ? interiorOf(table, region.parent)
+    : table.inScope(undefined, region.line)
+  const inOrder = (condition: Sql): Promise<NodeRow[]> =>
+    read.where(and(inRegion, condition), sql`ORDER BY ${table.siblingOrder(undefined, [])}`)
+  const listed = new Set([...rows.values()].map(({ key }) => idOf(key)))
+  // The input may show the children of a hidden row in its place, as reads do.
+  const standIns = new Map<string, string>()
+  const parentOf = ({ parent }: NodeRow): string => standIns.get(idOf(parent)) ?? idOf(parent)
+  const hidden = mapping.bridgesHidden ? await inOrder(sql`NOT (${table.isLive(undefined)})`) : []
+  for (const row of hidden)
+    if (!listed.has(idOf(row.key))) standIns.set(idOf(row.link), parentOf(row))
+
   const moving = new Set<InputEntry>()
   for (const [parent, family] of families) {
     const parentRow = parent ? rows.get(parent) : region.parent
     const isHere = (row?: NodeRow): row is NodeRow =>
-      !!row && parentRow !== undefined && idOf(row.parent) === idOf(parentRow?.link ?? null)
+      !!row && parentRow !== undefined && parentOf(row) === idOf(parentRow?.link ?? null)
+    const rootRanks = ranksAcrossLines(
+      mapping.treeId && !parentRow ? family.map((entry) => rows.get(entry)).filter(isHere) : [],
+    )
     const positions = family.map((entry) => {
       const row = rows.get(entry)
       if (!isHere(row)) return NaN
-      return mapping.treeId && !parentRow ? Number(row.line.at(-1)) : row.left
+      return mapping.treeId && !parentRow ? rootRanks.get(row)! : row.left
     })
     const isFixed = hasFixedOrder(mapping, parentRow === null)
     const staying = longestIncreasing(positions)
@@ -61,16 +77,16 @@ export async function planSync(
     })
   }
 
-  const inRegion = region.parent
-    ? interiorOf(table, region.parent)
-    : table.inScope(undefined, region.line)
-  const stored = await read.where(
-    and(inRegion, table.isLive(undefined), isOfClass(writer, metadata)),
-    sql`ORDER BY ${table.siblingOrder(undefined, [])}`,
-  )
-  const listed = new Set([...rows.values()].map(({ key }) => idOf(key)))
+  const stored = await inOrder(and(table.isLive(undefined), isOfClass(writer, metadata)))
   const missing = stored.filter(({ key }) => !listed.has(idOf(key)))
   return { families, rows, moving, missing, updates: await findUpdates(writer, rows) }
+}
+
+function ranksAcrossLines(rows: NodeRow[]): Map<NodeRow, number> {
+  const sorted = rows.toSorted(
+    (a, b) => Number(a.line.at(-1)) - Number(b.line.at(-1)) || a.left - b.left,
+  )
+  return new Map(sorted.map((row, rank) => [row, rank]))
 }
 
 /** A subclass's repository reads only its own rows, so the input cannot be expected to list others. */

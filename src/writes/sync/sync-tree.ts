@@ -24,6 +24,7 @@ import { outlineInput, type NestedInput } from "../insert/nested-input"
 import { lastChildOf, lockFamily } from "../places"
 import { hasFixedOrder } from "../position"
 import { removeEntities } from "../remove/remove-calls"
+import { placeBetween } from "../shown-family"
 import { planSync, type InputEntry, type SyncPlan } from "./sync-plan"
 import type { Writer } from "../writer"
 
@@ -139,12 +140,22 @@ async function arrangeFamily(
 ): Promise<void> {
   const { line, parent } = end
   const isFixed = hasFixedOrder(writer.mapping, !parent)
+  const staying = family.filter((entry) => plan.rows.has(entry) && !plan.moving.has(entry))
+  let passed = 0
   for (let index = 0; index < family.length; index++) {
     const entry = family[index]
-    const previous = index > 0 ? plan.rows.get(family[index - 1])! : null
-    const place: Place = isFixed ? end : { line, parent, previous }
-    if (plan.moving.has(entry)) await moveSubtree(writer, plan.rows.get(entry)!, place)
-    if (plan.rows.has(entry)) continue
+    if (entry === staying[passed]) passed++
+    if (plan.rows.has(entry) && !plan.moving.has(entry)) continue
+    const [previous, own, next] = [family[index - 1], entry, staying[passed]].map((each) =>
+      plan.rows.get(each),
+    )
+    let place: Place = isFixed ? end : { line, parent, previous: previous ?? null }
+    if (!isFixed && writer.mapping.bridgesHidden)
+      place = await placeBetween(writer, end, [previous, next], own)
+    if (own) {
+      await moveSubtree(writer, own, place)
+      continue
+    }
     let runEnd = index
     while (runEnd < family.length && !plan.rows.has(family[runEnd])) runEnd++
     await insertRun(writer, origin, plan, family.slice(index, runEnd), place)

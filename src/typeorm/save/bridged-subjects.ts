@@ -1,0 +1,36 @@
+import type { ObjectLiteral } from "typeorm"
+import { keyIfSet } from "../../mapping/keys"
+import type { Relation } from "../../mapping/tree-mapping"
+import { idOf, setRelated } from "../../mapping/values"
+import { treeOf } from "../../sql/tree"
+import type { Subject } from "../internals"
+import type { PersistCall } from "./persist-call"
+
+/** Has TypeORM compare entities with their rows, blind to the parents that a read only showed. */
+export function compareAsStored(
+  { plans }: PersistCall,
+  subjects: Subject[],
+  compare: () => unknown,
+): unknown {
+  const covered: [ObjectLiteral, Relation, unknown][] = []
+  for (const subject of subjects) {
+    const { metadata, entity, identifier } = subject
+    const tree = treeOf(metadata)
+    const bridged = tree && plans.get(tree)?.bridged
+    const relation = tree?.mapping.parentRelation
+    if (!bridged || !relation || !identifier) continue
+    const owner = bridged.listedBy.get(idOf(keyIfSet(tree.mapping, identifier) ?? null))
+    if (owner)
+      subject.changeMaps = subject.changeMaps.filter(({ value }) => value?.entity !== owner)
+    const standIn = entity && bridged.standIns.get(entity)
+    // A hook may have given it another parent since.
+    if (standIn !== undefined && standIn === relation.getEntityValue(entity!))
+      covered.push([entity!, relation, standIn])
+  }
+  for (const [entity, relation] of covered) setRelated(entity, relation, undefined)
+  try {
+    return compare()
+  } finally {
+    for (const [entity, relation, standIn] of covered) setRelated(entity, relation, standIn)
+  }
+}
