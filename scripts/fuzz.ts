@@ -1,9 +1,11 @@
 // Feeds damaged files to the readers of typeorm-nested-set/io: npm run fuzz -- [seconds] [seed]
 // Each must be read or refused with INVALID_INPUT, and what is read must survive being written.
+// No name may get lost without a warning, and random trees must come back from each layout.
 import { deepStrictEqual, equal, ok } from "node:assert"
 import fc from "fast-check"
 import { convertText, parseText } from "../src/io"
 import type { ImportFormat, PlainNode, ReadOptions, WriteOptions } from "../src/io"
+import { layouts, type Named } from "./fuzz-layouts"
 
 const formats: ImportFormat[] = ["json", "baobab", "csv", "tsv", "paths", "outline"]
 const source = `[{"id":1,"name":"Café","note":"a, \\"b\\"\\n","children":[{"id":2,"name":"Tea","note":null,
@@ -14,6 +16,17 @@ const variations: WriteOptions[] = [
   { format: "paths", ids: true },
   { format: "outline", fields: ["id", "name", "note"] },
 ]
+/** The first root has a child, and that a child too. The names are Word1x, Word2x and so on. */
+function treesOf(places: number[]): Named[] {
+  const lists: Named[][] = [[]]
+  for (const place of [0, 1, 2, ...places]) {
+    const node = { name: `Word${lists.length}x`, children: [] }
+    lists[place % lists.length].push(node)
+    lists.push(node.children)
+  }
+  return lists[0]
+}
+
 const samples = [
   source,
   '[{"id":1,"parent":null,"name":"A"},{"id":2,"parent":1,"name":"B"}]',
@@ -21,12 +34,15 @@ const samples = [
   "sep=;\nTitle\nid;path;name\n1;A;A\n2;A > B;B\n",
   "# Shop\n- A # first\n\t- B\n├── C\n",
   ...variations.map((to) => convertText(source, { to })),
+  ...variations.slice(0, -1).map((to) => convertText(JSON.stringify(treesOf([1, 0])), { to })),
+  ...Object.values(layouts).map(({ write }) => write(treesOf([1, 0, 5]))),
 ].map((text) => Buffer.from(text))
 
 const tokens = [
   ...`" "" \\ \\u , ; | > # [ ] { } : - 0 1 2 1e999 null [] {} id parent name children __proto__`.split(
     " ",
   ),
+  ...["## ", "- ", "1. ", "```", "---", "|-- ", "/", ".", '"data":', "Code", "items"],
   ...["\n", "\r", "\t", " ", "  ", " > ", " : ", " # ", "\0", "\ufeff", '"values":', '"version":'],
 ]
 const insertions = fc.oneof(
@@ -57,7 +73,18 @@ const options = fc.oneof(
       format: fc.constantFrom(...formats),
       missingParents: fc.constantFrom("allow", undefined),
       selfParents: fc.constantFrom("root", undefined),
+      separator: fc.constantFrom(undefined, undefined, ".", "/"),
+      comments: fc.constantFrom(undefined, false),
     }),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.constantFrom<ReadOptions>(
+      { codeColumn: "Code" },
+      { parentPathColumn: "path" },
+      { childrenKeys: ["subs"] },
+      ...Object.values(layouts).flatMap((layout) => layout.options ?? []),
+    ),
   },
 )
 
@@ -84,6 +111,26 @@ function isJson(text: string): boolean {
   }
 }
 
+/** Each name in the input is somewhere in the result, unless it stands in a comment or a header. */
+function checkNothingLost(text: string, roots: PlainNode[]): void {
+  const result = JSON.stringify(roots)
+  for (const line of text.split(/[\r\n]/).slice(1)) {
+    for (const [name] of line.replace(/#.*/, "").matchAll(/(?<!\\)Word\d+x/g)) {
+      ok(result.includes(name), `${name} is lost without a warning.`)
+    }
+  }
+}
+
+function checkLayout(name: string, roots: Named[]): void {
+  const { write, options } = layouts[name]
+  const namesOf = (nodes: PlainNode[]): Named[] =>
+    nodes.map((node) => ({
+      name: String(node.name ?? node.Name),
+      children: namesOf(node.children),
+    }))
+  deepStrictEqual(namesOf(parseText(write(roots), options).roots), roots)
+}
+
 function check(input: Buffer, from: ReadOptions, format: ImportFormat): boolean {
   const text = input.toString()
   if (!/^\ufeff|\0|\cZ$/.test(text)) {
@@ -93,6 +140,7 @@ function check(input: Buffer, from: ReadOptions, format: ImportFormat): boolean 
   }
   const parsed = attempt(() => parseText(input, from))
   if (typeof parsed === "string") return false
+  if (parsed.warnings.length === 0 && !from.missingParents) checkNothingLost(text, parsed.roots)
   const written = attempt(() => Buffer.from(convertText(input, { from, to: { format } })))
   if (typeof written !== "string") {
     deepStrictEqual(shapeOf(parseText(written, { format }).roots), shapeOf(parsed.roots))
@@ -110,6 +158,9 @@ export function fuzz({ seed, runs }: { seed: number; runs: number }) {
     }
   })
   fc.assert(property, { seed, numRuns: runs })
+  const trees = fc.array(fc.nat(), { maxLength: 40, size: "max" }).map(treesOf)
+  const sound = fc.property(fc.constantFrom(...Object.keys(layouts)), trees, checkLayout)
+  fc.assert(sound, { seed, numRuns: Math.ceil(runs / 10) })
   return counts
 }
 

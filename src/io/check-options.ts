@@ -37,6 +37,9 @@ export const rowRules: Rules<RowOptions> = {
   parentColumn: "text",
   levelColumns: "a list of names",
   pathColumn: "text",
+  parentPathColumn: "text",
+  codeColumn: "text",
+  childrenKeys: "a list of names",
   separator: "text without quotes or line breaks",
   selfParents: ["refuse", "root"],
   missingParents: ["refuse", "allow"],
@@ -48,6 +51,7 @@ export const readRules: Rules<ReadOptions> = {
   encoding: "text",
   delimiter: "text without quotes or line breaks",
   idSeparator: "text or false",
+  comments: "true or false",
   ...rowRules,
 }
 

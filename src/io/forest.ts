@@ -10,6 +10,8 @@ export interface Field {
   isJson?: boolean
   /** Whether it is part of the key of the table that the nodes come from. */
   isKey?: boolean
+  /** The key of the object that it was taken out of, such as `data`. */
+  wrapper?: string
 }
 
 export interface ForestNode {
@@ -33,7 +35,7 @@ export interface Forest {
 }
 
 export interface ReadForest extends Forest, ReadResultFacts {
-  /** Semicolons between columns go with a comma in numbers. */
+  /** What stood between the columns, which says something of how numbers are written. */
   delimiter?: string
 }
 

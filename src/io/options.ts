@@ -33,7 +33,13 @@ export interface RowOptions {
   levelColumns?: readonly string[]
   /** A column of `A > B > C`. */
   pathColumn?: string
-  /** What stands between the names of a path. Default: `">"`. */
+  /** A column of paths that end at the parent, beside a column of names. */
+  parentPathColumn?: string
+  /** A column of codes that extend their parent's, such as 1 and 1.1, or 11 and 111. */
+  codeColumn?: string
+  /** The keys under which objects hold their children. Other keys then hold values. */
+  childrenKeys?: readonly string[]
+  /** What stands between the names of a path, or the parts of a code. Default for paths: `">"`. */
   separator?: string
   /** What becomes of a row that names itself as its parent. Default: `"refuse"`. */
   selfParents?: "refuse" | "root"
@@ -54,6 +60,8 @@ export interface ReadOptions extends RowOptions {
   delimiter?: string
   /** What stands between the id and the path of a line, or `false` if lines have no ids. */
   idSeparator?: string | false
+  /** Whether `#` starts a comment in paths and outlines. If not, it starts a name or a heading. */
+  comments?: boolean
 }
 
 /** How nodes become entities, and where they go. */

@@ -70,6 +70,21 @@ describe("convert", () => {
     })
   })
 
+  it.each([
+    ["--code-column nr", "nr,name\n11,A\n111,B", "A\n  B\n"],
+    ["--parent-path-column in", "name,in\nA,A", "A\n  A\n"],
+    ["--children-keys tags", '{"name":"A","tags":["B"]}', "A\n  B\n"],
+    ["--no-comments", "# A\n- B", "A\n  B\n"],
+  ])("takes %s", async (flag, input, stdout) => {
+    const result = await project().run(`convert - --to outline ${flag}`, { input })
+    expect(result).toMatchObject({ code: 0, stdout, stderr: "" })
+  })
+
+  it("warns of what it skips, and names the flag that reads it", async () => {
+    const { stderr } = await project().run("convert -", { input: "A\n# of legs" })
+    expect(stderr).toMatch(/^warning: Line 2: Skipped as a comment.* pass --no-comments/)
+  })
+
   it("reports a missing file, and input beyond a limit", async () => {
     expect(await project().json("convert absent.csv")).toMatchObject({
       exit: 3,

@@ -7,7 +7,7 @@ import { Problems } from "../input-error"
 import type { StoreOptions } from "../options"
 import { requireProperty, type Property } from "./fields"
 import type { Match, Matching } from "./match-columns"
-import { parserFor, type Notation } from "./parse-values"
+import { isDoubtful, parserFor, type Notation } from "./parse-values"
 
 interface Filling {
   mapping: TreeMapping
@@ -35,7 +35,8 @@ export function toEntityData(forest: ReadForest, filling: Filling): ObjectLitera
   if (forest.count > 0) checkAllFilled(forest, filling, isRequired)
 
   const problems = new Problems(forest.unit)
-  const notation = { ...options, isPointDoubtful: forest.delimiter === ";" }
+  const notation = { ...options, delimiter: forest.delimiter }
+  for (const match of matching.matches) warnOfDoubtfulPoints(forest, match, notation)
   const fillers = matching.matches.map((match) => {
     const needs = {
       isRequired: isRequired(match.property),
@@ -78,6 +79,28 @@ function checkAllFilled(
   throw invalidInput(
     `${mapping.name}.${missing.name} needs a value, and none of the columns ` +
       `${show(fields.map(({ name }) => name))} matches it. Set the columns or the defaults option.`,
+  )
+}
+
+/** For a number such as 2.000 that is not refused, unless another in its column settles the doubt. */
+function warnOfDoubtfulPoints(
+  forest: ReadForest,
+  { field, property }: Match,
+  notation: Notation,
+): void {
+  const isFraction = property.kind === "decimal" || property.kind === "float"
+  const mayBeGrouped = isFraction ? (forest.delimiter ?? ",") !== "," : property.kind === "integer"
+  if (!mayBeGrouped) return
+  let first: ForestNode | undefined
+  for (const [node] of inOrder(forest.roots)) {
+    const cell = node.cells[field.index]
+    if (isDoubtful(cell, notation)) first ??= node
+    else if (typeof cell === "string" && cell.includes(".")) return
+  }
+  if (!first) return
+  forest.warnings.push(
+    `${forest.unit} ${first.line}: The point in ${show(first.cells[field.index])} was read as the ` +
+      `decimal mark of ${show(field.name)}. If it separates thousands, set decimalMark to ",".`,
   )
 }
 

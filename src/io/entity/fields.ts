@@ -3,7 +3,7 @@ import { typeName } from "../../mapping/column-types"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { originOf } from "../../repository/access"
 import { invalidInput, show } from "../../shared/checks"
-import { findField, labelNames } from "../names"
+import { findField, labelNames, toFields } from "../names"
 import type { StoreOptions } from "../options"
 import type { Hints } from "../read/context"
 
@@ -120,12 +120,21 @@ export function hintsOf<T extends ObjectLiteral>(
   }
   const keys = mapping.link.filter((column) => !mapping.scope.includes(column))
   const mappedToParent = Object.keys(columns).filter((header) => columns[header] === "parent")
+  const properties = propertiesOf(mapping)
+  const headers = toFields(Object.keys(columns))
+  const { oneToManyRelations, manyToManyRelations } = mapping.metadata
   return {
     id: keys.length === 1 ? namesOf(keys[0]) : [],
     parent: [...mappedToParent, ...namesOf(...mapping.ownParent)],
-    label: namesOf(labelOf(mapping, propertiesOf(mapping), given)?.column),
+    label: namesOf(labelOf(mapping, properties, given)?.column),
     left: namesOf(mapping.left),
     children: [mapping.childrenProperty],
+    collections: [...oneToManyRelations, ...manyToManyRelations]
+      .map(({ propertyName }) => propertyName)
+      .filter((name) => name !== mapping.childrenProperty),
+    isSpokenFor: (header) =>
+      Boolean(findField(headers, header) ?? findProperty(properties, header)) ||
+      properties.some(({ name }) => name.startsWith(`${header}.`)),
     rootParent: mapping.rootParent === null ? undefined : String(mapping.rootParent),
   }
 }

@@ -3,7 +3,7 @@ import { invalidInput, show } from "../../shared/checks"
 import type { Field, Forest } from "../forest"
 import { findField, labelNames } from "../names"
 import type { StoreOptions } from "../options"
-import { expandObjects } from "./expand-objects"
+import { expandObjects, findInnerField } from "./expand-objects"
 import { findProperty, labelOf, propertiesOf, requireProperty, type Property } from "./fields"
 
 export interface Match {
@@ -43,7 +43,7 @@ export function matchColumns(
   }
 
   for (const [header, name] of Object.entries(options.columns ?? {})) {
-    const field = findField(fields, header)
+    const field = findField(fields, header) ?? findInnerField(forest, fields, header)
     if (!field && (structural.includes(header) || forest.count === 0)) continue
     if (!field) {
       const known = fields.map((each) => each.name)

@@ -12,8 +12,8 @@ import type { Match } from "./match-columns"
 import { parseDate } from "./parse-dates"
 
 export interface Notation extends Pick<StoreOptions<unknown>, "dateOrder" | "decimalMark"> {
-  /** Whether a point may just as well separate thousands. */
-  isPointDoubtful: boolean
+  /** Semicolons between columns go with a comma in numbers, and commas with a point. */
+  delimiter?: string
 }
 
 /** `parse` gives undefined for a cell that is not what is `expected`. */
@@ -27,7 +27,7 @@ const groupedNumbers = {
   ".": /^[+-]?\d{1,3}(?:[,\s'’]\d{3})+(?:\.\d*)?$/,
   ",": /^[+-]?(?:\d{1,3}(?:[.\s'’]\d{3})+|\d*)(?:,\d*)?$/,
 }
-const numberHint = 'For commas in numbers, set decimalMark to "." or ","'
+const numberHint = 'For 1,234 or 1.234, set decimalMark to "." or ","'
 const dateHint = 'For 01/02/2024, set dateOrder to "dmy" or "mdy"'
 
 export function parserFor(mapping: TreeMapping, match: Match, notation: Notation): ValueParser {
@@ -59,8 +59,10 @@ export function parserFor(mapping: TreeMapping, match: Match, notation: Notation
       },
     },
     integer: {
-      expected: `a whole number up to ${greatest}`,
+      expected: `a whole number up to ${greatest}. ${numberHint}`,
       parse(cell) {
+        // Whole numbers are seldom given three decimals, so here only commas speak for the point.
+        if (isDoubtful(cell, notation) && (notation.delimiter ?? ",") !== ",") return undefined
         const text = typeof cell === "boolean" ? String(Number(cell)) : numberOf(cell)
         // From 1e11 on, a spreadsheet's exponent stands for digits that it has dropped.
         const whole = /e/i.test(text ?? "") && Math.abs(Number(text)) < 1e11 ? Number(text) : text
@@ -124,15 +126,18 @@ export function parserFor(mapping: TreeMapping, match: Match, notation: Notation
   return parsers[kind]
 }
 
+/** Whether the point in a number may just as well separate thousands. */
+export function isDoubtful(cell: unknown, { decimalMark }: Notation): boolean {
+  return !decimalMark && typeof cell === "string" && /^\s*[+−-]?[1-9]\d{0,2}\.\d{3}\s*$/.test(cell)
+}
+
 function numberText(text: string, notation?: Notation): string | undefined {
   const mark = notation?.decimalMark
   let plain = text.replace("−", "-")
   if (mark && groupedNumbers[mark].test(plain)) {
     plain = plain.replace(mark === "." ? /[,\s'’]/g : /[.\s'’]/g, "").replace(",", ".")
   } else if (mark === "," && plain.includes(".")) return undefined
-  else if (!mark && notation?.isPointDoubtful && /^-?[1-9]\d{0,2}\.\d{3}$/.test(plain)) {
-    return undefined
-  }
+  else if (notation?.delimiter === ";" && isDoubtful(plain, notation)) return undefined
   return plainNumber.test(plain) ? plain : undefined
 }
 

@@ -3,6 +3,7 @@ import { cellText, isBlank } from "../cells"
 import { inOrder, type Forest, type ForestNode } from "../forest"
 import { errorAt, Problems, type Unit } from "../input-error"
 import type { ImportLimits, ReadOptions } from "../options"
+import { Ledger } from "./ledger"
 
 /** What the entity that is to receive the input calls its parts. */
 export interface Hints {
@@ -11,7 +12,11 @@ export interface Hints {
   label: string[]
   left: string[]
   children: string[]
+  /** Its other relations to many, whose objects are no nodes. */
+  collections: string[]
   rootParent?: string
+  /** Whether a property or the `columns` option claims this header. Undefined without an entity. */
+  isSpokenFor?(header: string): boolean
 }
 
 /** What every reader needs. */
@@ -21,6 +26,7 @@ export interface Context {
   limits: Required<ImportLimits>
   unit: Unit
   warnings: string[]
+  ledger: Ledger
 }
 
 /** What a reader makes of its input. */
@@ -30,11 +36,34 @@ export const mostColumns = 2000
 
 const mostCells = 100_000_000
 
-const noHints: Hints = { id: [], parent: [], label: [], left: [], children: [] }
+const noHints: Hints = { id: [], parent: [], label: [], left: [], children: [], collections: [] }
 
 export function createContext(options: ReadOptions, unit: Unit, hints = noHints): Context {
   const { bytes = 256 * 2 ** 20, nodes = 2_000_000, depth = 100_000 } = options.limits ?? {}
-  return { options, hints, limits: { bytes, nodes, depth }, unit, warnings: [] }
+  return {
+    options,
+    hints,
+    limits: { bytes, nodes, depth },
+    unit,
+    warnings: [],
+    ledger: new Ledger(),
+  }
+}
+
+/** For a look at the input that leaves no warnings behind. */
+export function forTrial(context: Context): Context {
+  return { ...context, warnings: [], ledger: new Ledger() }
+}
+
+/** The columns by which the options say that rows are linked. */
+export function linkColumns({ options }: Context): string[] {
+  const { parentColumn, levelColumns = [], pathColumn, parentPathColumn, codeColumn } = options
+  const all = [parentColumn, ...levelColumns, pathColumn, parentPathColumn, codeColumn]
+  return all.filter((name) => name !== undefined)
+}
+
+export function namesLinks(context: Context): boolean {
+  return linkColumns(context).length > 0 || context.options.levelColumns !== undefined
 }
 
 export function checkLimit(
@@ -96,12 +125,13 @@ export function checkUniqueIds(parsed: Parsed, context: Context): Parsed {
   return parsed
 }
 
-export function measure(parsed: Parsed, context: Context): Forest {
+export function measure(parsed: Parsed, context: Context): Forest & { warnings: string[] } {
   let count = 0
   let levels = 0
   for (const [{ line }, level] of inOrder(parsed.roots)) {
     checkLimit(context, "nodes", ++count, line)
     checkLimit(context, "depth", (levels = Math.max(levels, level + 1)), line)
   }
-  return { ...parsed, count, levels, unit: context.unit }
+  const { unit, warnings, ledger } = context
+  return { ...parsed, count, levels, unit, warnings: [...warnings, ...ledger.warnings(unit)] }
 }

@@ -1,8 +1,7 @@
 import type { ImportFormat } from "../options"
 import type { Context } from "./context"
-import { indentOf, isMost, sampleLines } from "./lines/lines"
+import { detectIdSeparator, indentOf, isMost, type Line } from "./lines/lines"
 import { findOutlineHeader } from "./lines/outline-columns"
-import { detectIdSeparator } from "./lines/paths"
 import { splitValues } from "./lines/quoted"
 
 const jsonStart = /^\s*(?:\{\s*["}]|\[\s*(?:"|\d+,|\{\s*["}]|\[\s*["\d[\]n]|\]\s*$))/
@@ -12,16 +11,17 @@ export function looksLikeJson(text: string): boolean {
 }
 
 /** The format of text that is not JSON, and has no header of a tree's columns. */
-export function detectLineFormat(text: string, extension: string, context: Context): ImportFormat {
-  const { separator = ">", idSeparator, idColumn, parentColumn, levelColumns } = context.options
+export function detectLineFormat(
+  sample: Line[],
+  extension: string,
+  context: Context,
+): ImportFormat {
+  const { separator = ">", idSeparator, idColumn } = context.options
   if (idSeparator !== undefined) return "paths"
-  if (parentColumn ?? levelColumns ?? context.options.pathColumn) return "csv"
-  const sample = sampleLines(text)
   const lines = sample.map(({ text: line }) => indentOf(line))
   const indented = lines.filter(({ width }) => width > lines[0].width).length
   const paths = lines.filter(
-    ({ rest }) =>
-      splitValues(rest, { separator, most: 1 }).length > 1 && !rest.startsWith(separator),
+    ({ rest }) => splitValues(rest, { separator, most: 1 }).length > 1 && !rest.startsWith(">"),
   ).length
   const isDelimited = (delimiter: string): boolean =>
     lines.length > 1 &&

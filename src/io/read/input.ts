@@ -6,23 +6,22 @@ import { invalidInput, show } from "../../shared/checks"
 import type { ReadForest } from "../forest"
 import { errorAt } from "../input-error"
 import type { ImportFormat, ReadOptions } from "../options"
-import { isBaobab, readBaobab } from "./objects/baobab"
-import {
-  checkLimit,
-  createContext,
-  measure,
-  type Context,
-  type Hints,
-  type Parsed,
-} from "./context"
-import { detectDelimiter, readCsv } from "./tables/csv"
+import { checkLimit, createContext, forTrial, measure, namesLinks } from "./context"
+import type { Context, Hints, Parsed } from "./context"
 import { decode } from "./decode"
 import { detectLineFormat, looksLikeJson } from "./detect"
+import { noteUnreadLines, noteUnreadLists } from "./leftovers"
+import { contentLines } from "./lines/comments"
+import { redraw } from "./lines/drawings"
+import { bullet, lineAt, sampleOf } from "./lines/lines"
+import { isMarkdown } from "./lines/markdown"
+import { isNumbered, readNumbered } from "./lines/numbered"
+import { readMarkdown, readOutline } from "./lines/outline"
+import { readPaths } from "./lines/paths"
+import { isBaobab, readBaobab } from "./objects/baobab"
 import { readJson } from "./objects/json"
 import { parseJson } from "./objects/json-parser"
-import { lineAt } from "./lines/lines"
-import { readOutline } from "./lines/outline"
-import { readPaths } from "./lines/paths"
+import { detectDelimiter, readCsv } from "./tables/csv"
 
 export function extensionOf(path: string | URL): string {
   return extname(String(path)).toLowerCase()
@@ -64,8 +63,10 @@ function read(input: string | Uint8Array, extension: string, context: Context): 
     throw errorAt(lineAt(text, zero), "There is a NUL character. Is this text, in this encoding?")
   }
   const [format, parsed] = parse(text, extension, context)
+  if (format === "json" || format === "baobab") noteUnreadLists(parsed, context)
+  else noteUnreadLines(text, parsed, context)
   if (parsed.roots.length === 0) context.warnings.push("The input holds no nodes.")
-  return { ...measure(parsed, context), format, encoding, warnings: context.warnings }
+  return { ...measure(parsed, context), format, encoding }
 }
 
 /** Without a byte-order mark, the Ctrl-Z of DOS programs and a Markdown fence. Lines stay in place. */
@@ -95,9 +96,30 @@ function parse(text: string, extension: string, context: Context): [ImportFormat
 
   const mayBeTable = given !== "paths" && given !== "outline"
   const delimiter = given === "tsv" ? "\t" : mayBeTable ? detectDelimiter(text, context) : undefined
-  const format = given ?? (delimiter ? "csv" : detectLineFormat(text, extension, context))
-  if (format === "paths") return [format, readPaths(text, context)]
-  if (format === "outline") return [format, readOutline(text, context)]
+  const isTable = given ? mayBeTable : delimiter !== undefined || namesLinks(context)
+  const asLines = isTable ? undefined : parseLines(text, extension, context)
+  if (asLines) return asLines
   const parsed = readCsv(text, delimiter, context)
   return [parsed.delimiter === "\t" ? "tsv" : "csv", parsed]
+}
+
+/** Undefined if the lines turn out to be a table. */
+function parseLines(
+  text: string,
+  extension: string,
+  context: Context,
+): [ImportFormat, Parsed] | undefined {
+  const { format: given, idSeparator } = context.options
+  const drawn = redraw(text)
+  const sample = sampleOf(contentLines(drawn, forTrial(context)))
+  const format = given ?? detectLineFormat(sample, extension, context)
+  const isGuessed = !given && idSeparator === undefined
+  const mayBeMarkdown =
+    format === "outline" || (isGuessed && sample.some(({ text }) => bullet.test(text)))
+  if (mayBeMarkdown && isMarkdown(text, extension, context)) {
+    return ["outline", readMarkdown(text, context)]
+  }
+  if (format === "csv") return undefined
+  if (isGuessed && isNumbered(sample, context)) return ["outline", readNumbered(text, context)]
+  return [format, format === "paths" ? readPaths(text, context) : readOutline(drawn, context)]
 }

@@ -7,6 +7,8 @@ import { splitValues } from "./lines/quoted"
 
 export interface PathRow {
   path: string[]
+  /** Where the levels have codes, these tell siblings of one name apart. */
+  codes?: (string | null)[]
   cells: unknown[]
   line: number
 }
@@ -19,9 +21,11 @@ interface Step {
   below?: Map<string, Step>
 }
 
-export function splitPath(text: string, line: number, context: Context): string[] {
-  const { separator = ">" } = context.options
-  const path = splitValues(text, { separator, most: context.limits.depth })
+/** A separator at either end, as in `/a/b/`, stands for no name. */
+export function splitPath(text: string, separator = ">", line: number, context: Context): string[] {
+  const path = splitValues(text, { separator, most: context.limits.depth + 2 })
+  if (path.at(-1) === null) path.pop()
+  if (path[0] === null && separator !== ">") path.shift()
   checkLimit(context, "depth", path.length, line)
   if (path.includes(null)) {
     throw errorAt(line, `The path ${show(text)} has an empty name.`, context.unit)
@@ -41,10 +45,10 @@ function findLookalike({ below }: Step, name: string): Step | undefined {
 /** Builds trees from rows that each give the names from a root down to their node. */
 export function treeFromPaths(
   rows: Iterable<PathRow>,
-  shape: { fields: Field[]; id?: Field; label: Field },
+  shape: { fields: Field[]; id?: Field; label: Field; code?: Field },
   context: Context,
 ): Parsed {
-  const { id, label } = shape
+  const { fields, id, label, code } = shape
   const top: Step = { node: { cells: [], line: 0 }, isListed: true }
   const unlisted = new Set<Step>()
   const problems = new Problems(context.unit)
@@ -61,29 +65,38 @@ export function treeFromPaths(
     return step
   }
 
-  for (const { path, cells, line } of rows) {
+  for (const { path, codes, cells, line } of rows) {
+    const keyAt = (level: number): string =>
+      codes?.[level] ? `${path[level]}\0${codes[level]}` : path[level]
+    const fill = (values: unknown[], level: number): void => {
+      values[label.index] = path[level]
+      if (code) values[code.index] = codes?.[level] ?? null
+    }
     let parent = top
-    const name = path.pop()!
-    for (const ancestor of path) {
-      let step = parent.below?.get(ancestor) ?? findLookalike(parent, ancestor)
+    const last = path.length - 1
+    for (let level = 0; level < last; level++) {
+      const key = keyAt(level)
+      let step = parent.below?.get(key) ?? findLookalike(parent, key)
       if (!step) {
-        unlisted.add((step = addStep(parent, ancestor, line)))
-        step.node.cells[label.index] = ancestor
+        unlisted.add((step = addStep(parent, key, line)))
+        fill(step.node.cells, level)
       }
       parent = step
     }
-    cells[label.index] = name
-    const known = parent.below?.get(name)
+    fill(cells, last)
+    const name = path[last]
+    const known = parent.below?.get(keyAt(last))
     if (known?.isListed && !id) {
       const { node } = known
-      const isSame = shape.fields.every(
+      const isSame = fields.every(
         ({ index }) => cellText(cells[index]) === cellText(node.cells[index]),
       )
+      context.ledger.accept(line)
       if (isSame) repeats++
       else problems.add(line, () => `${show(name)} repeats with other values. Give the rows ids.`)
       continue
     }
-    const step = known && !known.isListed ? known : addStep(parent, name, line)
+    const step = known && !known.isListed ? known : addStep(parent, keyAt(last), line)
     unlisted.delete(step)
     step.isListed = true
     step.node.cells = cells
@@ -101,5 +114,5 @@ export function treeFromPaths(
   }
   problems.throwAny()
   if (repeats > 0) context.warnings.push(`Paths that repeat were read once: ${repeats} skipped.`)
-  return checkUniqueIds({ ...shape, roots: top.node.children ?? [] }, context)
+  return checkUniqueIds({ fields, id, label, roots: top.node.children ?? [] }, context)
 }

@@ -10,7 +10,7 @@ const escapes: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t", '"': 
 const unprintable = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\ufeff]/u
 /** What a reader could take for a quote, a comment, a bullet, an indent, a column, an id or JSON. */
 const syntax =
-  /^$|^[\s"`#[{<│├└─]|^[-*+•](?:\s|$)|\s$|[>|;]|\s#|\s\s|,\S|^\S+\s+[:–-](?:\s|$)|^\d+[:,]|^(?:sep=|insert into)/i
+  /^$|^[\s"`#[{<\u2500-\u257f]|^[+\\]-|^[-*+•](?:\s|$)|\s$|[>|;]|\s#|\s\s|,\S|^\S+\s+[:–-](?:\s|$)|^\d+[:,]|^(?:sep=|insert into|\$ tree|folder path|volume serial|={3})/i
 
 function quote(text: string): string {
   const escaped = text.replace(new RegExp(`["\\\\]|${unprintable.source}`, "gu"), (mark) =>
@@ -31,7 +31,7 @@ export function* writePaths(source: Forest, options: WriteOptions): Generator<st
   }
   const separator = options.separator?.trim() || (options.separator ?? ">")
   const spellName = (name: string): string =>
-    `${name} `.includes(separator) || isHeaderWord(name) ? quote(name) : spell(name)
+    `${name} `.includes(separator) || mayMislead(name, forest) ? quote(name) : spell(name)
   for (const [{ cells }, path] of namedPaths(forest, "Paths", spellName)) {
     const key = id && cellText(cells[id.index])!
     const lead = key ? `${/\s|"/.test(key) ? quote(key) : spell(key)} : ` : ""
@@ -58,14 +58,15 @@ export function* writeOutline(forest: Forest, { indent = 2 }: WriteOptions): Gen
     const values = fields.map((field) => {
       const text = cellText(cells[field.index], field)
       if (text === null) return field === label ? '""' : ""
-      return fields.length === 1 && isHeaderWord(text) ? quote(text) : spell(text)
+      return fields.length === 1 && mayMislead(text, forest) ? quote(text) : spell(text)
     })
     yield `${step.repeat(level)}${values.join(" | ").trim()}\n`
   }
 }
 
-/** Whether a line with this name could be taken for a header. */
-function isHeaderWord(name: string): boolean {
+/** Whether a line with this name could be taken for a header, or in a flat list for a child. */
+function mayMislead(name: string, { levels }: Forest): boolean {
+  if (levels === 1 && /^\d+\.\d[\d.)]*\s/.test(name)) return true
   const parts = name.split(",").map(fold)
   const mayLinkRows = (part: string): boolean =>
     /parent|^pid$|path$|^breadcrumb|subcategory|^[lct][a-z]*\d/.test(part)

@@ -1,6 +1,8 @@
 export interface Line {
   text: string
   number: number
+  /** Where the link on a line of Markdown leads. */
+  url?: string
 }
 
 export function countBreaks(text: string): number {
@@ -14,29 +16,48 @@ export function lineAt(text: string, position: number): number {
   return countBreaks(text.slice(0, position)) + 1
 }
 
-/** The lines that are neither blank nor comments. */
-export function* contentLines(text: string): Generator<Line> {
+export function* filledLines(text: string): Generator<Line> {
   const breaks = /\r\n?|\n/g
   for (let start = 0, number = 1; start < text.length; number++) {
     const found = breaks.exec(text)
     const line = text.slice(start, found?.index).trimEnd()
     start = found ? breaks.lastIndex : text.length
-    if (line !== "" && line.trimStart()[0] !== "#") yield { text: line, number }
+    if (line !== "") yield { text: line, number }
   }
 }
 
 const sampleSize = 1000
 
 /** The first lines, from which the shape of all is judged. */
-export function sampleLines(text: string): Line[] {
+export function sampleOf(lines: Iterable<Line>): Line[] {
   const sample: Line[] = []
-  for (const line of contentLines(text)) if (sample.push(line) === sampleSize) break
+  for (const line of lines) if (sample.push(line) === sampleSize) break
   return sample
 }
 
 export function isMost<T>(items: readonly T[], test: (item: T) => boolean): boolean {
   return items.filter(test).length > items.length / 2
 }
+
+// Shopify writes `id : path` and Google `id - path`. A dash is common in names, so it needs a digit.
+const idStyles: [string, RegExp][] = [
+  [" : ", /^(?:"(?:[^"\\]|\\.){0,999}"|[^\s>"]+)\s+: /],
+  [" - ", /^(?=\S{0,99}\d)[^\s>"]+\s+[-–]\s/],
+  ["\t", /^[^\s>"]+ *\t\s*[^\s>]/],
+  [" | ", /^[^\s>"]+ +\| /],
+  [":", /^\d+: /],
+  [",", /^\d+,(?!\d)/],
+  [";", /^\d+;/],
+]
+
+export function detectIdSeparator(sample: Line[]): string | undefined {
+  return idStyles.find(([, style]) => isMost(sample, ({ text }) => style.test(text.trim())))?.[0]
+}
+
+export const bullet = /^[-*+•]\s+/
+
+/** A bullet or a number, and the box of a task. */
+export const listMarker = /^(?:[-*+•]|\d{1,9}[.)])\s+(?:\[[ xX]\]\s+)?/
 
 // Box lines, as `tree` prints them, indent too.
 const indentation = /^[\s│├└─]*/

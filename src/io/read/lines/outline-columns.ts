@@ -13,8 +13,12 @@ export interface Columns {
   headerLine: number
 }
 
-export function splitColumns(text: string, separator?: string): (string | null)[] {
-  return splitValues(text, { separator, hasComments: true, most: mostColumns })
+export function splitColumns(
+  text: string,
+  separator?: string,
+  hasComments = true,
+): (string | null)[] {
+  return splitValues(text, { separator, hasComments, most: mostColumns })
 }
 
 /** A header names the label. It is the first line, or one with pipes or tabs under a title. */

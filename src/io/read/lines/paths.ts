@@ -1,29 +1,16 @@
 import { show } from "../../../shared/checks"
 import { errorAt } from "../../input-error"
 import { toFields } from "../../names"
-import type { Context, Parsed } from "../context"
-import { contentLines, isMost, sampleLines, type Line } from "./lines"
+import { forTrial, type Context, type Parsed } from "../context"
 import { splitPath, treeFromPaths, type PathRow } from "../path-tree"
+import { contentLines } from "./comments"
+import { detectIdSeparator, sampleOf } from "./lines"
 import { splitValues } from "./quoted"
-
-// Shopify writes `id : path` and Google `id - path`. A dash is common in names, so it needs a digit.
-const idStyles: [string, RegExp][] = [
-  [" : ", /^(?:"(?:[^"\\]|\\.){0,999}"|[^\s>"]+)\s+: /],
-  [" - ", /^(?=\S{0,99}\d)[^\s>"]+\s+[-–]\s/],
-  ["\t", /^[^\s>"]+ *\t\s*[^\s>]/],
-  [" | ", /^[^\s>"]+ +\| /],
-  [":", /^\d+: /],
-  [",", /^\d+,(?!\d)/],
-  [";", /^\d+;/],
-]
-
-export function detectIdSeparator(sample: Line[]): string | undefined {
-  return idStyles.find(([, style]) => isMost(sample, ({ text }) => style.test(text.trim())))?.[0]
-}
 
 /** Lines of `A > B > C`, each led by an id or none. */
 export function readPaths(text: string, context: Context): Parsed {
-  const idSeparator = context.options.idSeparator ?? detectIdSeparator(sampleLines(text))
+  const sample = sampleOf(contentLines(text, forTrial(context)))
+  const idSeparator = context.options.idSeparator ?? detectIdSeparator(sample)
   const fields = toFields(idSeparator ? ["id", "name"] : ["name"])
   const shape = { fields, id: idSeparator ? fields[0] : undefined, label: fields.at(-1)! }
   return treeFromPaths(pathRows(text, idSeparator || undefined, context), shape, context)
@@ -35,12 +22,15 @@ function* pathRows(
   context: Context,
 ): Generator<PathRow> {
   let isFirst = true
-  for (const { text, number: line } of contentLines(input)) {
+  for (const { text, number: line } of contentLines(input, context)) {
     const [id, path] = idSeparator ? splitId(text.trim(), idSeparator) : [undefined, text]
     if (path !== undefined) {
-      yield { path: splitPath(path, line, context), cells: idSeparator ? [id, ""] : [""], line }
+      const names = splitPath(path, context.options.separator, line, context)
+      // The bare "/" at the top of a listing names nothing, and is left to the last guard.
+      if (names.length > 0) yield { path: names, cells: idSeparator ? [id, ""] : [""], line }
     } else if (isFirst && !text.includes(context.options.separator ?? ">")) {
       context.warnings.push(`Line ${line} was skipped as a title: ${show(text)}.`)
+      context.ledger.accept(line)
     } else {
       const expected = `Expected an id, ${show(idSeparator)} and a path, not ${show(text)}.`
       throw errorAt(line, `${expected} If the lines have no ids, set idSeparator to false.`)

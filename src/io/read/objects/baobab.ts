@@ -3,6 +3,7 @@ import { addChild, type ForestNode } from "../../forest"
 import { errorAt } from "../../input-error"
 import { findField, toFields } from "../../names"
 import { checkCells, checkUniqueIds, type Context, type Parsed } from "../context"
+import { noteUnreadMembers } from "../leftovers"
 import type { JsonDocument } from "./json-parser"
 
 export function isBaobab(value: unknown): boolean {
@@ -23,6 +24,7 @@ export function readBaobab({ value, lineOf }: JsonDocument, context: Context): P
     if (!Array.isArray(fields) || !fields.every((name) => typeof name === "string")) {
       throw errorAt(lineOf(tree), `Expected a tree with "fields" and "values", not ${show(tree)}.`)
     }
+    noteUnreadMembers(tree as never, ["fields", "values"], lineOf(tree), context)
     const indexes = fields.map(placeOf)
     const treeIndex = treeId === undefined ? undefined : placeOf("tree_id")
 

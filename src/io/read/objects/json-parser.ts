@@ -5,6 +5,8 @@ import { checkLimit, mostColumns, type Context } from "../context"
 export interface JsonDocument {
   value: unknown
   lineOf(container: unknown): number
+  /** In the order of the text, which an object does not keep for keys such as "2024". */
+  keysOf(record: object): string[]
 }
 
 type Container = unknown[] | Record<string, unknown>
@@ -21,6 +23,8 @@ const mostInAMap = 2 ** 24 - 1
  */
 export function parseJson(text: string, context: Context): JsonDocument {
   const lines = new Map<unknown, number>()
+  const orders = new Map<unknown, string[]>()
+  const keysOf = (record: object): string[] => orders.get(record) ?? Object.keys(record)
   let at = 0
   let line = 1
 
@@ -67,6 +71,14 @@ export function parseJson(text: string, context: Context): JsonDocument {
     return isLarge && !fraction && !exponent && String(value) !== token ? token : value
   }
 
+  const noteKey = (record: Container, key: string): void => {
+    if (Object.hasOwn(record, key)) {
+      context.ledger.note(line, "An object has a key twice. Only its last value was read.")
+    } else if (orders.has(record) || (key[0] <= "9" && /^\d+$/.test(key))) {
+      orders.set(record, keysOf(record)).get(record)!.push(key)
+    }
+  }
+
   const open: { container: Container; key?: string; size: number }[] = []
   for (;;) {
     let value: unknown
@@ -90,9 +102,10 @@ export function parseJson(text: string, context: Context): JsonDocument {
       const frame = open.at(-1)
       if (!frame) {
         if (peek() !== undefined) throw unexpected("the end")
-        return { value, lineOf: (container) => lines.get(container) ?? 1 }
+        return { value, lineOf: (container) => lines.get(container) ?? 1, keysOf }
       }
       checkLimit(context, "nodes", ++frame.size - mostColumns, line)
+      if (frame.key !== undefined) noteKey(frame.container, frame.key)
       store(frame.container, frame.key!, value)
       const close = Array.isArray(frame.container) ? "]" : "}"
       if (take(",")) {

@@ -2,20 +2,28 @@ import { invalidInput, isRecord, show } from "../../../shared/checks"
 import { errorAt } from "../../input-error"
 import { jsonFormat } from "../../write/json"
 import { checkUniqueIds, type Context, type Parsed } from "../context"
+import { noteUnreadMembers } from "../leftovers"
+import { topItems } from "./envelope"
 import type { JsonDocument } from "./json-parser"
-import { treeFromArray, treeFromNested } from "./rows"
+import { treeFromNested } from "./nested"
+import { treeFromArray } from "./rows"
 
 /** This package's own JSON, or any other of nested or flat objects. */
-export function readJson({ value, lineOf }: JsonDocument, context: Context): Parsed {
-  if (isRecord(value) && value.format === jsonFormat.name) return readOwn(value, lineOf, context)
-  const items = Array.isArray(value) ? value : (wrappedList(value, context) ?? [value])
-  const lines = items.map(lineOf)
-  return treeFromArray(items.map(flattenFixture), (item, at) => lines[at!] ?? lineOf(item), context)
+export function readJson(source: JsonDocument, context: Context): Parsed {
+  const { value, keysOf } = source
+  if (isRecord(value) && value.format === jsonFormat.name) return readOwn(value, source, context)
+  const items = topItems(source, context).filter((item) => {
+    if (!isTreeReport(item)) return true
+    context.ledger.note(source.lineOf(item), "Skipped as a message of the tree command.")
+    return false
+  })
+  const lineOf = (item: unknown, at?: number): number => source.lineOf(items[at!] ?? item)
+  return treeFromArray(items.map(flattenFixture), { lineOf, keysOf }, context)
 }
 
 function readOwn(
   document: Record<string, unknown>,
-  lineOf: JsonDocument["lineOf"],
+  source: JsonDocument,
   context: Context,
 ): Parsed {
   const { version, trees, idField, labelField, jsonFields = [] } = document
@@ -25,24 +33,23 @@ function readOwn(
         `${jsonFormat.version}. Upgrade typeorm-nested-set.`,
     )
   }
-  const line = lineOf(document)
+  const line = source.lineOf(document)
   if (version !== jsonFormat.version) throw errorAt(line, `Invalid version ${show(version)}.`)
   if (!Array.isArray(trees) || !Array.isArray(jsonFields)) {
     throw errorAt(line, '"trees" and "jsonFields" must be arrays.')
   }
-  const idColumn = typeof idField === "string" ? idField : undefined
-  const parsed = treeFromNested(trees, "children", lineOf, context, { idColumn })
+  noteUnreadMembers(document, ["trees", "jsonFields"], line, context)
+  const nesting = { ...source, keys: ["children"], sure: "children", isExact: true }
+  const parsed = treeFromNested(trees, nesting, context)
+  const id = parsed.fields.find(({ name }) => name === idField)
   for (const field of parsed.fields) field.isJson = jsonFields.includes(field.name)
   const label = parsed.fields.find(({ name }) => name === labelField)
-  return checkUniqueIds({ ...parsed, label }, context)
+  return checkUniqueIds({ ...parsed, id, label }, context)
 }
 
-/** The list in `{ "categories": [...] }`. */
-function wrappedList(value: unknown, { hints }: Context): unknown[] | undefined {
-  if (!isRecord(value)) return undefined
-  const lists = Object.values(value).filter((each) => Array.isArray(each) && each.every(isRecord))
-  const isNode = ["name", "title", "label", "id", ...hints.label].some((key) => key in value)
-  return lists.length === 1 && !isNode ? (lists[0] as unknown[]) : undefined
+/** The last item of `tree -J`. */
+function isTreeReport(item: unknown): boolean {
+  return isRecord(item) && item.type === "report" && "directories" in item
 }
 
 /** Django's fixtures keep a row's values under `fields`. */

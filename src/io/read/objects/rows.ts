@@ -1,120 +1,93 @@
-import { invalidInput, isRecord, show } from "../../../shared/checks"
-import { addChild, type ForestNode, type ReadForest } from "../../forest"
-import { errorAt } from "../../input-error"
-import { fold, toFields } from "../../names"
+import { invalidInput, show } from "../../../shared/checks"
+import type { ReadForest } from "../../forest"
 import type { RowOptions } from "../../options"
-import { checkCells, checkLimit, checkUniqueIds, createContext, measure } from "../context"
+import {
+  checkLimit,
+  checkUniqueIds,
+  createContext,
+  forTrial,
+  measure,
+  namesLinks,
+} from "../context"
 import type { Context, Hints, Parsed } from "../context"
+import { noteUnreadLists } from "../leftovers"
 import { findId, structureOf } from "../tables/structure"
 import { isBlankRow, treeFromGrid, treeFromTable } from "../tables/table"
+import { findMoreKeys, findUsualKey } from "./children-keys"
+import { treeFromNested, type Nested } from "./nested"
+import type { Origin } from "./node-objects"
+import { reconcile } from "./reconcile"
 
-/** `at` is the item's place in the array, for those at the top. */
-type LineOf = (item: unknown, at?: number) => number | undefined
-
-const childrenNames = ["children", "nodes", "items", "subcategories"]
+/** Each further key for children costs a walk through all nodes. Later ones get a warning. */
+const mostWalks = 12
 
 export function readRows(rows: unknown, options: RowOptions, hints: Hints): ReadForest {
   if (!Array.isArray(rows)) throw invalidInput(`Expected an array of rows, not ${show(rows)}.`)
   const context = createContext(options, "Row", hints)
-  const parsed = treeFromArray(rows, (_, at) => (at === undefined ? at : at + 1), context)
-  return { ...measure(parsed, context), format: "rows", warnings: context.warnings }
+  const lineOf: Origin["lineOf"] = (_, at) => (at === undefined ? at : at + 1)
+  const parsed = treeFromArray(rows, { lineOf, keysOf: Object.keys }, context)
+  noteUnreadLists(parsed, context)
+  return { ...measure(parsed, context), format: "rows" }
 }
 
 /** Trees from arrays under a header, from flat objects, or from objects that hold their children. */
-export function treeFromArray(items: unknown[], lineOf: LineOf, context: Context): Parsed {
+export function treeFromArray(items: unknown[], origin: Origin, context: Context): Parsed {
   checkLimit(context, "nodes", items.length - 1)
   if (items.length > 0 && items.every(Array.isArray)) {
-    const rows = items.map((item, at) => ({ cells: [...item], line: lineOf(item, at)! }))
+    const rows = items.map((item, at) => ({ cells: [...item], line: origin.lineOf(item, at)! }))
     return treeFromGrid(
       rows.filter((row) => !isBlankRow(row)),
       context,
     )
   }
-  const childrenKey = findChildrenKey(items, context)
-  const parsed = treeFromNested(items, childrenKey, lineOf, context)
-  const { parentColumn, levelColumns, pathColumn } = context.options
-  const isTable =
-    (parentColumn ?? levelColumns ?? pathColumn) !== undefined ||
-    (!parsed.roots.some(({ children }) => children) && isFlatTable(parsed, childrenKey, context))
-  if (!isTable || items.length === 0) return checkUniqueIds(parsed, context)
+  const { parsed, keys } = readObjects(items, origin, context)
   if (parsed.roots.some(({ children }) => children)) {
-    throw invalidInput("The input is nested. Drop parentColumn, levelColumns and pathColumn.")
+    if (!namesLinks(context)) return reconcile(parsed, keys, context)
+    throw invalidInput("The input is nested. Drop the options that name columns to link its rows.")
   }
-  return treeFromTable(
-    parsed.fields.map(({ name }) => name),
-    parsed.roots,
-    context,
-  )
+  const isTable = items.length > 0 && (namesLinks(context) || isFlatTable(parsed, keys, context))
+  if (!isTable) return checkUniqueIds(parsed, context)
+  const names = parsed.fields.map(({ name }) => name)
+  const linked = treeFromTable(names, parsed.roots, context)
+  for (const field of linked.fields) field.wrapper = parsed.fields[field.index]?.wrapper
+  return linked
+}
+
+/** Nests the objects by their usual key, and then by each further key that turns out to be one. */
+function readObjects(
+  items: unknown[],
+  origin: Origin,
+  context: Context,
+): { parsed: Nested; keys: string[] } {
+  const { childrenKeys } = context.options
+  const sure = childrenKeys ? undefined : findUsualKey(items, context)
+  const keys = [...(childrenKeys ?? (sure === undefined ? [] : [sure]))]
+  for (let walks = 1; ; walks++) {
+    const parsed = treeFromNested(items, { ...origin, keys, sure }, context)
+    parsed.id = findId(parsed.fields, context)
+    if (childrenKeys || namesLinks(context) || walks === mostWalks) return { parsed, keys }
+    let isLinked: boolean | undefined
+    const table = { fields: parsed.fields, rows: parsed.roots }
+    const hasShape = (): boolean =>
+      sure !== undefined ||
+      (keys.length === 0 && (isLinked ??= structureOf(table, forTrial(context)) !== undefined))
+    const more = findMoreKeys(parsed, { ...origin, keys, hasShape }, context)
+    if (more.length === 0) return { parsed, keys }
+    for (const { key, isGuess } of more) {
+      keys.push(key)
+      const remedy = "To choose the keys of children, set the childrenKeys option."
+      if (isGuess) context.warnings.push(`${show(key)} was read as children. ${remedy}`)
+    }
+  }
 }
 
 /** Objects without children are a list of roots, unless their keys say how they are linked. */
-function isFlatTable(
-  { fields, roots }: Parsed,
-  childrenKey: string | undefined,
-  context: Context,
-): boolean {
-  const kind = structureOf(fields, roots, context)?.kind
-  if (kind || childrenKey) return kind === "parents" || (kind !== undefined && !childrenKey)
+function isFlatTable({ fields, roots }: Parsed, keys: string[], context: Context): boolean {
+  const kind = structureOf({ fields, rows: roots }, context)?.kind
+  if (kind || keys.length > 0)
+    return kind === "parents" || (kind !== undefined && keys.length === 0)
   if (fields.length > 1) {
     context.warnings.push("No children, parent, level or path was found, so all nodes are roots.")
   }
   return false
-}
-
-function findChildrenKey(items: unknown[], { hints }: Context): string | undefined {
-  const keys = new Set<string>()
-  for (const item of items.filter(isRecord)) {
-    for (const key of Object.keys(item)) {
-      const value = item[key]
-      const holdsNodes = Array.isArray(value) && value.every(isRecord)
-      if (holdsNodes || (key === "children" && typeof value === "object")) keys.add(key)
-    }
-  }
-  const names = [...hints.children, ...childrenNames].map(fold)
-  return names.flatMap((name) => [...keys].filter((key) => fold(key) === name))[0]
-}
-
-export function treeFromNested(
-  items: unknown[],
-  childrenKey: string | undefined,
-  lineOf: LineOf,
-  context: Context,
-  stated?: { idColumn?: string },
-): Parsed {
-  const { unit } = context
-  const places = new Map<string, number>()
-  const top: ForestNode = { cells: [], line: 1 }
-  const open = [{ items: items.entries(), parent: top }]
-  let count = 0
-  while (open.length > 0) {
-    const { items: rest, parent } = open[open.length - 1]
-    const next = rest.next()
-    if (next.done) {
-      open.pop()
-      continue
-    }
-    const [at, item] = next.value
-    const line = Math.max(lineOf(item, parent === top ? at : undefined) ?? 0, parent.line)
-    if (!isRecord(item)) throw errorAt(line, `Expected an object, not ${show(item)}.`, unit)
-    // These two also end the walk of objects that hold themselves.
-    checkLimit(context, "nodes", ++count, line)
-    checkLimit(context, "depth", open.length, line)
-
-    const keys = Object.keys(item).filter((key) => key !== childrenKey)
-    for (const key of keys) if (!places.has(key)) places.set(key, places.size)
-    checkCells(context, count, places.size, line)
-    const node = { cells: new Array<unknown>(keys.length), line }
-    for (const key of keys) node.cells[places.get(key)!] = item[key]
-    addChild(parent, node)
-
-    const children = childrenKey === undefined ? undefined : item[childrenKey]
-    if (Array.isArray(children)) open.push({ items: children.entries(), parent: node })
-    else if (children !== undefined && children !== null) {
-      throw errorAt(line, `${show(childrenKey)} must be an array, not ${show(children)}.`, unit)
-    }
-  }
-
-  const fields = toFields([...places.keys()])
-  const id = stated ? fields.find(({ name }) => name === stated.idColumn) : findId(fields, context)
-  return { roots: top.children ?? [], fields, id }
 }

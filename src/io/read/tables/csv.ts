@@ -2,9 +2,17 @@ import { CsvError, parse, type Options } from "csv-parse/sync"
 import { unescapeFormula } from "../../cells"
 import type { ForestNode } from "../../forest"
 import { errorAt } from "../../input-error"
-import { checkCells, checkLimit, mostColumns, type Context, type Parsed } from "../context"
+import {
+  checkCells,
+  checkLimit,
+  forTrial,
+  mostColumns,
+  type Context,
+  type Parsed,
+} from "../context"
 import { countBreaks } from "../lines/lines"
-import { headerWindow, isBlankRow, treeFromGrid, widthOfEvidentHeader } from "./table"
+import { headerWindow, widthOfEvidentHeader } from "./header"
+import { isBlankRow, treeFromGrid } from "./table"
 
 const delimiters = [",", "\t", ";", "|"]
 /** Excel's way of naming the delimiter. */
@@ -22,18 +30,25 @@ export function detectDelimiter(text: string, context: Context): string | undefi
   const widthWith = (each: string): number => {
     const rows = sampleRows(sample, each, context)
     if (typeof header === "object") return rows[0]?.cells.length > 1 ? rows[0].cells.length : 0
-    return widthOfEvidentHeader(rows, context)
+    return widthOfEvidentHeader(rows, mayBeOutline(sample, each), context)
   }
   const candidates = delimiter ? [delimiter] : delimiters
   const widths = candidates.map(widthWith)
   return Math.max(...widths) > 0 ? candidates[widths.indexOf(Math.max(...widths))] : undefined
 }
 
+/** Indented lines, or names with their further columns as an export writes them. */
+function mayBeOutline(sample: string, delimiter: string): boolean {
+  const sign = /^(?:[ │├└]|name \| )/im
+  const startsTable = delimiter === "\t" && !/^name\t/i.test(sample)
+  return sign.test(sample) || (!startsTable && /^\t/m.test(sample))
+}
+
 function sampleRows(sample: string, delimiter: string, context: Context): ForestNode[] {
   const rows: ForestNode[] = []
   try {
     // The sample's few rows say nothing about the limits.
-    const unlimited = { ...context, limits: { ...context.limits, nodes: Infinity } }
+    const unlimited = { ...forTrial(context), limits: { ...context.limits, nodes: Infinity } }
     collectRows(sample, { delimiter, ltrim: true, to: 10 * headerWindow }, rows, unlimited)
   } catch {
     // The wrong delimiter, or the end of the sample, may leave a quote open.
@@ -49,6 +64,7 @@ export function readCsv(input: string, detected: string | undefined, context: Co
     delimiters.find((each) => firstLine.includes(each)) ??
     ","
   const text = input.replace(declaration, "")
+  if (text.length < input.length) context.ledger.accept(1)
   return { ...treeFromGrid(readRows(text, delimiter, context), context), delimiter }
 }
 
@@ -98,6 +114,7 @@ function collectRows(
       while (cells.length > mostColumns && cells.at(-1) === null) cells.pop()
       const row = { cells, line: progress.line++ }
       if (hasQuotes) for (const cell of cells) progress.line += cell ? countBreaks(cell) : 0
+      if (progress.line > row.line + 1) context.ledger.accept(row.line + 1, progress.line - 1)
       if (isBlankRow(row)) {
         if (++blanks > sheet.rows) throw errorAt(row.line, "There are too many empty rows.")
         return null

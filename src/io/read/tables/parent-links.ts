@@ -16,9 +16,12 @@ export function linkByParents(
   const { options, hints, unit } = context
   const problems = new Problems(unit)
   const byId = indexByIds(nodes, id.index, problems, context)
-  // Data frames write the ids in a column with gaps as 7.0.
+  // Data frames write the ids in a column with gaps as 7.0. But 7.000 may be seven thousand.
   const find = (key: string): ForestNode | undefined =>
-    byId.get(key) ?? byId.get(key.replace(/^(\d+)\.0+$/, "$1"))
+    byId.get(key) ??
+    (/^[1-9]\d*\.000$/.test(key) && byId.has(key.replace(".", ""))
+      ? undefined
+      : byId.get(key.replace(/^(\d+)\.0+$/, "$1")))
   // A loaded relation holds the parent as an object.
   const parentKeyOf = ({ cells: { [parent.index]: cell } }: ForestNode): string =>
     cellText(isRecord(cell) ? (cell[id.name] ?? cell) : cell) ?? ""

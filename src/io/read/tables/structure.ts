@@ -1,58 +1,91 @@
 import { invalidInput, show } from "../../../shared/checks"
-import { cellText } from "../../cells"
-import type { Field, ForestNode } from "../../forest"
+import type { Field } from "../../forest"
 import { findField, fold, labelNames } from "../../names"
-import type { Context } from "../context"
+import { linkColumns, namesLinks, type Context } from "../context"
+import { guessCodeColumn, type CodeColumn } from "./code-column"
+import { findLabel, without, type Table } from "./columns"
+import { findLevels, guessLevels, type LevelColumns } from "./level-headers"
+import { confirmPaths, holdsParentPaths, type PathColumn } from "./path-column"
 
-/** The columns that say where each row belongs. */
+/** The columns that say where each row belongs. `guess` is a warning, where evidence is thin. */
 export type Structure =
-  | { kind: "parents"; id: Field; parent: Field }
-  | { kind: "levels"; id?: Field; levels: Field[] }
-  | { kind: "path"; id?: Field; path: Field }
+  | { kind: "parents"; id: Field; parent: Field; guess?: undefined }
+  | LevelColumns
+  | PathColumn
+  | CodeColumn
 
 const idNames = ["id", "unique id", "node id", "pk", "uuid"]
 const pathNames = ["path", "full path", "category path", "breadcrumb", "breadcrumbs"]
-const numberedLevel = /^((?:category)?(?:level|lvl|tier|l)|category|cat)(\d+)(?:name)?$/
-const subLevels = ["category", "subcategory", "subsubcategory", "subsubsubcategory"]
+const rarePathNames = ["materialized path", "mpath", "hierarchy"]
+const parentPathNames = ["parent path", "parents", "ancestors", "ancestry"]
 
-export function findId(fields: Field[], { options, hints }: Context): Field | undefined {
+/** A column that the options give another part is not taken for the ids. */
+export function findId(fields: Field[], context: Context): Field | undefined {
+  const { options, hints } = context
   if (options.idColumn !== undefined) return findField(fields, options.idColumn)
-  return findField(fields, ...hints.id, ...idNames)
+  const taken = linkColumns(context).map((name) => findField(fields, name))
+  const free = fields.filter((field) => !taken.includes(field))
+  return findField(free, ...hints.id, ...idNames)
 }
 
 /** Undefined if these are not the headers of a tree, or not those that the options name. */
 export function findStructure(fields: Field[], context: Context): Structure | undefined {
-  const { idColumn, parentColumn, levelColumns, pathColumn } = context.options
+  const { idColumn, parentColumn, levelColumns, codeColumn, separator } = context.options
+  const { pathColumn, parentPathColumn } = context.options
   const id = findId(fields, context)
   if (idColumn !== undefined && !id) return undefined
   if (levelColumns) {
-    const levels = levelColumns.map((name) => findField(fields, name))
-    return levels.length > 0 && levels.every(Boolean)
-      ? { kind: "levels", id, levels: levels as Field[] }
-      : undefined
+    const columns = levelColumns.flatMap((name) => findField(fields, name) ?? [])
+    const hasAll = columns.length > 0 && columns.length === levelColumns.length
+    return hasAll ? { kind: "levels", id, columns } : undefined
   }
-  const path = findField(fields, ...(pathColumn === undefined ? pathNames : [pathColumn]))
-  if (pathColumn !== undefined) return path && { kind: "path", id, path }
+  if (codeColumn !== undefined) {
+    const code = findField(fields, codeColumn)
+    return code && { kind: "codes", id, code, separator }
+  }
+  const named = pathColumn ?? parentPathColumn
+  const path = findField(fields, ...(named === undefined ? pathNames : [named]))
+  if (named !== undefined) return path && { kind: "path", id, path, endsAtParent: !pathColumn }
   const links = findLinks(fields, id, context)
   if (links || parentColumn !== undefined) return links
-  const levels = findLevels(fields)
-  return levels.length > 0 ? { kind: "levels", id, levels } : path && { kind: "path", id, path }
+  const columns = findLevels(fields)
+  return columns.length > 0 ? { kind: "levels", id, columns } : path && { kind: "path", id, path }
 }
 
-/** Like `findStructure`, but a column called "path" that holds URLs, say, is no structure. */
-export function structureOf(
-  fields: Field[],
-  rows: ForestNode[],
-  context: Context,
-): Structure | undefined {
-  const structure = findStructure(fields, context)
-  const { pathColumn, separator = ">" } = context.options
-  if (structure?.kind !== "path" || pathColumn !== undefined || fields.length === 1)
-    return structure
-  const { index } = structure.path
-  return rows.some(({ cells }) => cellText(cells[index])?.includes(separator))
-    ? structure
-    : undefined
+/** Like `findStructure`, but the values confirm what the headers say, or say what those do not. */
+export function structureOf(table: Table, context: Context): Structure | undefined {
+  const stated = findStructure(table.fields, context)
+  if (stated?.kind === "parents") {
+    const { id, parent } = stated
+    const name = findLabel(without(table, parent).fields, context) ?? id
+    return holdsParentPaths(table, { id, parent, name }, context)
+      ? { kind: "path", id: id === name ? undefined : id, path: parent, name, endsAtParent: true }
+      : stated
+  }
+  const isCertain = namesLinks(context) || (stated && table.fields.length === 1)
+  if (stated?.kind === "path") {
+    return confirmPaths(table, stated, context) ?? (isCertain ? stated : guess(table, context))
+  }
+  return stated ?? (isCertain ? undefined : guess(table, context))
+}
+
+function guess(table: Table, context: Context): Structure | undefined {
+  const id = findId(table.fields, context)
+  if (context.options.idColumn !== undefined && !id) return undefined
+  const pathsUnder = (names: string[], endsAtParent: boolean): PathColumn | undefined => {
+    const path = findField(table.fields, ...names)
+    return path && confirmPaths(table, { kind: "path", id, path, endsAtParent }, context)
+  }
+  const found =
+    pathsUnder(parentPathNames, true) ??
+    pathsUnder(rarePathNames, false) ??
+    guessLevels(table, context) ??
+    guessCodeColumn(table, context)
+  if (found) return { ...found, id }
+  // Where nothing else names the nodes, ids such as "app.ui" do.
+  const isNameless = id && !findLabel(table.fields, context) && !context.options.idColumn
+  const paths = isNameless ? confirmPaths(table, { kind: "path", path: id }, context) : undefined
+  return paths && { guess: `The ids in ${show(id!.name)} were read as paths.`, ...paths }
 }
 
 function findLinks(
@@ -88,25 +121,13 @@ function findOtherParent(fields: Field[]): Field | undefined {
   })
 }
 
-function findLevels(fields: Field[]): Field[] {
-  const numbered = fields.flatMap((field) => {
-    const [, stem, number] = numberedLevel.exec(fold(field.name)) ?? []
-    return stem ? [{ field, stem, number: Number(number) }] : []
-  })
-  const levels = numbered.filter(({ stem }) => stem === numbered[0].stem)
-  levels.sort((a, b) => a.number - b.number)
-  if (levels[0]?.number <= 1) return levels.map(({ field }) => field)
-  const named = subLevels.flatMap((name) => findField(fields, name) ?? [])
-  return named.length > 1 ? named : []
-}
-
-export function noStructure(names: readonly unknown[], { options }: Context): Error {
-  const { idColumn, parentColumn, levelColumns = [], pathColumn } = options
-  const asked = [idColumn, parentColumn, ...levelColumns, pathColumn].filter(Boolean)
+export function noStructure(names: readonly unknown[], context: Context): Error {
+  const asked = [context.options.idColumn ?? [], linkColumns(context)].flat()
   return invalidInput(
     asked.length > 0
       ? `The header ${show(names)} does not make a tree with the columns ${show(asked)}.`
-      : `The header ${show(names)} has no id and parent, level or path columns. Name them with ` +
-          "idColumn and parentColumn, levelColumns or pathColumn, or give a missing header as header.",
+      : `The header ${show(names)} has no id and parent, level, path or code columns. Name them with ` +
+          "idColumn and parentColumn, levelColumns, pathColumn or codeColumn, " +
+          "or give a missing header as header.",
   )
 }

@@ -1,46 +1,18 @@
-import { show } from "../../../shared/checks"
 import { cellText, isBlank } from "../../cells"
 import { inOrder, type Field, type ForestNode } from "../../forest"
 import { errorAt } from "../../input-error"
 import { findField, toFields } from "../../names"
-import { checkLimit, checkWidth, type Context, type Parsed } from "../context"
+import { checkLimit, type Context, type Parsed } from "../context"
+import { treeFromCodes } from "./code-column"
+import type { Table } from "./columns"
+import { splitAtHeader } from "./header"
+import { treeFromLevels } from "./level-columns"
 import { linkByParents } from "./parent-links"
-import { splitPath, treeFromPaths, type PathRow } from "../path-tree"
-import { findStructure, noStructure, structureOf } from "./structure"
-
-/** The header may be this far down, under a title. */
-export const headerWindow = 30
+import { treeFromPathColumn } from "./path-column"
+import { noStructure, structureOf, type Structure } from "./structure"
 
 export function isBlankRow({ cells }: ForestNode): boolean {
   return cells.every((cell) => cell === null || cell === undefined)
-}
-
-function namesIn({ cells }: ForestNode): string[] {
-  return cells.map((cell) => cellText(cell)?.trim() ?? "")
-}
-
-/** The place of the first row that is the header of a tree, or -1. */
-function findHeader(rows: ForestNode[], context: Context): number {
-  return rows.slice(0, headerWindow).findIndex((row) => {
-    checkWidth(context, row.cells.length, row.line)
-    return findStructure(toFields(namesIn(row)), context) !== undefined
-  })
-}
-
-/** 0 unless there is a header that could not as well be a line of an outline or of paths. */
-export function widthOfEvidentHeader(rows: ForestNode[], context: Context): number {
-  const at = findHeader(rows, context)
-  if (at < 0) return 0
-  const names = namesIn(rows[at])
-  const structure = structureOf(toFields(names), rows.slice(at + 1), context)
-  const widths = rows.slice(0, at + 1).map((row) => namesIn(row).filter(Boolean).length)
-  const width = widths.pop()!
-  const isEvident =
-    structure &&
-    (structure.kind !== "levels" || structure.levels.length > 1) &&
-    width > Math.max(1, ...widths) &&
-    !names.some((name) => /[">]/.test(name))
-  return isEvident ? width : 0
 }
 
 /** Trees from rows among the first of which is the header, unless the options give it. */
@@ -48,75 +20,35 @@ export function treeFromGrid(rows: ForestNode[], context: Context): Parsed {
   const { header } = context.options
   if (typeof header === "object") return treeFromTable([...header], rows, context)
   if (rows.length === 0) return { roots: [], fields: [] }
-  const at = findHeader(rows, context)
-  if (at < 0) throw noStructure(namesIn(rows[0]), context)
-  const names = namesIn(rows[at])
-  const above = rows.slice(0, at).filter(({ cells }) => !cellText(cells[0])?.startsWith("#"))
-  for (const { line } of above) {
-    context.warnings.push(`${context.unit} ${line} was skipped as a title above the header.`)
-  }
-  return treeFromTable(names, rows.slice(at + 1), context)
+  const { names, body } = splitAtHeader(rows, context)
+  return treeFromTable(names, body, context)
 }
 
 export function treeFromTable(names: string[], rows: ForestNode[], context: Context): Parsed {
   checkLimit(context, "nodes", rows.length, rows[context.limits.nodes]?.line)
-  const all = toFields(names)
-  const structure = structureOf(all, rows, context)
+  const table = { fields: toFields(names), rows }
+  const structure = structureOf(table, context)
   if (!structure) throw noStructure(names, context)
   checkNoOverflow(names.length, rows, context)
-  const fields = withoutEmptyColumns(all, rows)
-  const { id } = structure
-
-  if (structure.kind === "parents") {
-    const roots = linkByParents(rows, structure, context)
-    sortByLeftBound(roots, findField(fields, ...context.hints.left, "lft"))
-    return { roots, id, fields: fields.filter((field) => field !== structure.parent) }
-  }
-
-  const used = structure.kind === "levels" ? structure.levels : [structure.path]
-  const others = fields.filter((field) => !used.includes(field))
-  const named = findField(
-    others,
-    ...(context.hints.label.length > 0 ? context.hints.label : ["name"]),
-  )
-  const label = named ?? { name: "name", index: used[0].index }
-  const pathOf =
-    structure.kind === "levels"
-      ? levelReader(used, context)
-      : ({ cells, line }: ForestNode) =>
-          splitPath(cellText(cells[used[0].index]) ?? "", line, context)
-  function* pathRows(): Generator<PathRow> {
-    for (const row of rows) {
-      const path = pathOf(row)
-      // A name that is not the end of the path is that of a node below it.
-      const name = named && cellText(row.cells[named.index])
-      if (name && name !== path.at(-1)) path.push(name)
-      if (path.length === 0) throw errorAt(row.line, "All levels are empty.", context.unit)
-      yield { ...row, path }
-    }
-  }
-  return treeFromPaths(
-    pathRows(),
-    { fields: named ? others : [label, ...others], id, label },
-    context,
-  )
+  if (structure.guess) context.warnings.push(structure.guess)
+  const parsed = link(table, structure, context)
+  return { ...parsed, fields: withoutEmptyColumns(parsed.fields, rows) }
 }
 
-/** Empty cells on the left repeat the row above, as in a staircase or under merged cells. */
-function levelReader(levels: Field[], { unit }: Context): (row: ForestNode) => string[] {
-  let above: string[] = []
-  return ({ cells, line }) => {
-    const names = levels.map(({ index }) => cellText(cells[index]) || null)
-    const first = names.findIndex((name) => name !== null)
-    const path = names
-      .slice(0, names.findLastIndex((name) => name !== null) + 1)
-      .map((name, level) => {
-        const filled = level < first ? above[level] : name
-        if (filled) return filled
-        throw errorAt(line, `The parent is missing: ${show(levels[level].name)} is empty.`, unit)
-      })
-    above = [...path]
-    return path
+function link(table: Table, structure: Structure, context: Context): Parsed {
+  const { fields, rows } = table
+  switch (structure.kind) {
+    case "levels":
+      return treeFromLevels(table, structure, context)
+    case "path":
+      return treeFromPathColumn(table, structure, context)
+    case "codes":
+      return treeFromCodes(table, structure, context)
+    case "parents": {
+      const roots = linkByParents(rows, structure, context)
+      sortByLeftBound(roots, findField(fields, ...context.hints.left, "lft"))
+      return { roots, id: structure.id, fields: fields.filter((each) => each !== structure.parent) }
+    }
   }
 }
 
@@ -140,7 +72,9 @@ function withoutEmptyColumns(fields: Field[], rows: ForestNode[]): Field[] {
 /** The rows of a nested set come in any order, but its left bounds hold that of the siblings. */
 function sortByLeftBound(roots: ForestNode[], left: Field | undefined): void {
   if (!left) return
-  const boundOf = ({ cells }: ForestNode): number => Number(cellText(cells[left.index]) ?? NaN)
+  // Bounds are whole numbers, so a point or a comma in one groups its thousands.
+  const boundOf = ({ cells }: ForestNode): number =>
+    Number(cellText(cells[left.index])?.replace(/(?<=\d)[.,](?=\d{3}\b)/g, "") ?? NaN)
   const sort = (siblings: ForestNode[] = []): void => {
     if (siblings.some((node) => Number.isNaN(boundOf(node)))) return
     siblings.sort((a, b) => boundOf(a) - boundOf(b))
