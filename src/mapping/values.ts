@@ -138,9 +138,15 @@ function assignRelation(
   const referenced = joinColumns.map((column) => column.referencedColumn!)
   if (isRecord(related) && idOf(storedValuesOf(mapping, referenced, related)) === idOf(values))
     return
-  const stub = values.includes(null) ? null : toEntityData(mapping, referenced, values)
-  if (stub && relation.isLazy) lazyStubs.add(stub)
-  setRelated(target, relation, stub)
+  setRelated(target, relation, values.includes(null) ? null : stubFor(mapping, relation, values))
+}
+
+/** An object that holds only what the relation's columns point at. */
+export function stubFor(mapping: TreeMapping, relation: Relation, values: Values): ObjectLiteral {
+  const referenced = relation.joinColumns.map((column) => column.referencedColumn!)
+  const stub = toEntityData(mapping, referenced, values)
+  if (relation.isLazy) lazyStubs.add(stub)
+  return stub
 }
 
 /** TypeORM needs these to write a key, but a lazy relation that holds one would never load. */

@@ -7,7 +7,7 @@ import {
   idOf,
   setRelated,
   storedValuesOf,
-  toEntityData,
+  stubFor,
   type Values,
 } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
@@ -83,7 +83,8 @@ export async function insertForest(
   }
   const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
   const hasStandIns = writer.stalePaths.size > 0
-  if (isSorted || hasStandIns || mapping.treeId?.holds === "rootKey")
+  const hasStubs = mapping.metadata.lazyRelations.length > 0
+  if (isSorted || hasStandIns || hasStubs || mapping.treeId?.holds === "rootKey")
     refreshBounds(writer, entities())
   if (hasStandIns && isHeard(writer, "afterInsert")) await showPaths(writer, entities())
   await broadcastEach(writer, "afterInsert", nodes)
@@ -104,8 +105,8 @@ function reduceParentsToKeys({ mapping }: Writer, entries: Entry[]): void {
   const { parentRelation, link } = mapping
   for (const { node, parent } of parentRelation ? entries : []) {
     if (!parent) continue
-    const key = toEntityData(mapping, link, storedValuesOf(mapping, link, parent.node.entity))
-    setRelated(node.entity, parentRelation!, key)
+    const key = storedValuesOf(mapping, link, parent.node.entity)
+    setRelated(node.entity, parentRelation!, stubFor(mapping, parentRelation!, key))
   }
 }
 

@@ -26,6 +26,7 @@ import { hasFixedOrder } from "../position"
 import { removeEntities } from "../remove/remove-calls"
 import { placeBetween } from "../shown-family"
 import { planSync, type InputEntry, type SyncPlan } from "./sync-plan"
+import { checkSubtree } from "../remove/subtrees"
 import type { Writer } from "../writer"
 
 export interface SyncTreeOptions<T> {
@@ -67,6 +68,9 @@ export async function syncTree(
   const plan = await planSync(writer, origin.metadata, entries, region)
   const added = entries.filter((entry) => !plan.rows.has(entry))
   const removed = options.removeMissing ? plan.missing : []
+  // They were found by their bounds, which may hold rows that are no longer the parent's.
+  if (removed.length > 0 && region.parent)
+    await checkSubtree(writer, { ...region.parent, mayHaveChildren: true })
 
   if (!options.dryRun) {
     // Removing first frees unique values, but a node must wait for those that move out of it.

@@ -1,0 +1,101 @@
+import { describeTrees } from "../support/databases"
+import { expectCode, openTree, type Fixture } from "../support/fixtures"
+import { readRows } from "../support/stored-tree"
+import { sqlOn } from "./sql"
+
+const initial = "R > [A > [X > [Y], W], B > [Z]]"
+const noForeignKey = { createForeignKeyConstraints: false }
+
+/** Each takes A and all below it away. */
+const removals: Record<string, (fixture: Fixture) => Promise<unknown>> = {
+  remove: ({ tree, nodes }) => tree.remove(nodes.A),
+  delete: ({ tree }) => tree.delete({ name: "A" }),
+  removeNode: ({ tree, nodes }) => tree.removeNode(nodes.A),
+  softRemove: ({ tree, nodes }) => tree.softRemove(nodes.A),
+  softDelete: ({ tree, nodes }) => tree.softDelete(nodes.A.id),
+  batch: ({ tree, nodes }) => tree.batch((each) => each.delete(nodes.A.id)),
+}
+
+type Sql = ReturnType<typeof sqlOn>
+
+/** With what is left once A has gone by the parents. */
+const damage: Record<string, [(sql: Sql, fixture: Fixture) => Promise<unknown>, string]> = {
+  "moved out": [(sql) => sql.move("X", "B"), "B<R R X<B Y<X Z<B"],
+  "made a root": [(sql) => sql.move("Y", null), "B<R R Y Z<B"],
+  "moved in": [(sql) => sql.move("Z", "Y"), "B<R R"],
+  inserted: [(sql) => sql.insert("N", "W"), "B<R R Z<B"],
+  "copied with its bounds": [
+    async (sql, { dataSource }) => {
+      const rows = await readRows(dataSource, "node")
+      for (const [name, parent] of ["AR", "WC"]) {
+        const { lft, rgt, depth } = rows.find((row) => row.name === name)
+        await sql.insert(name === "A" ? "C" : "V", parent, { lft, rgt, depth })
+      }
+    },
+    "B<R C<R R V<C Z<B",
+  ],
+}
+
+describeTrees("rows that SQL has", (db, numbering) => {
+  const options = { numbering, softDelete: true, parentRelation: noForeignKey }
+
+  describe.each(Object.entries(damage))("%s", (_, [write, left]) => {
+    test("stop every removal, which then changes nothing", async () => {
+      const fixture = await openTree(db, options, initial)
+      await write(sqlOn(fixture), fixture)
+      const before = await readRows(fixture.dataSource, "node")
+      for (const remove of Object.values(removals)) {
+        await expect(remove(fixture)).rejects.toMatchObject({
+          code: "BROKEN_TREE",
+          message: expect.stringContaining("rebuild"),
+        })
+      }
+      expect(await readRows(fixture.dataSource, "node")).toEqual(before)
+    })
+
+    test.each(["delete", "softRemove", "batch"])(
+      "go by their parents in %s with autoRepair",
+      async (call) => {
+        const fixture = await openTree(db, { ...options, autoRepair: true }, initial)
+        await write(sqlOn(fixture), fixture)
+        await removals[call](fixture)
+        expect(await sqlOn(fixture).parents()).toBe(left)
+        await fixture.expectTree(await fixture.stored())
+      },
+    )
+  })
+
+  test("moved out are not missing from the input of syncTree", async () => {
+    const fixture = await openTree(db, options, initial)
+    const { tree, nodes } = fixture
+    const sql = sqlOn(fixture)
+    for (const name of ["X", "W"]) await sql.move(name, "B")
+    for (const removeMissing of [true, "soft"] as const)
+      await expectCode(tree.syncTree([], { parent: nodes.A, removeMissing }), "BROKEN_TREE")
+    // A has no children now, so it goes alone.
+    await tree.remove(nodes.A)
+    expect(await sql.parents()).toBe("B<R R W<B X<B Y<X Z<B")
+  })
+
+  test.each([{}, { treeId: "treeId" }])(
+    "linked across scopes stop clearScope, with %j",
+    async (more) => {
+      const fixture = await openTree(db, { ...options, ...more, scope: "site" })
+      const { tree, plant } = fixture
+      await plant("A > [X]", { parent: null, scope: { site: "one" } })
+      await plant("B > [Y]", { parent: null, scope: { site: "two" } })
+      await sqlOn(fixture).move("X", "B")
+      for (const site of ["one", "two"]) await expectCode(tree.clearScope({ site }), "BROKEN_TREE")
+      await tree.rebuild()
+      await tree.clearScope({ site: "one" })
+      await fixture.expectTree("B > [X, Y]")
+    },
+  )
+
+  test("left alone cost a removal one more statement, and that of a leaf none", async () => {
+    const { tree, nodes } = await openTree(db, { numbering }, initial)
+    const checks = async (id: number) =>
+      (await db.statements(() => tree.delete(id))).filter((text) => text.includes("ns_out")).length
+    expect([await checks(nodes.Z.id), await checks(nodes.A.id)]).toEqual([0, 1])
+  })
+})
