@@ -31,8 +31,8 @@ export class Writer implements Store, Participant {
   knownEnd?: Place
   /** Flushes whose rules wait until no row is lifted. */
   readonly unchecked: Pending[] = []
-  /** By id, the keys of the rows whose paths, with all below them, may be out of date. */
-  readonly stalePaths = new Map<string, Values>()
+  /** By id, the rows whose paths, with all below them, may be out of date. */
+  readonly stalePaths = new Map<string, NodeRow>()
   private readonly locks: Locks
   private current?: Pending
 

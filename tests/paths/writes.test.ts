@@ -88,7 +88,7 @@ describeTrees("the path column", (db, numbering) => {
     expect(seen).toEqual(["1/2", "1/2/3", "1/2/4", "1/2/4/5", "2", "2/6"])
   })
 
-  test("costs an insert nothing, and a rename the same for any size of subtree", async () => {
+  test("costs an insert no UPDATE, and a rename the same for any size of subtree", async () => {
     const { tree, nodes, stored } = await openPaths(db, numbering, "small > [x], large")
     const children = Array.from({ length: 2500 }, (_, index) => ({ name: `n${index}` }))
     await tree.insertTree(children, { parent: nodes.large })

@@ -20,8 +20,10 @@ const rangesPerStatement = 200
 
 /** Gives the stale rows, and all below them, the paths that the stored rows make. */
 export async function rewritePaths(writer: Writer): Promise<void> {
-  const { mapping, table, read, stalePaths } = writer
-  const stale = await read.byKeys([...stalePaths.values()])
+  const { mapping, table, read, call, stalePaths } = writer
+  let stale = [...stalePaths.values()]
+  if (stale.some(({ readAt }) => readAt !== call.rowVersion))
+    stale = await read.byKeys(stale.map(({ key }) => key))
   stalePaths.clear()
   const { inside } = await nestingOf(writer, stale)
   const parents = await parentsOf(writer, [...inside.keys()])

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
+import { isHeard } from "../entities/broadcast"
 import type { Writer } from "../writer"
 import { rewritePaths } from "./rewrite-paths"
 
@@ -7,6 +8,7 @@ import { rewritePaths } from "./rewrite-paths"
 export async function showPaths(writer: Writer, entities: ObjectLiteral[]): Promise<void> {
   const { mapping, read, call } = writer
   if (writer.hasPendingBounds || call.isMakingWay) return
+  if (!isHeard(writer, "afterInsert", "afterUpdate")) return
   if (writer.hasDuePaths) await rewritePaths(writer)
   const keyed = entities.filter((entity) => keyIfSet(mapping, entity) && !Object.isFrozen(entity))
   const rows = await read.lookUp(keyed.map((entity) => keyIfSet(mapping, entity)!))

@@ -4,8 +4,8 @@ import type { Writer } from "../writer"
 import { standInPath } from "./path-values"
 
 /** Notes that the paths of these rows, and of all below them, are to be worked out at the flush. */
-export function markStale({ mapping, stalePaths }: Writer, rows: readonly { key: Values }[]): void {
-  if (mapping.path) for (const { key } of rows) stalePaths.set(idOf(key), key)
+export function markStale({ mapping, stalePaths }: Writer, rows: readonly NodeRow[]): void {
+  if (mapping.path) for (const row of rows) stalePaths.set(idOf(row.key), row)
 }
 
 /** Frees the paths of rows for others. The caller must see to it that they get new ones. */
