@@ -52,7 +52,7 @@ export function checkRequirements(dataSource: DataSource, { target }: EntityMeta
       "recoverSubjects",
     ]),
     ...lackedBy(new SubjectDatabaseEntityLoader(runner, []), ["queryRunner"]),
-    ...unwrapped.map(([verb, { name }]) => `a ${name} for ${verb}()`),
+    ...unwrapped.map(([verb, { name }]) => `the ${name} behind ${verb}()`),
     ...(manager instanceof EntityManager ? [] : ["an EntityManager for each data source"]),
   ])
 }

@@ -99,7 +99,9 @@ describe("a data source from another copy of TypeORM", () => {
 
   test("is refused, whether that is loaded before or after the decorator has run", async () => {
     const entities = [defineClass, defineSchema].map((define) => decorated(copy, define(own)))
-    const later = newTypeorm()
+    let later!: typeof Typeorm
+    // TypeORM 0.3.17 requires its builders on each use, so its modules must stay loaded.
+    jest.isolateModules(() => void (later = load("typeorm")))
     for (const entity of entities) {
       await expectRefused(sourceOf(earlier, [entity]), remedy)
       await expectWorking(sourceOf(own, [entity]), entity)
@@ -132,17 +134,18 @@ describe("two copies of this package", () => {
   const remedy = /Node has the decorator of another copy of typeorm-nested-set.*npm dedupe/
   let typeorm: typeof Typeorm
   let copies: Copy[]
+  let paths: string[]
   beforeAll(() => {
     typeorm = newTypeorm()
     const first = newCopy()
-    const paths = Object.keys(require.cache).filter((path) => /node_modules.typeorm/.test(path))
+    paths = Object.keys(require.cache).filter((path) => /node_modules.typeorm/.test(path))
     const kept = paths.map((path) => [path, load(path)] as const)
     jest.resetModules()
     for (const [path, exported] of kept) jest.doMock(path, () => exported)
     copies = [first, newCopy()]
-    for (const path of paths) jest.dontMock(path)
     expect(copies[0].NestedSet).not.toBe(copies[1].NestedSet)
   })
+  afterAll(() => paths.forEach((path) => jest.dontMock(path)))
 
   test("work on a data source each", async () => {
     const entities = copies.map((copy) => decorated(copy, defineClass(typeorm)))
