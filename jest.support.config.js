@@ -27,8 +27,9 @@ const broad = [
   "cli/commands",
 ]
 
+/** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
 const slice = (name, typeormPackage, files, environment) => ({
-  ...project(name, typeormPackage, environment),
+  ...project(name, typeormPackage, { NUMBERING: "sparse", ...environment }),
   testMatch: files.map((file) => `<rootDir>/tests/${file}.test.ts`),
 })
 
@@ -42,7 +43,7 @@ module.exports = {
   projects: [
     ...release("typeorm-0.3.17", "postgres"),
     ...release("typeorm-0.3.20", "mariadb", { SQLITE_DRIVER: "better-sqlite3" }),
-    ...release("typeorm-1.0.0", "sqlite"),
+    ...release("typeorm-1.0.0", "sqlite", { NUMBERING: "dense" }),
     slice("sqljs", "typeorm", [...oneSource, "safety/transactions"], {
       TESTED_DATABASES: "sqlite",
       SQLITE_DRIVER: "sqljs",

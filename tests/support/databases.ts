@@ -19,6 +19,7 @@ export interface TestDatabase {
 }
 
 export const testedDatabases = process.env.TESTED_DATABASES!.split(",") as Database[]
+const testedNumberings = (process.env.NUMBERING?.split(",") ?? ["sparse", "dense"]) as Numbering[]
 
 /** Declares the suite once for each database that answered. */
 export function describeDatabases(title: string, suite: (db: TestDatabase) => void) {
@@ -31,7 +32,7 @@ export function describeTrees(
   suite: (db: TestDatabase, numbering: Numbering) => void,
 ) {
   describeDatabases(title, (db) => {
-    describe.each(["sparse", "dense"] as const)("%s", (numbering) => suite(db, numbering))
+    describe.each(testedNumberings)("%s", (numbering) => suite(db, numbering))
   })
 }
 
