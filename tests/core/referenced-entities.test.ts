@@ -18,6 +18,9 @@ function defineNode({ synchronize = false, isTree = true } = {}) {
   return Node
 }
 
+// The early releases of TypeORM 0.3 lack the decorator.
+const it = typeof ForeignKey === "function" ? test : test.skip
+
 describeDatabases("a tree's foreign key to an entity that is not listed", (db) => {
   it("holds, and leaves the application's entity for that table alone", async () => {
     @Entity("shop")
