@@ -1,9 +1,15 @@
 import type { MigrationInterface, QueryRunner } from "typeorm"
 
+/** What `migration:generate` writes, tidied to run on both databases. */
 export class CreateCatalog1700000000000 implements MigrationInterface {
   async up(queryRunner: QueryRunner): Promise<void> {
+    const generatedKey =
+      queryRunner.dataSource.options.type === "postgres"
+        ? "serial PRIMARY KEY"
+        : "integer PRIMARY KEY AUTOINCREMENT NOT NULL"
+
     await queryRunner.query(`CREATE TABLE "category" (
-      "id" serial PRIMARY KEY,
+      "id" ${generatedKey},
       "shop" varchar NOT NULL,
       "name" varchar NOT NULL,
       "slug" varchar NOT NULL,
@@ -34,7 +40,7 @@ export class CreateCatalog1700000000000 implements MigrationInterface {
     )`)
 
     await queryRunner.query(`CREATE TABLE "product" (
-      "id" serial PRIMARY KEY,
+      "id" ${generatedKey},
       "name" varchar NOT NULL,
       "categoryId" integer NOT NULL,
       CONSTRAINT "FK_ff0c0301a95e517153df97f6812" FOREIGN KEY ("categoryId") REFERENCES "category" ("id")
