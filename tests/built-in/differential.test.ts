@@ -36,9 +36,7 @@ describeDatabases('a program sees the same under @Tree and under compat: "typeor
       depth: column("depth"),
     })
 
-    // Reads and writes of the built-in nested set differ only in SQL, so one variant serves for it.
-    const kinds = ["materialized-path", "closure-table", "nested-set"] as const
-    for (const kind of kinds.slice(0, title === "cascading delete" ? 3 : 2)) {
+    for (const kind of variant.kinds ?? (["materialized-path", "closure-table"] as const)) {
       const builtIn = await run(Tree(kind), variant)
       // It takes such a node for a second root.
       if (kind === "nested-set") delete builtIn.seen["save below a missing node"]

@@ -9,14 +9,19 @@ export interface Variant {
   more?(Node: any, classes: { Owner: any; Tag: any }): void
   /** Further values of each new node. */
   values?(name: string): object
-  source?: object
+  /** The built-in trees to compare with. */
+  kinds?: ("materialized-path" | "closure-table" | "nested-set")[]
   /** Whether the entity's own order decides that of every result. */
   isOrdered?: boolean
 }
 
 export const variants: Record<string, Variant> = {
   plain: {},
-  "cascading delete": { parent: { onDelete: "CASCADE" }, children: { cascade: true } },
+  "cascading delete": {
+    parent: { onDelete: "CASCADE" },
+    children: { cascade: true },
+    kinds: ["materialized-path", "closure-table", "nested-set"],
+  },
   "set null": { parent: { onDelete: "SET NULL" } },
   "soft deletion": { more: (Node) => t.DeleteDateColumn()(Node.prototype, "deletedAt") },
   "an order": { entity: { orderBy: { name: "DESC" } }, isOrdered: true },
@@ -41,6 +46,32 @@ export const variants: Record<string, Variant> = {
       }
       t.AfterLoad()(Node.prototype, "measure")
     },
+  },
+  "lazy relations": { parent: { lazy: true }, children: { lazy: true } },
+  "an embedded object and a level": {
+    more(Node) {
+      class Size {}
+      t.Column("int")(Size.prototype, "depth")
+      t.Column(() => Size)(Node.prototype, "size")
+      t.TreeLevelColumn()(Node.prototype, "level")
+    },
+    values: () => ({ size: { depth: 30 }, level: 9 }),
+    // The closure table gets a level column too, which TypeORM never fills.
+    kinds: ["materialized-path"],
+  },
+  "stamps and hooks": {
+    more(Node) {
+      t.VersionColumn()(Node.prototype, "version")
+      t.Column("varchar", { default: "" })(Node.prototype, "calls")
+      for (const hook of ["BeforeInsert", "BeforeUpdate", "BeforeRemove", "AfterRemove"] as const) {
+        Node.prototype[hook] = function () {
+          this.calls = `${this.calls ?? ""} ${hook}`
+        }
+        t[hook]()(Node.prototype, hook)
+      }
+    },
+    // The others raise the version with each of their own statements.
+    kinds: ["closure-table"],
   },
   "eager relations": {
     more(Node, { Owner, Tag }) {

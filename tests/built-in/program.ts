@@ -151,6 +151,10 @@ export async function runProgram(source: DataSource, Node: any, variant: Variant
   await write("move below a missing node", async () =>
     tree.save(Object.assign(await load("V"), { parent: { id: 999 } })),
   )
+  if (variant.children?.cascade) {
+    const children = [make("K", { children: [make("L")] }), make("M")]
+    await write("nested save", () => tree.save(make("J", { parent: bare("A"), children })))
+  }
   if (deleteDateColumn) {
     await write("softDelete", async () => (await tree.softDelete(ids.X)).affected)
     await write("softRemove", async () => tree.softRemove(await load("C")))

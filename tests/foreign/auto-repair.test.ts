@@ -209,6 +209,16 @@ describeDatabases("autoRepair", (db) => {
     )
   })
 
+  test("fills paths too", async () => {
+    const columns = { url: { type: "varchar", nullable: true } } as const
+    const fixture = await seeded({ columns, path: { property: "url", from: "name" } })
+    const { tree, nodes } = fixture
+    expect((await tree.findPath(nodes.O)).at(-1).url).toBe("R/A/N/O")
+    await sqlOn(fixture).update("B", { url: null })
+    expect((await tree.save({ name: "S", parent: nodes.B })).url).toBe("R/B/S")
+    await fixture.expectTree("R > [A > [X, N > [O], P], B > [S]]")
+  })
+
   test("never guesses", async () => {
     const fixture = await seeded({ parentRelation: { createForeignKeyConstraints: false } })
     const { tree, nodes } = fixture

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto"
 import { nodeName } from "../../mapping/keys"
 import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
+import { causedBy } from "../../sql/damage"
 import type { NodeRow } from "../../sql/node-row"
 import { fits, type TextCapacity } from "../../sql/text-capacity"
 import type { TreeTable } from "../../sql/tree-table"
@@ -35,8 +36,6 @@ export function checkFits(table: TreeTable, path: string): void {
 /** What the paths of a row's children start with. Undefined among the roots. */
 export function pathOfParent({ mapping }: TreeTable, parent: NodeRow | null): string | undefined {
   if (parent?.path !== null) return parent?.path
-  throw new NestedSetError(
-    "NOT_NUMBERED",
-    `${nodeName(mapping, parent.key)} has no ${mapping.path!.column.propertyPath} yet. Run rebuild() once to fill the column.`,
-  )
+  const message = `${nodeName(mapping, parent.key)} has no ${mapping.path!.column.propertyPath} yet. Run rebuild() once to fill the column.`
+  throw causedBy({ mapping, key: parent.key }, new NestedSetError("NOT_NUMBERED", message))
 }
