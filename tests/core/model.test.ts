@@ -30,6 +30,12 @@ const variants: Record<string, NodeOptions & { isHeard?: boolean }> = {
     scope: "menu",
     softDelete: true,
   },
+  "kept descendants, scopes and a tree id": {
+    onSoftRemove: "keep",
+    softDelete: true,
+    scope: "menu",
+    treeId: "treeId",
+  },
   "hooks for descendants": { descendantHooks: true, softDelete: true },
   "a path of keys, a tree id and a move listener": {
     path: { property: "url", from: "id", separator: "." },
@@ -54,7 +60,10 @@ describeTrees("random writes through stale entities match a plain tree", (db, nu
       fc.array(stepArbitrary, { minLength: 5, maxLength: 60, size: "max" }),
       async (run) => {
         await tree.clear()
-        const model = new ModelTree(options.scope ? ["a", "b"] : [""])
+        const model = new ModelTree(
+          options.scope ? ["a", "b"] : [""],
+          options.onSoftRemove === "keep",
+        )
         const entities = new Map<string, any>()
         const index = options.descendantHooks && new ModelIndex()
         if (index) dataSource.subscribers.splice(1, 1, index)
@@ -73,6 +82,9 @@ describeTrees("random writes through stale entities match a plain tree", (db, nu
           const node = world.pick(model.visible())
           if (model.visible().length < 3) await insertAt(world)
           else await steps[name](world, node, entities.get(node.name))
+          // Hidden nodes are what this variant is about, so it needs more than chance gives.
+          const shown = model.keeps && choices[0] % 4 === 0 && world.pick(model.visible())
+          if (shown) await steps.softRemove(world, shown, entities.get(shown.name))
           expect(await stored()).toBe(model.format(Boolean(options.treeId)))
           if (index) index.check(await readRows(dataSource, "node"))
         }

@@ -47,10 +47,14 @@ function position(world: World, moving?: ModelNode) {
   const scope = parent?.scope ?? pick(model.scopes)
   const given: any = { parent: entityOf(world, parent), scope: scopeData(world, scope) }
   if (kind === "parent") return { given, parent, scope, next: () => undefined }
-  const others = model.visible(model.family(parent, scope)).filter((node) => node !== moving)
+  const others = model.shown(model.family(parent, scope)).filter((node) => node !== moving)
   const index = pick([...others.keys(), others.length])
   const fromEnd = pick([true, false])
   given.index = fromEnd ? index - others.length - 1 : index
+  if (model.keeps && given.index !== -1) {
+    const [place] = model.placesAt(parent, scope, index, moving)
+    return { given, parent: place.parent, scope, next: () => place.next }
+  }
   const next = () => {
     if (fromEnd) return others[index]
     return index === 0 ? model.family(parent, scope)[0] : model.after(others[index - 1])
@@ -60,7 +64,8 @@ function position(world: World, moving?: ModelNode) {
 
 async function reparent(world: World, node: ModelNode, write: (parent: any) => Promise<unknown>) {
   const { model, pick } = world
-  const parent = pick([null, ...model.visible().filter(({ scope }) => scope === node.scope)])
+  const candidates = model.keeps ? model.all() : model.visible()
+  const parent = pick([null, ...candidates.filter(({ scope }) => scope === node.scope)])
   if (model.contains(node, parent)) return false
   await write(entityOf(world, parent))
   if (parent === node.parent) return true
@@ -134,7 +139,8 @@ const plainSteps: Record<string, Step> = {
   },
   async recover(world) {
     const { tree, model, pick } = world
-    const node = pick(model.all().filter(({ hiddenBy, parent }) => hiddenBy && !parent?.hiddenBy))
+    const hidden = model.all().filter(({ hiddenBy }) => hiddenBy)
+    const node = pick(hidden.filter(({ parent }) => model.keeps || !parent?.hiddenBy))
     if (!node) return
     await tree.restore(entityOf(world, node).id)
     model.recover(node)
@@ -185,10 +191,19 @@ export const steps: Record<string, Step> = {
   async moveBy({ tree, model, pick }, node, entity) {
     const by = pick([-2, -1, 1, 3])
     await tree.moveBy(entity, by)
-    const siblings = model.visible(model.siblings(node))
-    const passed = siblings[Math.min(siblings.length - 1, Math.max(0, siblings.indexOf(node) + by))]
+    const siblings = model.shownSiblings(node)
+    const index = Math.min(siblings.length - 1, Math.max(0, siblings.indexOf(node) + by))
+    const passed = siblings[index]
     if (passed === node) return
     model.detach(node)
+    if (model.keeps) {
+      const places = model.placesAt(model.shownParent(node), node.scope, index)
+      const own = places.filter(({ parent }) => parent === node.parent)
+      const previous = siblings.filter((each) => each !== node)[index - 1]
+      const followsOne = previous && (!node.parent || model.contains(node.parent, previous))
+      const { parent, next } = own.at(followsOne ? 0 : -1) ?? places[0]
+      return model.attach(node, parent, node.scope, next)
+    }
     model.attach(node, node.parent, node.scope, by < 0 ? passed : model.after(passed))
   },
   async swap(world, a, entity) {
@@ -214,15 +229,21 @@ export const steps: Record<string, Step> = {
   },
   async reorder(world, node) {
     const { tree, model } = world
-    const family = model.siblings(node)
-    const order = model.visible(family).reverse()
+    const parent = model.shownParent(node)
+    const order = model.shownSiblings(node).reverse()
     const scope = scopeData(world, node.scope)
     await tree.reorderChildren(
-      entityOf(world, node.parent),
+      entityOf(world, parent),
       order.map((each) => entityOf(world, each)),
       { scope },
     )
-    family.forEach((each, index) => (family[index] = each.hiddenBy ? each : order.shift()!))
+    const reverse = (family: ModelNode[]) => {
+      const moved = family.filter((each) => model.shown([each]).length > 0)
+      for (const each of moved) if (each.hiddenBy) reverse(each.children)
+      const rest = [...moved]
+      family.forEach((each, index) => (family[index] = moved.includes(each) ? rest.pop()! : each))
+    }
+    reverse(model.family(parent, node.scope))
   },
   async copy(world, node, entity) {
     const { given, parent, scope, next } = position(world)
@@ -259,7 +280,10 @@ export const steps: Record<string, Step> = {
     if (kept[0]) model.attach(kept[0], added, "")
   },
   async findOrCreate(world, node) {
-    const path = [...world.model.path(node).map(({ name }) => name), world.newName()]
+    const path = [
+      ...world.model.visible(world.model.path(node)).map(({ name }) => name),
+      world.newName(),
+    ]
     add(
       world,
       await world.tree.findOrCreateByPath(path, { scope: scopeData(world, node.scope) }),
@@ -278,18 +302,24 @@ export const steps: Record<string, Step> = {
   async read(world, node, entity) {
     const { tree, model } = world
     const subtree = model.visible(model.subtree(node))
-    const levelOf = (each: ModelNode) => model.path(each).length - 1
-    const siblings = model.visible(model.siblings(node))
+    const levelOf = (each: ModelNode) => model.visible(model.path(each)).length - 1
+    const siblings = model.shownSiblings(node)
     const inScope = model.visible().filter(({ scope }) => scope === node.scope)
     const nearby = subtree.filter((each) => levelOf(each) <= levelOf(node) + 1)
     expect(names(await tree.findDescendants(entity))).toBe(names(subtree))
     expect(names(await tree.findDescendants(entity, { depth: 1 }))).toBe(names(nearby))
-    expect(names(await tree.findPath(entity))).toBe(names(model.path(node)))
-    expect(names(await tree.findChildren(entity))).toBe(names(model.visible(node.children)))
+    expect(names(await tree.findPath(entity))).toBe(names(model.visible(model.path(node))))
+    expect(names(await tree.findChildren(entity))).toBe(names(model.shown(node.children)))
     expect(names(await tree.findSiblings(entity, { includeSelf: true }))).toBe(names(siblings))
     expect(await tree.getIndex(entity)).toBe(siblings.indexOf(node))
     expect((await tree.findNext(entity))?.name).toBe(inScope[inScope.indexOf(node) + 1]?.name)
     expect(await tree.getHeight(entity)).toBe(Math.max(...subtree.map(levelOf)) - levelOf(node))
+    const last = world.pick(model.subtree(node))
+    const later = model.visible(model.subtree(node).slice(model.subtree(node).indexOf(last) + 1))
+    const page = await tree.findDescendants(entity, { after: entityOf(world, last), take: 3 })
+    expect(names(page)).toBe(names(later.slice(0, 3)))
+    const nextSiblings = await tree.findSiblings(entity, { after: entity, take: 2 })
+    expect(names(nextSiblings)).toBe(names(siblings.slice(siblings.indexOf(node) + 1).slice(0, 2)))
     const flat = await tree.findFlat(entity)
     expect(flat.map(({ level, descendantCount }) => [level, descendantCount])).toEqual(
       subtree.map((each) => [levelOf(each), model.visible(model.subtree(each)).length - 1]),

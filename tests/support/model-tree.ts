@@ -13,7 +13,10 @@ export class ModelTree {
   readonly roots = new Map<string, ModelNode[]>()
   private deletions = 0
 
-  constructor(readonly scopes: string[]) {
+  constructor(
+    readonly scopes: string[] /** Whether a soft deletion keeps the descendants. */,
+    readonly keeps = false,
+  ) {
     for (const scope of scopes) this.roots.set(scope, [])
   }
 
@@ -23,6 +26,35 @@ export class ModelTree {
 
   visible(nodes = this.all()): ModelNode[] {
     return nodes.filter(({ hiddenBy }) => !hiddenBy)
+  }
+
+  /** The nodes that reads show for a family. */
+  shown(family: ModelNode[]): ModelNode[] {
+    return family.flatMap((node) => (node.hiddenBy ? this.shown(node.children) : node))
+  }
+
+  shownParent(node: ModelNode): ModelNode | null {
+    return this.visible(this.path(node)).at(-2) ?? null
+  }
+
+  shownSiblings(node: ModelNode): ModelNode[] {
+    return this.shown(this.family(this.shownParent(node), node.scope))
+  }
+
+  /** The places that give a node an index among the others that are shown, the highest first. */
+  placesAt(parent: ModelNode | null, scope: string, index: number, moving?: ModelNode) {
+    const places: { parent: ModelNode | null; next?: ModelNode; level: number }[] = []
+    let passed = 0
+    const visit = (owner: ModelNode | null, level: number) => {
+      for (const next of [...this.family(owner, scope), undefined]) {
+        if (next && next === moving) continue
+        if (passed === index) places.push({ parent: owner, next, level })
+        if (next?.hiddenBy) visit(next, level + 1)
+        else if (next) passed++
+      }
+    }
+    visit(parent, 0)
+    return places.sort((a, b) => a.level - b.level)
   }
 
   subtree(node: ModelNode): ModelNode[] {
@@ -72,7 +104,8 @@ export class ModelTree {
 
   hide(node: ModelNode) {
     const deletion = ++this.deletions
-    for (const each of this.visible(this.subtree(node))) each.hiddenBy = deletion
+    for (const each of this.visible(this.keeps ? [node] : this.subtree(node)))
+      each.hiddenBy = deletion
   }
 
   recover(node: ModelNode) {
