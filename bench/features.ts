@@ -1,7 +1,8 @@
-// What a path column and hooks for descendants add to the writes that they have a part in.
+// What each option adds to the calls that it has a part in.
 import { Column, DataSource, DeleteDateColumn, type DataSourceOptions } from "typeorm"
 import { getNestedSetRepository, NestedSet } from "../src"
 import type { NestedSetOptions, NestedSetRepository } from "../src"
+import { analyze } from "./analyze"
 import { defineBare, type BenchNode } from "./bare-entity"
 import { tripCounter, type Comparison } from "./meter"
 import { inLockstep, type Cycle } from "./turns"
@@ -51,6 +52,35 @@ const hooksCycle = (tree: Tree): Cycle =>
     yield ["`descendantHooks`: delete 1,111 nodes", () => tree.delete(top.id)]
   }
 
+const keepCycle = (tree: Tree): Cycle =>
+  function* () {
+    yield ["`onSoftRemove`: `findTrees`", () => tree.findTrees()]
+    yield ["`onSoftRemove`: `findChildren`", () => tree.findChildren(3)]
+  }
+
+const pageCycle = (tree: Tree, start: { after: BenchNode } | { skip: number }): Cycle =>
+  function* () {
+    yield ["`after` for `skip`: a late page", () => tree.findDescendants(1, { take: 50, ...start })]
+  }
+
+async function compareReads(options: DataSourceOptions, seconds: number): Promise<Comparison> {
+  const keeping = await openTree(options, "keeping", { onSoftRemove: "keep" })
+  const plain = await openTree(options, "cascading", {})
+  const skip = 10_000
+  const [after] = await plain.findDescendants(1, { skip: skip - 1, take: 1 })
+  // Only one side has hidden nodes, a tenth of the leaves' parents, so both read about as many.
+  const parents = await keeping.findDescendants(1, { minDepth: 3, depth: 3 })
+  await keeping.softDelete(parents.filter((_, index) => index % 10 === 0).map(({ id }) => id))
+  await analyze(plain.manager.connection)
+  await analyze(keeping.manager.connection)
+  const comparison = {
+    ...(await inLockstep(keepCycle(keeping), keepCycle(plain), seconds)),
+    ...(await inLockstep(pageCycle(plain, { after }), pageCycle(plain, { skip }), seconds)),
+  }
+  for (const { manager } of [keeping, plain]) await manager.connection.destroy()
+  return comparison
+}
+
 /** Each option, beside the same entity without it. */
 export async function measureFeatures(
   options: DataSourceOptions,
@@ -62,6 +92,7 @@ export async function measureFeatures(
   const comparison = {
     ...(await inLockstep(pathCycle(withPath), pathCycle(plain), seconds)),
     ...(await inLockstep(hooksCycle(withHooks), hooksCycle(plain), seconds)),
+    ...(await compareReads(options, seconds / 3)),
   }
   for (const { manager } of [plain, withPath, withHooks]) await manager.connection.destroy()
   return comparison

@@ -26,10 +26,17 @@ export interface Claims {
 }
 
 /** The acknowledged writes that the rows contradict. `anchors` are the rows before any write. */
-export function findLostWrites(rows: Row[], anchors: Row[], claims: Claims[]): string[] {
+export function findLostWrites(
+  rows: Row[],
+  anchors: Row[],
+  claims: Claims[],
+  keepsDescendants: boolean,
+): string[] {
   const byId = new Map(rows.map((row) => [row.id, row]))
   const byName = new Map(rows.map((row) => [row.name, row]))
   const moves = claims.flatMap(({ anchorMoves }) => anchorMoves)
+  const isWith = (guest: Row | undefined, host: Row): boolean =>
+    guest?.parentId === host.id && !guest.deletedAt === (keepsDescendants || !host.deletedAt)
   const lostGuests = claims
     .flatMap(({ guests }) => guests)
     .filter(({ name, host }) => byId.has(host) && !isWith(byName.get(name), byId.get(host)!))
@@ -45,10 +52,6 @@ export function findLostWrites(rows: Row[], anchors: Row[], claims: Claims[]): s
     ),
     ...misplaced.map(({ name }) => `Lost write: ${name} is not where its last move put it`),
   ]
-}
-
-function isWith(guest: Row | undefined, host: Row): boolean {
-  return guest?.parentId === host.id && !guest.deletedAt === !host.deletedAt
 }
 
 /** A move can have been the last unless an acknowledged one began after it had ended. */

@@ -20,8 +20,9 @@ export type Tree = NestedSetRepository<Node>
 function defineNode({ numbering, entity, isScoped, lockTimeout }: Scenario): new () => Node {
   const isBare = entity === "bare"
   const more = entity === "pages" && { path: pathOfPages, descendantHooks: true }
+  const onSoftRemove = entity === "comments" ? "keep" : undefined
   @Entity(table)
-  @NestedSet({ numbering, lockTimeout, scope: isScoped ? "menu" : [], ...more })
+  @NestedSet({ numbering, lockTimeout, scope: isScoped ? "menu" : [], onSoftRemove, ...more })
   class StressNode {
     @(isBare ? PrimaryGeneratedColumn({ type: "integer" }) : PrimaryGeneratedColumn("uuid")) id!: Id
     @Column("varchar") name!: string

@@ -65,8 +65,8 @@ export class Ledger {
     })
   }
 
-  hide(top: Id): void {
-    const subtree = this.subtree(top)
+  hide(top: Id, keepsDescendants: boolean): void {
+    const subtree = keepsDescendants ? [top] : this.subtree(top)
     for (const node of this.visible) if (subtree.includes(node.id)) node.hiddenBy = top
   }
 

@@ -24,7 +24,7 @@ export interface Context {
   /** Other writers' nodes, some of which are gone by now. */
   hosts: Id[]
   newName(): string
-  can: { softDelete: boolean; rename: boolean; hearMoves: boolean }
+  can: { softDelete: boolean; keepDescendants: boolean; rename: boolean; hearMoves: boolean }
 }
 
 interface Destination {
@@ -162,7 +162,7 @@ async function hideOwn(context: Context): Promise<void> {
   const { tree, draft, random } = context
   const { id } = random.pick(draft.ledger.visible)
   const method = random.pick(["softRemove", "softDelete"] as const)
-  draft.ledger.hide(id)
+  draft.ledger.hide(id, context.can.keepDescendants)
   begin(context, method, "softRemove")
   await (method === "softRemove" ? tree.softRemove({ id }) : tree.softDelete(id))
 }

@@ -1,6 +1,6 @@
 import { AssertionError, ok } from "node:assert"
 import { setTimeout as sleep } from "node:timers/promises"
-import { isRetryable } from "../../src"
+import { isRetryable, NestedSetError } from "../../src"
 import { checkRows } from "../../tests/support/stored-tree"
 import type { Node, Tree } from "./connect"
 import { countReplicaStatements } from "./interference"
@@ -22,8 +22,9 @@ const checks: Record<string, Check> = {
       ok(false, messageOf(error))
     }
   },
-  async findDescendants(tree, anchor) {
-    const [top, ...below] = await tree.findDescendants(anchor)
+  async findDescendants(tree, anchor, { scenario }) {
+    const withDeleted = scenario.entity === "comments"
+    const [top, ...below] = await tree.findDescendants(anchor, { withDeleted })
     ok(top.id === anchor, `the subtree of ${anchor} starts with ${top.id}`)
     const open = [top.id]
     for (const { id, parentId, menu } of below) {
@@ -32,15 +33,32 @@ const checks: Record<string, Check> = {
       open.push(id)
     }
   },
+  async pages(tree, anchor) {
+    const [after] = await tree.findDescendants(anchor, { skip: 2, take: 1 })
+    const page = await tree.findDescendants(anchor, { after, take: 8 }).catch((error: unknown) => {
+      // Another process may have removed that node, or moved it away.
+      if (error instanceof NestedSetError && error.code === "NODE_NOT_FOUND") return []
+      throw error
+    })
+    const ids = page.map(({ id }) => id)
+    ok(!after || !(ids.includes(after.id) || ids.includes(anchor)), "a page starts too early")
+    const isInOrder = page.every(
+      ({ parentId, menu }, index) => ids.indexOf(parentId!) < index && menu === page[0].menu,
+    )
+    ok(isInOrder, `a page of the subtree of ${anchor} is not in tree order`)
+  },
   async findPath(tree, anchor) {
     const path = await tree.findPath(anchor)
     const isChain = path.every(({ parentId }, index) => parentId === (path[index - 1]?.id ?? null))
     ok(isChain && path.at(-1)?.id === anchor, `the path to ${anchor} is broken`)
   },
   async findTrees(tree, _anchor, { anchors }) {
-    const idsIn = (nodes: Node[]): Id[] =>
-      nodes.flatMap(({ id, children }) => [id, ...idsIn(children)])
-    const ids = idsIn(await tree.findTrees())
+    const listed = (nodes: Node[], under: Id | null): (Node & { under: Id | null })[] =>
+      nodes.flatMap((node) => [{ ...node, under }, ...listed(node.children, node.id)])
+    const nodes = listed(await tree.findTrees(), null)
+    const ids = nodes.map(({ id }) => id)
+    const stray = nodes.find(({ parentId, under }) => parentId !== under && ids.includes(parentId!))
+    ok(!stray, `${stray?.id} is not under its parent, which is visible`)
     const isOnce = ({ id }: { id: Id }) => ids.filter((each) => each === id).length === 1
     ok(anchors.every(isOnce), "a node that is never removed is missing, or there twice")
   },

@@ -84,7 +84,7 @@ async function runOn(
   const corruption = findCorruption(rows, scenario) ?? (seenEarlier || undefined)
   if (problems.length === 0 && !corruption) {
     const claims = written.map((report) => report.claims!)
-    problems.push(...findLostWrites(rows, anchors, claims))
+    problems.push(...findLostWrites(rows, anchors, claims, scenario.entity === "comments"))
     if (scenario.entity !== "bare") {
       const audit = await withSource(scratch, storedAudit)
       counts["audit rows"] = audit.length

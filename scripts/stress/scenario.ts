@@ -19,8 +19,9 @@ export const levelsOf: Record<Database, readonly Isolation[]> = {
 /**
  * The application's entity has uuid keys, a scope, soft deletion and an auditing subscriber.
  * That of pages also has a path column with a unique index, and hooks for descendants.
+ * That of comments is the application's, but a soft deletion keeps the descendants.
  */
-export const entityKinds = ["bare", "application", "pages"] as const
+export const entityKinds = ["bare", "application", "pages", "comments"] as const
 
 export const pathOfPages = { property: "url", from: "name" }
 
@@ -60,5 +61,6 @@ export function scopesOf({ isScoped }: Scenario): string[] {
 export function layoutOf({ numbering, isScoped, entity }: Scenario): Layout {
   const deletedAt = entity === "bare" ? undefined : "deletedAt"
   const path = entity === "pages" ? pathOfPages : undefined
-  return { table, numbering, line: isScoped ? ["menu"] : [], deletedAt, path }
+  const keepsDescendants = entity === "comments"
+  return { table, numbering, line: isScoped ? ["menu"] : [], deletedAt, path, keepsDescendants }
 }

@@ -103,6 +103,7 @@ export class Writer {
     const newName = () => String(this.names++)
     const can = {
       softDelete: assignment.scenario.entity !== "bare",
+      keepDescendants: assignment.scenario.entity === "comments",
       rename: assignment.scenario.entity === "pages",
       hearMoves: hearsMoves(assignment.index),
     }

@@ -2,7 +2,7 @@
 import { In, type EntityManager } from "typeorm"
 import { Chooser, need, NoChoice, type Claims } from "./chooser"
 import { hasGeneratedKey, hasRelation, newKey } from "./entities"
-import type { Call, CallKind } from "./program"
+import { keeps, type Call, type CallKind } from "./program"
 import { childrenOf, lineOf, parentOf, subtreeOf, type Row } from "./rows"
 import { source } from "./show"
 import type { Side } from "./side"
@@ -115,6 +115,8 @@ function setParent(c: Chooser, row: Row, key: unknown): Plan {
   return c.flip() ? saveChanged(c, row, values) : filtered(c, "update", [row], values)
 }
 
+const hidesUnderLock = ({ side: { shape } }: Chooser) => !keeps(shape) || shape.descendantHooks
+
 const refusals: ((c: Chooser) => Plan)[] = [
   (c) => {
     const row = c.target()
@@ -132,6 +134,7 @@ const refusals: ((c: Chooser) => Plan)[] = [
     return { ...chain(c, ["insert", node]), refusal: "NODE_NOT_FOUND" }
   },
   (c) => {
+    need(!keeps(c.side.shape))
     const node = c.newChild(c.anyParent((row) => row.deletedAt))
     const plan = c.flip() ? chain(c, ["insert", node]) : persist(c, "save", [node])
     return { ...plan, refusal: "NODE_NOT_FOUND" }
@@ -143,6 +146,7 @@ const refusals: ((c: Chooser) => Plan)[] = [
     return { ...filtered(c, "update", [row], values), refusal: "SCOPE_MISMATCH" }
   },
   (c) => {
+    need(!keeps(c.side.shape))
     const row = c.anyTarget((each) => parentOf(c.rows, each)?.deletedAt)
     c.anyParent((each) => each.id === row.parentId)
     return { ...filtered(c, "restore", [row]), refusal: "PARENT_DELETED" }
@@ -301,14 +305,17 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
   hide(c) {
     need(c.side.shape.softDelete)
     const rows = c.targets()
-    if (c.flip()) return filtered(c, "softDelete", rows)
-    return removal(c, "softRemove", rows)
+    const plan = c.flip() ? filtered(c, "softDelete", rows) : removal(c, "softRemove", rows)
+    return { ...plan, isStructural: hidesUnderLock(c) }
   },
 
   restore(c) {
-    const row = c.anyTarget((each) => each.deletedAt && !parentOf(c.rows, each)?.deletedAt)
+    const row = c.anyTarget(
+      (each) => each.deletedAt && (keeps(c.side.shape) || !parentOf(c.rows, each)?.deletedAt),
+    )
     if (row.parentId) c.parent((each) => each.id === row.parentId)
-    return c.flip() ? filtered(c, "restore", [row]) : persist(c, "recover", [stub(c, row)])
+    const plan = c.flip() ? filtered(c, "restore", [row]) : persist(c, "recover", [stub(c, row)])
+    return { ...plan, isStructural: hidesUnderLock(c) }
   },
 
   refused: (c) => firstPossible(c, [c.pick(refusals), c.pick(refusals), c.pick(refusals)]),

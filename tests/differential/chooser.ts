@@ -1,4 +1,5 @@
 // Chooses the rows and values of one call from what is stored, the same way on both sides.
+import { keeps } from "./program"
 import { createHash } from "node:crypto"
 import { hasGeneratedKey } from "./entities"
 import type { Call } from "./program"
@@ -84,7 +85,7 @@ export class Chooser {
   }
 
   parent(suits: (row: Row) => unknown = () => true): Row {
-    return this.anyParent((row) => !row.deletedAt && suits(row))
+    return this.anyParent((row) => (!row.deletedAt || keeps(this.side.shape)) && suits(row))
   }
 
   /** Values that give the rows another parent, which the tree allows. */

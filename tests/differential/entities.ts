@@ -3,7 +3,7 @@ import { createHash } from "node:crypto"
 import * as orm from "typeorm"
 import { NestedSet } from "typeorm-nested-set"
 import type { Database } from "../../ormconfig"
-import type { Shape } from "./program"
+import { keeps, type Shape } from "./program"
 
 export class Key {
   constructor(readonly text: string) {}
@@ -132,9 +132,10 @@ export function defineEntities(
   orm.Entity("node")(Node)
   const scope = shape.scope === "none" ? undefined : "menu"
   const { numbering, descendantHooks } = shape
+  const onSoftRemove = keeps(shape) ? "keep" : undefined
   const path = isTree && shape.path ? pathOfNodes : undefined
   if (path) orm.Column("text", { select: false })(node, "url")
-  if (isTree) NestedSet({ parent, scope, numbering, path, descendantHooks })(Node)
+  if (isTree) NestedSet({ parent, scope, numbering, path, descendantHooks, onSoftRemove })(Node)
 
   orm.PrimaryColumn("varchar", { length: 60 })(Audit.prototype, "label")
   orm.Entity("audit")(Audit)

@@ -16,8 +16,11 @@ export const entityChoices = {
   listeners: ["none", "edit", "none", "throw"],
   path: [false, false, true],
   descendantHooks: [false, false, true],
+  onSoftRemove: ["cascade", "keep"],
 } as const
 export type Shape = { [Name in keyof typeof entityChoices]: (typeof entityChoices)[Name][number] }
+
+export const keeps = (shape: Shape) => shape.softDelete && shape.onSoftRemove === "keep"
 
 const actions = [
   "read",

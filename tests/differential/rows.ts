@@ -3,7 +3,7 @@ import type { EntityManager } from "typeorm"
 import type { Database } from "../../ormconfig"
 import { checkRows } from "../support/stored-tree"
 import { pathOfNodes } from "./entities"
-import type { Shape } from "./program"
+import { keeps, type Shape } from "./program"
 
 export interface Row {
   id: string
@@ -52,7 +52,8 @@ export async function describeTables(manager: EntityManager, rows: Row[]): Promi
 }
 
 /** Throws unless the independent checker accepts the rows. */
-export function checkTree(rows: Row[], { numbering, softDelete, path }: Shape) {
+export function checkTree(rows: Row[], shape: Shape) {
+  const { numbering, softDelete, path } = shape
   checkRows(
     rows.map((row) => ({ ...row, line: lineOf(row) })),
     {
@@ -62,6 +63,7 @@ export function checkTree(rows: Row[], { numbering, softDelete, path }: Shape) {
       label: "label",
       path: path ? pathOfNodes : undefined,
       deletedAt: softDelete ? "deletedAt" : undefined,
+      keepsDescendants: keeps(shape),
     },
   )
 }

@@ -1,5 +1,6 @@
 // Sets up one side of a program on an emptied database, and runs it under a watchdog.
 import type { DataSource } from "typeorm"
+import { getNestedSetRepository } from "typeorm-nested-set"
 import type { TestDatabase } from "../support/databases"
 import { createCaselessCollation, defineEntities, mendValueObjects } from "./entities"
 import { HookRun, takenLabel } from "./hooks"
@@ -53,6 +54,16 @@ async function insertFirstRows(side: Side) {
   side.anchor = (await side.read(manager)).find(({ label }) => label === anchorLabel)!
 }
 
+/** Whatever the entity's key and scope, pages by the last node make up the whole list. */
+async function checkPages({ source, entities }: Side) {
+  const tree = getNestedSetRepository<any>(source, entities.Node)
+  const paged: any[] = []
+  const whole = await tree.findFlat()
+  for (let page = 0; 3 * page <= whole.length; page++)
+    paged.push(...(await tree.findFlat({ take: 3, after: paged.at(-1)?.node })))
+  expect(paged).toEqual(whole)
+}
+
 export async function traceOf(
   db: TestDatabase,
   observer: DataSource,
@@ -72,6 +83,7 @@ export async function traceOf(
     await watched(insertFirstRows(side))
     side.source.subscribers.push(...hookRun.subscribers())
     for (const step of steps) await watched(run.step(step))
+    if (isTree && !side.roundsKeys) await checkPages(side)
     return { observations: run.observations }
   } catch (error) {
     return { observations: [...run.observations], error }

@@ -1,5 +1,6 @@
 // Gives the undecorated twin the intended differences, with SQL text that no hook hears.
 import type { EntityManager } from "typeorm"
+import { keeps } from "./program"
 import { lineOf, parentOf, subtreeOf, type Row } from "./rows"
 import type { Side } from "./side"
 
@@ -42,7 +43,7 @@ export async function followSubtrees(side: Side, manager: EntityManager, before:
   if (gone.length) await manager.query(`DELETE FROM node WHERE ${among(gone)}`)
 
   const hidden = rows.filter(isNewlyHidden)
-  if (hidden.length) {
+  if (hidden.length && !keeps(side.shape)) {
     // A time of its own, by which a recovery finds the rows of this deletion.
     const time = `'${2000 + (++side.deletions % 8000)}-01-01 00:00:00'`
     const visible = hidden.flatMap(below).filter(({ deletedAt }) => !deletedAt)
@@ -52,7 +53,7 @@ export async function followSubtrees(side: Side, manager: EntityManager, before:
 
   for (const row of rows) {
     const was = old(row)
-    if (was?.deletedAt && !row.deletedAt) {
+    if (was?.deletedAt && !row.deletedAt && !keeps(side.shape)) {
       const alike = below(row).filter((each) => String(each.deletedAt) === String(was.deletedAt))
       await set(alike, "deletedAt", "NULL")
     }
