@@ -29,7 +29,7 @@ const broad = [
 
 /** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
 const slice = (name, typeormPackage, files, environment) => ({
-  ...project(name, typeormPackage, { NUMBERING: "sparse", ...environment }),
+  ...project(name, typeormPackage, { NUMBERING: "sparse", MODEL_RUNS: "2", ...environment }),
   testMatch: files.map((file) => `<rootDir>/tests/${file}.test.ts`),
 })
 
