@@ -80,11 +80,12 @@ export function bridgedPairs(
 export function shownParents(table: TreeTable, start: (alias: Sql) => Sql, alias = from): Sql {
   const { primary, parent } = table.mapping
   const [pair, top] = [raw("ns_pair"), raw("ns_top")]
+  // CROSS JOIN keeps SQLite from starting with a scan of the table.
   return sql`(SELECT ${list(keyNames(table, "origin", pair))},
     ${named(table.columns(top, parent), keyNames(table, "parent"))}
-    FROM ${bridgedPairs(table, "up", start, 1, alias)} ${pair} JOIN ${table.name} ${top}
-    ON ${table.match(table.columns(top, primary), keyNames(table, "key", pair))}
-    WHERE ${pair}.ns_next = 1 AND NOT ${hasHiddenParent(table, top)})`
+    FROM ${bridgedPairs(table, "up", start, 1, alias)} ${pair} CROSS JOIN ${table.name} ${top}
+    WHERE ${table.match(table.columns(top, primary), keyNames(table, "key", pair))}
+    AND ${pair}.ns_next = 1 AND NOT ${hasHiddenParent(table, top)})`
 }
 
 export function hasHiddenParent(table: TreeTable, alias: Sql): Sql {

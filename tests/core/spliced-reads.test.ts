@@ -1,9 +1,12 @@
-import { In, Not } from "typeorm"
+import { randomUUID } from "node:crypto"
+import { Column, DeleteDateColumn, Entity, In, JoinColumn, ManyToOne, Not } from "typeorm"
+import { OneToMany, PrimaryColumn } from "typeorm"
+import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
 import { createLookup } from "typeorm-nested-set/lookup"
 import { exportTree } from "typeorm-nested-set/io"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { expectCode, openTree, type Fixture, type NodeOptions } from "../support/fixtures"
-import { chain, format, names } from "../support/notation"
+import { chain, format, names, parse } from "../support/notation"
 import { pathTo, splice, subtreeOf, type ShownNode } from "../support/spliced-tree"
 
 const keep = { softDelete: true, onSoftRemove: "keep" } as const
@@ -239,6 +242,39 @@ describeDatabases("a hidden node", (db) => {
       expect(await db.statements(read)).toHaveLength(1)
     })
     expect(names(await createLookup(tree).findChildren(nodes.R.id))).toBe("X Y B")
+  })
+
+  test("is bridged by a key of a uuid and the scope", async () => {
+    @Entity("node")
+    @NestedSet({ scope: "site", onSoftRemove: "keep" })
+    class Post {
+      @PrimaryColumn("varchar") site!: string
+      @PrimaryColumn("uuid") id!: string
+      @Column("varchar") name!: string
+      @DeleteDateColumn({ type: Date }) deletedAt!: Date
+      @ManyToOne(() => Post, (post) => post.children)
+      @JoinColumn([
+        { name: "parentSite", referencedColumnName: "site" },
+        { name: "parentId", referencedColumnName: "id" },
+      ])
+      parent!: Post
+      @OneToMany(() => Post, (post) => post.parent) children!: Post[]
+    }
+    const tree = getNestedSetRepository<any>(await db.open([Post]), Post)
+    const keyed = (nodes: any[] = []): any[] =>
+      nodes.map(({ name, children }) => ({ name, id: randomUUID(), children: keyed(children) }))
+    const input = keyed(parse("H > [R > [A, P > [X, Y]], S]"))
+    for (const site of ["a", "b"]) await tree.insertTree(input, { parent: null, scope: { site } })
+    await tree.softDelete({ site: "a", name: In(["H", "P"]) })
+    const trees = await tree.findTrees()
+    expect(format(trees)).toBe("R > [A, X, Y], S, H > [R > [A, P > [X, Y]], S]")
+    const [R] = trees
+    const [A, X] = R.children
+    expect(names(await tree.findSiblings(X, { after: A, take: 5 }))).toBe("Y")
+    expect(names(await tree.findRoots({ after: R, take: 5 }))).toBe("S H")
+    expect([await tree.isChildOf(X, R), await tree.isRoot(R)]).toEqual([true, true])
+    await tree.save(R)
+    expect(names(await tree.findChildren(R, { withDeleted: true }))).toBe("A P")
   })
 
   test("is bridged in a chain that is longer than a server recurses", async () => {
