@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from "typeorm"
 import { invalidInput, isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
-import { fitToColumn, isUnset } from "./keys"
+import { fitToColumn, isUnset, isUnset } from "./keys"
 import type { Column, TreeMapping } from "./tree-mapping"
 import { storedValuesOf, toEntityValue, toStored, type Values } from "./values"
 
@@ -45,7 +45,7 @@ export function scopeIn(mapping: TreeMapping, data: ObjectLiteral): Values {
 }
 
 function checkedScopeValue(mapping: TreeMapping, column: Column, value: unknown): unknown {
-  const fitted = value === null ? null : fitToColumn(mapping, column, value)
+  const fitted = isUnset(value) ? value : fitToColumn(mapping, column, value)
   if (fitted !== undefined) return fitted
   throw invalidInput(
     `${show(value)} is no value for the scope ${mapping.name}.${column.propertyName}.`,

@@ -8,6 +8,8 @@ import type { TreeTable } from "./tree-table"
 /** The nodes that a read starts from. Their bounds are looked up in the statement that uses them. */
 export interface Anchor {
   where(this: void, alias: Sql): Sql
+  /** Present if `where` also asks that the line needs no repair: `where` without that, and that alone. */
+  parts?: { isNode(alias: Sql): Sql; isSound: Sql }
   isSingle: boolean
   /** Each node by itself, when there are several but not many. */
   few?: Anchor[]
@@ -33,26 +35,36 @@ export function anchorAt(
   isStrict = table.mapping.autoRepair,
 ): Anchor {
   const bound = keys.map((key) => key.map(table.dialect.builderParameter))
+  const isNode = (alias: Sql): Sql =>
+    and(
+      table.isIn(alias, table.mapping.primary, bound),
+      table.isNumbered(alias),
+      table.isLive(alias, withDeleted),
+    )
+  const where = isStrict
+    ? (alias: Sql): Sql => sql`${isNode(alias)} AND NOT ${hasUnnumbered(table, alias)}`
+    : isNode
   return {
+    where,
+    parts: isStrict
+      ? { isNode, isSound: sql`EXISTS (SELECT 1 FROM ${table.name} ${from} WHERE ${where(from)})` }
+      : undefined,
     isSingle: keys.length === 1,
     bridges: bridges(table.mapping, withDeleted),
     get few() {
       const areFew = keys.length > 1 && keys.length <= mostAsFew
       return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, isStrict)) : undefined
     },
-    where: (alias) =>
-      and(
-        table.isIn(alias, table.mapping.primary, bound),
-        table.isNumbered(alias),
-        table.isLive(alias, withDeleted),
-        isStrict && sql`NOT ${hasUnnumbered(table, alias)}`,
-      ),
   }
 }
 
-/** A column of a single anchor. As a subquery it lets the planner scan an index in order. */
+/**
+ * A column of a single anchor. As a subquery it lets the planner scan an index in order. MariaDB
+ * does so only for a cheap one, so a condition on bounds adds `parts.isSound` by itself.
+ */
 export function valueAt(table: TreeTable, anchor: Anchor, column: Column): Sql {
-  return sql`(SELECT ${table.column(from, column)} FROM ${table.name} ${from} WHERE ${anchor.where(from)})`
+  const isNode = anchor.parts?.isNode(from) ?? anchor.where(from)
+  return sql`(SELECT ${table.column(from, column)} FROM ${table.name} ${from} WHERE ${isNode})`
 }
 
 /** Whether more must be known of a row's distance than whether it is 0. */

@@ -59,6 +59,7 @@ export function descendantsOf(
     sql`${table.left(alias)} ${raw(distance.min > 0 ? ">" : ">=")} ${own(left)}`,
     sql`${table.left(alias)} < ${own(right)}`,
     needsDepth && isWithin(sql`${table.column(alias, depth!)} - ${own(depth!)}`, distance),
+    anchor.parts?.isSound,
   )
 }
 
@@ -147,6 +148,7 @@ export function comparedWith(table: TreeTable, alias: Sql, anchor: Anchor, opera
   return and(
     table.same(alias, table.mapping.scope, own),
     sql`${tuple(table.columns(alias, table.position))} ${raw(operator)} ${tuple(table.position.map(own))}`,
+    anchor.parts?.isSound,
   )
 }
 

@@ -1,6 +1,6 @@
 import type { ColumnOptions } from "typeorm"
 import { describeDatabases } from "../support/databases"
-import { openTree } from "../support/fixtures"
+import { expectCode, openTree } from "../support/fixtures"
 import { names } from "../support/notation"
 
 const uuid = (digit: number) => `0000000${digit}-0000-4000-8000-000000000000`
@@ -31,31 +31,41 @@ describeDatabases("a subtree in a scope", (db) => {
       expect(await tree.countDescendants([first, second])).toBe(5)
     })
 
-    test("is read on MariaDB without fetching the scope's other rows by key", async () => {
-      if (db.options().type !== "mariadb") return
-      const { dataSource, tree } = await openTree(db, options)
-      const children = [20, 1000, 3000].map((size) => ({ name: `${size}`, children: leaves(size) }))
-      const scope = { tenant: tenants[0] }
-      await tree.insertTree([{ name: "R", children }], { parent: null, scope })
-      await dataSource.query("ANALYZE TABLE node")
-      const [small, large] = await tree.findChildren((await tree.findRoots())[0])
-
-      const steps = (read: (own: typeof tree) => Promise<unknown>) =>
-        dataSource.transaction(async (manager) => {
-          const counters = async (): Promise<number[]> => {
-            const status = await manager.query(`SHOW SESSION STATUS
-              WHERE Variable_name IN ('Handler_read_next', 'Handler_read_rnd_next')`)
-            return status.map(({ Value }: any) => Number(Value))
-          }
-          const before = await counters()
-          await read(manager.withRepository(tree))
-          const [byIndex, byScan] = (await counters()).map((count, at) => count - before[at])
-          return { byIndex, all: byIndex + byScan }
-        })
-      expect((await steps((own) => own.countDescendants(large))).byIndex).toBeLessThan(1010)
-      expect((await steps((own) => own.findDescendants(large))).byIndex).toBeLessThan(1010)
-      expect((await steps((own) => own.findDescendants(small))).all).toBeLessThan(40)
-      expect((await steps((own) => own.findDescendants(large, { take: 5 }))).all).toBeLessThan(40)
+    test("is refused for an undefined value", async () => {
+      const { tree } = await openTree(db, options)
+      await expectCode(tree.findTrees({ scope: { tenant: undefined } }), "INVALID_INPUT")
     })
+
+    const onMariadb =
+      db.database === "mariadb" && process.env.MYSQL_TYPE !== "mysql" ? [false, true] : []
+    for (const autoRepair of onMariadb)
+      test(`is read on MariaDB without the scope's other rows, with autoRepair: ${autoRepair}`, async () => {
+        const { dataSource, tree } = await openTree(db, { ...options, autoRepair })
+        const children = [20, 1000, 3000].map((size) => ({
+          name: `${size}`,
+          children: leaves(size),
+        }))
+        const scope = { tenant: tenants[0] }
+        await tree.insertTree([{ name: "R", children }], { parent: null, scope })
+        await dataSource.query("ANALYZE TABLE node")
+        const [small, large] = await tree.findChildren((await tree.findRoots())[0])
+
+        const steps = (read: (own: typeof tree) => Promise<unknown>) =>
+          dataSource.transaction(async (manager) => {
+            const counters = async (): Promise<number[]> => {
+              const status = await manager.query(`SHOW SESSION STATUS
+              WHERE Variable_name IN ('Handler_read_next', 'Handler_read_rnd_next')`)
+              return status.map(({ Value }: any) => Number(Value))
+            }
+            const before = await counters()
+            await read(manager.withRepository(tree))
+            const [byIndex, byScan] = (await counters()).map((count, at) => count - before[at])
+            return { byIndex, all: byIndex + byScan }
+          })
+        expect((await steps((own) => own.countDescendants(large))).byIndex).toBeLessThan(1010)
+        expect((await steps((own) => own.findDescendants(large))).byIndex).toBeLessThan(1010)
+        expect((await steps((own) => own.findDescendants(small))).all).toBeLessThan(40)
+        expect((await steps((own) => own.findDescendants(large, { take: 5 }))).all).toBeLessThan(40)
+      })
   })
 })

@@ -15,8 +15,8 @@ export async function enableTypeScript(file: string, isModule: boolean): Promise
   }
   // The user started Node with a loader.
   if (project.extensions[".ts"]) return
-  // ts-node goes first, because tsx emits no decorator metadata.
-  if (has("ts-node") && has("typescript")) {
+  // ts-node goes first, because tsx emits no decorator metadata. TypeScript 7 has no API for it.
+  if (has("ts-node") && has("typescript") && "transpileModule" in project("typescript")) {
     project("ts-node").register({ projectSearchDir: dirname(file) })
     if (isModule) register("ts-node/esm", pathToFileURL(file))
   } else if (has("tsx")) {
@@ -24,7 +24,7 @@ export async function enableTypeScript(file: string, isModule: boolean): Promise
     await import(pathToFileURL(project.resolve("tsx")).href)
   } else {
     throw dataSourceError(
-      `${file} is TypeScript. Run "npm install --save-dev ts-node typescript" ` +
+      `${file} is TypeScript. Run "npm install --save-dev ts-node typescript@5" ` +
         `or "npm install --save-dev tsx", or name the compiled file.`,
     )
   }
