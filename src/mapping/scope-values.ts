@@ -1,7 +1,7 @@
 import type { ObjectLiteral } from "typeorm"
 import { invalidInput, isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
-import { fitToColumn, isUnset, isUnset } from "./keys"
+import { fitToColumn, isUnset } from "./keys"
 import type { Column, TreeMapping } from "./tree-mapping"
 import { storedValuesOf, toEntityValue, toStored, type Values } from "./values"
 
