@@ -171,6 +171,16 @@ const kinds: Record<string, Sample[]> = {
       "L1,L2,L3,Name\n1,,,Food\n,1,,Fruit\n,,1,Apple\n,,2,Pear\n,2,,Veg\n2,,,Tools",
       { warns: ["The levels were read as codes"] },
     ],
+    [
+      "a total under codes",
+      "L1,L1 Text,L2,L2 Text\n1,A,2,B\nTotal,,,1",
+      { tree: "A > [B]", warns: ["Line 3: Skipped, because it looks like a total"] },
+    ],
+    [
+      "a total under names",
+      "L1,L2\nA,B\nTotal,",
+      { tree: "A > [B], Total", warns: ["Line 3: Read as a node"] },
+    ],
     ["years", "L1,L2,Name\n2024,Q1,A\n2024,Q2,B", { tree: "2024 > [Q1 > [A], Q2 > [B]]" }],
     ["sub-levels", "Sector,Sub-Sector\nA,B", { tree: "A > [B]", warns: ["read as levels"] }],
     ["a Markdown table", "| L1 | L2 |\n|:--|---|\n| A | B |", { tree: "A > [B]" }],

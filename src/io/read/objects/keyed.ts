@@ -73,7 +73,9 @@ function valueTest(top: object, context: Context): (key: string, value: unknown)
   const seen = new Set([top])
   for (const container of seen) {
     const entries = Object.entries(container)
-    for (const [, value] of entries) if (isContainer(value)) seen.add(value)
+    for (const [, value] of entries) {
+      if (isContainer(value) && !isLabelled(value, context)) seen.add(value)
+    }
     if (Array.isArray(container) || container === top) continue
     const singles = entries.filter(([, value]) => value !== null && !isContainer(value))
     for (const [key] of singles) counts.set(key, (counts.get(key) ?? 0) + 1)

@@ -1,5 +1,5 @@
 // What the headers and the values of single columns give away.
-import { cellText } from "../../cells"
+import { cellText, isBlank } from "../../cells"
 import type { Field, ForestNode } from "../../forest"
 import { findField, labelNames } from "../../names"
 import { isCode } from "../codes"
@@ -39,7 +39,14 @@ export function valuesIn(rows: ForestNode[], field: Field): string[] {
 }
 
 export function holdsCodes(rows: ForestNode[], field: Field): boolean {
-  return rows.every((row) => isCode(textIn(row, field) || "0"))
+  const last = findFooter(rows)
+  return rows.every((row) => row === last || isCode(textIn(row, field) || "0"))
+}
+
+/** The last row, if it starts as a total or a note does. */
+export function findFooter(rows: ForestNode[]): ForestNode | undefined {
+  const start = cellText(rows.at(-1)?.cells.find((cell) => !isBlank(cell))) ?? ""
+  return /^(?:(?:grand )?total:?$|(?:source|notes?):)/i.test(start) ? rows.at(-1) : undefined
 }
 
 /** The column that is called as the entity's label is. */

@@ -62,11 +62,9 @@ export function guessLevels(table: Table, context: Context): LevelColumns | unde
 
 function findSubLevels(groups: Group[]): Group[] {
   const baseOf = ({ stem }: Group): string => stem.replace(/^(?:main|top|(?:sub)+)|\d+$/g, "")
-  const top = groups.find(
-    (group) =>
-      !group.stem.startsWith("sub") &&
-      groups.some((each) => each.stem.startsWith("sub") && baseOf(each) === baseOf(group)),
-  )
+  const isSub = ({ stem }: Group): boolean => stem.startsWith("sub")
+  const bases = new Set(groups.filter(isSub).map(baseOf))
+  const top = groups.find((group) => !isSub(group) && bases.has(baseOf(group)))
   return top ? groups.filter((group) => baseOf(group) === baseOf(top)) : []
 }
 
