@@ -181,6 +181,11 @@ const kinds: Record<string, Sample[]> = {
       "L1,L2\nA,B\nTotal,",
       { tree: "A > [B], Total", warns: ["Line 3: Read as a node"] },
     ],
+    [
+      "a root among ancestors, out of order",
+      "L1,L2,Name\nA,,B\n,,A\n,,C",
+      { tree: "A > [B], C", warns: ["Lines 3, 4: Read as a root"] },
+    ],
     ["years", "L1,L2,Name\n2024,Q1,A\n2024,Q2,B", { tree: "2024 > [Q1 > [A], Q2 > [B]]" }],
     ["sub-levels", "Sector,Sub-Sector\nA,B", { tree: "A > [B]", warns: ["read as levels"] }],
     ["a Markdown table", "| L1 | L2 |\n|:--|---|\n| A | B |", { tree: "A > [B]" }],
@@ -228,6 +233,12 @@ const kinds: Record<string, Sample[]> = {
     ]),
     ["lists", names.map((name, at) => ({ name, path: parents[at].split("/").filter(Boolean) }))],
     ["a child named as its parent", "name,path\nA,\nB,A\nA,A", { tree: "A > [B, A]" }],
+    ["NULL for a root", "name,path\nA,NULL\nB,A\nC,A > B", { tree: "A > [B > [C]]" }],
+    [
+      "what may be slugs",
+      "name,path\nX,a\nY,a > b",
+      { tree: "a > [X, b > [Y]]", warns: ["read as those of the parents"] },
+    ],
     ["the column given", "name,in\nA,A", { parentPathColumn: "in", tree: "A > [A]" }],
     ["ids", "id,name,ancestry\n7,A,\n8,B,7\n9,C,7/8", { separator: "/", tree: "A > [B > [C]]" }],
     ["ids, and its own", "id,name,path\n7,A,7\n8,B,7/8", { separator: "/", tree: "A > [B]" }],
@@ -258,6 +269,8 @@ const kinds: Record<string, Sample[]> = {
     ],
     ["keys with prices", { A: { B: { price: 1 }, C: { price: 2 } } }, { tree: "A > [B, C]" }],
     ["keys with sizes", { a: { B: 1, C: 2 } }, { tree: "a > [B, C]", warns: ["a single value"] }],
+    ["a name that could be a wrapper's", { Trees: ["Oak"] }, { tree: "Trees > [Oak]" }],
+    ["names in a wrapper", { categories: ["A", "B"] }, { tree: "A, B" }],
     ["numbers as keys", '{"2024":{"12":[],"3":[]},"2023":[]}', { tree: "2024 > [12, 3], 2023" }],
     [
       "a key called children",
@@ -383,7 +396,7 @@ describe.each(Object.entries(kinds))("%s", (_, samples) => {
 it.each<[string, number, string, ReadOptions?]>([
   ["may have cut it from 1.10", 4, "code,name\n1,A\n1.1,B\n1.1,C"],
   ["The parent of the code '2.1' is missing", 5, "code,name\n1,A\n1.1,B\n1.2,C\n2.1,D"],
-  ["The code is empty", 3, "code,name\n1,A\n,B\n2,C", { codeColumn: "code" }],
+  ["The code is empty", 3, "code,name\n1,A\n,B\n2,C", { pathColumn: "code", separator: "." }],
   ["Duplicate id '7'", 3, "id,code,name\n7,1,A\n7,1.1,B"],
   ["'L2' is empty", 3, "L1,L2,L3\nA,B,C\nD,,E"],
   ["list them all in the levelColumns option", 3, "L1,L2,Item\nA,B,C\n,,D"],

@@ -32,7 +32,10 @@ export function isMarkdown(text: string, extension: string, { options }: Context
     const hasText = others.length === 0 || isSpread || others.some((l) => sentence.test(l.text))
     return others.some(isItem) || (hasText && !isOutline)
   }
-  return isMost(others, isItem) && (levelOf(headings[0])! > 1 || (isSpread && !!levelOf(sample[0])))
+  return (
+    isMost(others, isItem) &&
+    (levelOf(headings[0])! > 1 || (isSpread && !isItem(sample[0]) && headings.length > 1))
+  )
 }
 
 export function hasHeadings(text: string): boolean {

@@ -30,7 +30,8 @@ export function topItems(document: JsonDocument, context: Context): unknown[] {
   if (!Array.isArray(value)) return [value]
   const isNames = (item: unknown): boolean => holdsOnlyNames(item, context)
   const hasNames =
-    value.some(isNames) && value.every((item) => typeof item === "string" || isNames(item))
+    (value !== document.value || value.some(isNames)) &&
+    value.every((item) => typeof item === "string" || isNames(item))
   return hasNames ? nodesFromKeys(value, document, context) : value
 }
 
@@ -57,7 +58,7 @@ function isRow(value: Members, context: Context): boolean {
   const singles = keys.filter((key) => value[key] !== null && !isContainer(value[key]))
   if (keys.length === 0 || isLabelled(value, context)) return true
   if (singles.length === keys.length) return !keys.every((key) => /\d/.test(key) && isCode(key))
-  return singles.length * 2 >= keys.length && singles.every((key) => /^[a-z]/.test(key))
+  return singles.length * 2 >= keys.length && keys.every((key) => /^[a-z_]/.test(key))
 }
 
 /** The key of the list in `{ "categories": [...] }`, or of the next wrapper around it. */
@@ -68,7 +69,10 @@ function contentKeyOf(value: Members, context: Context): string | undefined {
   // Names start with a capital, or are in a script that has none.
   const areNames = !filled.some((key) => /^[a-z_$@]/.test(key))
   if (areNames && (filled.length > 1 || !lists.some(hasItems))) {
-    return filled.length === 1 && envelope.test(filled[0].toLowerCase()) ? filled[0] : undefined
+    const [key] = filled
+    const isAround =
+      lists.length > 0 ? envelope.test(key.toLowerCase()) : /^(?:Data|Results?|Response)$/.test(key)
+    return filled.length === 1 && isAround ? key : undefined
   }
   if (lists.length === 1 && (filled.length === 1 || hasItems(lists[0]))) return lists[0]
   const usual = filled.filter((key) => envelope.test(key) || meansChildren(key, context))

@@ -23,6 +23,7 @@ const wrapperKeys = [
   "fields",
   "properties",
   "node",
+  "item",
   "value",
   "model",
 ]

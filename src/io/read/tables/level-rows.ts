@@ -3,6 +3,7 @@ import { show } from "../../../shared/checks"
 import type { Field, ForestNode } from "../../forest"
 import { errorAt } from "../../input-error"
 import type { Context } from "../context"
+import { isMost } from "../lines/lines"
 import type { PathRow } from "../path-tree"
 import { textIn, valuesIn } from "./columns"
 import type { Level } from "./level-headers"
@@ -48,9 +49,10 @@ function meaningOfBareRows(
   const trails = rows.map((row) => levels.map(({ name }) => textIn(row, name)))
   const isBare = (at: number): boolean => !trails[at].some(Boolean)
   const tops = new Set(valuesIn(rows, levels[0].name))
-  if (rows.some((row, at) => isBare(at) && (at === 0 || tops.has(textIn(row, named))))) {
-    return "roots"
-  }
+  const bare = rows.filter((_, at) => isBare(at))
+  const isTop = (row: ForestNode): boolean => tops.has(textIn(row, named))
+  if (isBare(0) || isMost(bare, isTop)) return "roots"
+  if (bare.some(isTop)) return "doubtful"
   // Nobody has merged the cells of a sheet that repeats its levels, or that names each row in them.
   const isWrittenOut = (trail: string[], at: number): boolean =>
     trail[0] !== "" &&

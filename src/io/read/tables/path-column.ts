@@ -100,8 +100,12 @@ export function treeFromPathColumn(table: Table, column: PathColumn, context: Co
   const others = without(table, path)
   const named = column.name ?? findName(others.fields, context)
   const label = named ?? findLabel(others.fields, context)
-  const pathOf = (row: ForestNode): string[] =>
-    stepsInList(row.cells[path.index]) ?? splitPath(textIn(row, path), separator, row.line, context)
+  const pathOf = (row: ForestNode): string[] => {
+    const text = textIn(row, path)
+    // A dump of a table writes the empty path of a root as NULL.
+    if (label && /^(?:NULL|\\N)$/.test(text) && text !== textIn(row, label)) return []
+    return stepsInList(row.cells[path.index]) ?? splitPath(text, separator, row.line, context)
+  }
   const ends = rows.map((row) => pathOf(row).at(-1) ?? "")
   const meaning = meaningOf(table, { ...column, separator, name: label }, ends, context)
 
@@ -155,11 +159,12 @@ function meaningOf(
   if (!endsAtParent && endAtOwn(name)) return "names"
   if (!endsAtParent && name && endAtOwn(key)) return "codes"
   if (!endAtOwn(key) && endAtAny(key) && !endAtAny(name)) return "parent ids"
-  if (endsAtParent || (name && filled.length < rows.length)) return "parents"
 
-  const isTitled = splitHeader(path.name).role === "code"
-  const areCodes = ends.every(isCode)
-  const areNumbers = separator === "." && ends.every((end) => /^\d+$/.test(end))
+  const isTitled = splitHeader(path.name).role === "code" || fold(path.name) === "slug"
+  const areCodes = filled.every((at) => isCode(ends[at]))
+  const areNumbers = separator === "." && filled.every((at) => /^\d+$/.test(ends[at]))
+  const hasRoots = name && filled.length < rows.length
+  if (endsAtParent || (hasRoots && (endAtAny(name) || !(isTitled || areNumbers)))) return "parents"
   if (isTitled || areNumbers) {
     const caption = areCodes ? findCaption(without(table, path, id), context) : name
     return caption ? "codes" : "names"
@@ -170,10 +175,15 @@ function meaningOf(
   const { found, missing } = countLinks(lineageOf(paths, separator))
   const isComplete = found > missing && new Set(paths).size === paths.length
   const areSlugs = endAtOwn(name, startOf)
-  if (!isComplete || !(areCodes || areSlugs)) return "names"
-  context.warnings.push(
-    `The paths in ${show(path.name)} were read as the codes of their rows. ` +
-      "If they lead to the parents, name them in the parentPathColumn option.",
-  )
-  return "codes"
+  const header = show(path.name)
+  if (isComplete && (areCodes || areSlugs)) {
+    const remedy = "If they lead to the parents, name them in the parentPathColumn option."
+    context.warnings.push(`The paths in ${header} were read as the codes of their rows. ${remedy}`)
+    return "codes"
+  }
+  if (isComplete && !endAtAny(name) && ends.every((end) => /^[a-z\d_-]+$/.test(end))) {
+    const remedy = "If they are the rows' own slugs, name them in the codeColumn option."
+    context.warnings.push(`The paths in ${header} were read as those of the parents. ${remedy}`)
+  }
+  return "names"
 }
