@@ -27,6 +27,13 @@ const broad = [
   "cli/commands",
 ]
 
+const onAServer = [
+  ...oneSource,
+  "safety/statements",
+  "safety/concurrency",
+  "adoption/migration-helpers",
+]
+
 /** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
 const slice = (name, typeormPackage, files, environment) => ({
   ...project(name, typeormPackage, { NUMBERING: "sparse", MODEL_RUNS: "2", ...environment }),
@@ -37,6 +44,13 @@ const release = (name, database, environment) => [
   slice(`${name}-contract`, name, contract, environment),
   slice(name, name, broad, { ...environment, TESTED_DATABASES: database }),
 ]
+
+/** scripts/test-support.ts names the servers that it has started. */
+const servers = JSON.parse(process.env.FURTHER_SERVERS)
+const onServer = (name, database, files) =>
+  servers[name]
+    ? [slice(name, "typeorm", files, { TESTED_DATABASES: database, ...servers[name] })]
+    : []
 
 module.exports = {
   ...common,
@@ -57,14 +71,7 @@ module.exports = {
         POSTGRES_DRIVER: "pglite",
       },
     ),
-    slice(
-      "postgres-18",
-      "typeorm",
-      [...oneSource, "safety/statements", "safety/concurrency", "adoption/migration-helpers"],
-      {
-        TESTED_DATABASES: "postgres",
-        ...JSON.parse(process.env.CURRENT_POSTGRES),
-      },
-    ),
+    ...onServer("postgres-18", "postgres", onAServer),
+    ...onServer("mysql-8", "mariadb", onAServer),
   ],
 }
