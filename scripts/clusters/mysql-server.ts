@@ -14,6 +14,9 @@ export async function startMysql(sandbox: Sandbox, mysqld: string): Promise<obje
     `--bind-address=${host}`,
     `--port=${port}`,
     "--mysqlx=OFF",
+    // These are the defaults of MySQL, which this build has changed.
+    "--character-set-server=utf8mb4",
+    "--collation-server=utf8mb4_0900_ai_ci",
     // The data is thrown away, and each test's new tables would wait for the disk.
     "--skip-log-bin",
     "--innodb-flush-log-at-trx-commit=0",

@@ -47,10 +47,10 @@ function pageAfter(reader: Reader, listing: Listing, cursor: Values): NodeQuery 
   const orders = [options.order, options.siblingOrder, startingBuilder?.().expressionMap.orderBys]
   if (orders.some((order) => Object.keys(order ?? {}).length > 0))
     throw invalidInput("after goes by tree order. Drop order and siblingOrder, or page with skip.")
-  // MariaDB would look an equality up and start at its first row. The ranges repeat it as a list.
+  // MySQL would look an equality up and start at its first row. The ranges repeat it as a list.
   const { given = [], shared = [] } = listing.constants
   const hasEqualities = given.length > 0 || shared.includes(mapping.ownParent[0])
-  const onlyFilters = hasEqualities && table.dialect.overlooksRanges?.(mapping.driver)
+  const onlyFilters = hasEqualities && table.dialect.overlooksRanges
   const isListed = onlyFilters ? sql`(${listing.where}) IS TRUE` : listing.where
   // The cursor comes first, since SQLite seeks by the first lower bound that it meets.
   const ranges = rangesAfter(

@@ -57,7 +57,7 @@ export interface Dialect {
   /** Where the server tells them: the levels that it allows, and a prefix that allows any number. */
   recursionSetting?(driver: Driver): { levels: Sql; lifted: string } | undefined
   /** Whether the planner may look up all rows of a scope, and not the range of bounds in it. */
-  overlooksRanges?(driver: Driver): boolean
+  overlooksRanges?: boolean
   /** Whether text that differs in case or accents may compare as equal. */
   readonly comparesLoosely: boolean
   readonly nullIsGreatest: boolean

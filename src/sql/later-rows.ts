@@ -22,7 +22,7 @@ export function rangesAfter(
   { given = [], shared = [] }: Constants,
 ): Sql[] {
   const { mapping, dialect } = table
-  const needsLists = dialect.overlooksRanges?.(mapping.driver)
+  const needsLists = dialect.overlooksRanges
   const ranges: Sql[] = []
   // The ways in which a row can agree with the cursor in the columns so far.
   let agreeing = [always]

@@ -69,9 +69,8 @@ export function descendantsOf(
  * Other lines give NULL and not false.
  */
 function inLineOfRange(table: TreeTable, alias: Sql, own: (column: Column) => Sql): Sql {
-  const { line, driver } = table.mapping
-  if (line.length === 0 || !table.dialect.overlooksRanges?.(driver))
-    return table.same(alias, line, own)
+  const { line } = table.mapping
+  if (line.length === 0 || !table.dialect.overlooksRanges) return table.same(alias, line, own)
   const [first, ...others] = line
   return and(
     isListed(table.column(alias, first), own(first), first.isNullable),

@@ -87,8 +87,7 @@ export class TreeTable {
    * Given only equalities, MariaDB would start at the end of all that match them. Order with `seekOrder`.
    */
   seek(columns: readonly Column[], values: Values): Sql {
-    if (!this.dialect.overlooksRanges?.(this.mapping.driver))
-      return this.equals(undefined, columns, values)
+    if (!this.dialect.overlooksRanges) return this.equals(undefined, columns, values)
     return and(
       ...this.columns(undefined, columns).map((name, index) =>
         values[index] === null

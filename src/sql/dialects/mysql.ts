@@ -75,7 +75,7 @@ export const mysql: Dialect = {
   // Both servers stop at 1,000 levels by default, MariaDB without an error.
   recursionLimit: 100,
   recursionSetting: (driver) => (isRecentMariadb(driver) ? mariadbRecursion : undefined),
-  overlooksRanges: isRecentMariadb,
+  overlooksRanges: true,
   comparesLoosely: true,
   nullIsGreatest: false,
   subtreeDeletion: "deepest-first",
