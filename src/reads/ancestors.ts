@@ -84,6 +84,6 @@ export async function findCommonAncestor(
   }
   const [ancestor] = await loadEntities(reader, query)
   // An ancestor of them all proves that they all exist.
-  if (!ancestor) await reader.requireRows(keys, options.withDeleted)
+  if (!ancestor) await reader.explainEmpty(keys, options.withDeleted)
   return ancestor ?? null
 }

@@ -99,6 +99,19 @@ export function keysIn(builder: SelectQueryBuilder<ObjectLiteral>, metadata: Ent
   )
 }
 
+/** Keeps a builder that has given no rows, for `Reader.explainEmpty`. */
+export function noteEmpty(
+  { mapping, emptyResults }: Reader,
+  builder: SelectQueryBuilder<ObjectLiteral>,
+): void {
+  if (!mapping.autoRepair) return
+  const { lockMode, skip, joinAttributes, groupBys, havings, mainAlias } = builder.expressionMap
+  // With these, a plain SELECT of its keys could find rows that the builder leaves out.
+  const isOpaque =
+    lockMode || groupBys.length + havings.length > 0 || (skip && joinAttributes.length > 0)
+  emptyResults.note(isOpaque ? undefined : () => keysIn(builder, mainAlias!.metadata))
+}
+
 function toFindOptions(options: AnyFindOptions): FindManyOptions<ObjectLiteral> {
   const { relations, skip, take } = options
   refuseAfter(options)

@@ -68,17 +68,26 @@ export async function findByPath(
       FROM ${table.name} ${step(0)}${list(joins, "")} WHERE ${and(begins, ...matches)}`
   }
 
+  const missAfter = async (parents: Values[] | undefined): Promise<null> => {
+    // Nodes that an earlier statement found exist, but their line may need a repair.
+    if (parents && (parents === start || mapping.autoRepair))
+      await reader.confirm(parents, 0, withDeleted)
+    return null
+  }
+
   // No join leads past hidden rows.
   const stages = [...chunks(steps, isBridged ? 1 : stepsPerStatement)]
   let parents = start
   for (const some of stages.slice(0, -1)) {
-    const records = await reader.records(ends(some, parents))
+    const select = ends(some, parents)
+    const records = await reader.records(select)
+    reader.emptyResults.note(() => select)
+    if (records.length === 0) return missAfter(parents)
     parents = records.map((record) =>
       mapping.primary.map(({ databaseName }) => record[databaseName]),
     )
   }
   const where = sql`${tuple(table.columns(alias, mapping.primary))} IN (${ends(stages.at(-1)!, parents)})`
   const found = await loadEntities(reader, { where, options: { ...options, take: 1 } })
-  if (start) await reader.confirm(start, found.length, withDeleted)
-  return found[0] ?? null
+  return found[0] ?? missAfter(parents)
 }

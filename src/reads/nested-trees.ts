@@ -36,7 +36,7 @@ export async function findTrees(
       reader,
       regionQuery(reader, keys, { ...eachNode, scope: undefined }),
     )
-    if (tops.length < keys.length && reader.mapping.autoRepair) await reader.requireRows(keys, true)
+    if (tops.length === 0 && reader.mapping.autoRepair) await reader.explainEmpty(keys, true)
     const byKey = indexBy(tops, ({ entity }) => idOf(keyIn(reader, entity)))
     for (const key of keys)
       trees.push(...(byKey.has(idOf(key)) ? [byKey.get(idOf(key))!.entity] : []))
@@ -77,7 +77,7 @@ export async function findDescendantsTree(
   const tops = await loadNested(reader, regionQuery(reader, keys, checkNested(options)))
   const top = tops.find(({ entity }) => idOf(keyIn(reader, entity)) === idOf(keys[0]))
   // The node itself heads the result even when `where` does not match it.
-  const loaded = top?.entity ?? (await loadItself(reader, keys, options))
+  const loaded = top?.entity ?? (await loadItself(reader, keys, tops.length, options))
   const id = idOf(storedValuesOf(reader.mapping, reader.mapping.link, loaded))
   // MySQL may know the node by another spelling of its key.
   const children =
@@ -101,7 +101,7 @@ export async function findAncestorsTree(
   const keys = reader.keysOf([node])
   const path = await findAncestors(reader, keys, checkNested(options), loadLinked)
   const own = path.find(({ entity }) => idOf(keyIn(reader, entity)) === idOf(keys[0]))
-  const loaded = own?.entity ?? (await loadItself(reader, keys, options))
+  const loaded = own?.entity ?? (await loadItself(reader, keys, path.length, options))
   const byId = indexBy(path, ({ id }) => id)
   const head = adopt(reader, node, loaded)
 
@@ -183,11 +183,12 @@ async function loadNested(reader: Reader, query: NodeQuery): Promise<Linked[]> {
 async function loadItself(
   reader: Reader,
   keys: Values[],
+  found: number,
   options: AnyFindOptions,
 ): Promise<ObjectLiteral> {
   const { select, relations, withDeleted } = options
   const { mapping, table, alias } = reader
-  await reader.requireRows(keys, withDeleted)
+  await (found > 0 ? reader.requireRows(keys, withDeleted) : reader.explainEmpty(keys, withDeleted))
   const where = table.isIn(alias, mapping.primary, keys)
   const [entity] = await loadEntities(reader.ofAllClasses(), {
     where,

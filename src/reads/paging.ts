@@ -23,22 +23,32 @@ export async function loadPage<Result>(
   const { after, withDeleted } = listing.options
   const cursor = after === undefined ? undefined : keyOf(mapping, after)
   const found = await load(reader, cursor ? pageAfter(reader, listing, cursor) : listing)
-  const isSound = found.length > 0 || (cursor && (await isInListing(reader, listing, cursor)))
-  if (start) await reader.confirm(start, isSound ? 1 : 0, withDeleted)
-  if (!cursor || isSound) return found
-  await reader.requireRows([cursor], true)
+  const isPastEnd = cursor && found.length === 0 && (await endsListing(reader, listing, cursor))
+  if (start) await reader.confirm(start, isPastEnd ? 1 : found.length, withDeleted)
+  if (!cursor || isPastEnd || found.length > 0) return found
+  await reader.explainEmpty([cursor], true)
   const message = `${nodeName(mapping, cursor)} is not in this listing, so no page comes after it. It may have been moved.`
   throw new NestedSetError("NODE_NOT_FOUND", message)
 }
 
 /** A soft-deleted cursor still has its place, and one that `where` no longer matches has too. */
 function selectCursor({ table }: Reader, { holds }: Listing, cursor: Values): Sql {
-  return sql`SELECT 1 FROM ${table.name} ${cursorAlias}
+  return sql`SELECT 1 AS ns_one FROM ${table.name} ${cursorAlias}
     WHERE ${and(anchorAt(table, [cursor], true).where(cursorAlias), holds(cursorAlias))}`
 }
 
-async function isInListing(reader: Reader, listing: Listing, cursor: Values): Promise<boolean> {
-  return (await reader.records(selectCursor(reader, listing, cursor))).length > 0
+/** After an empty page: whether its cursor is in the listing, and so nothing follows it. */
+async function endsListing(reader: Reader, listing: Listing, cursor: Values): Promise<boolean> {
+  const { mapping, table, emptyResults } = reader
+  const select = selectCursor(reader, listing, cursor)
+  // Half is left for the listing's own nodes.
+  const question = emptyResults.question(table.dialect.mostParameters / 2)
+  const [record] = await reader.records(
+    question ? sql`SELECT ${question} AS ns_answer FROM (${select}) ns_found` : select,
+  )
+  if (!record) emptyResults.note(() => select)
+  else if (mapping.autoRepair) emptyResults.settle(question && Boolean(Number(record.ns_answer)))
+  return record !== undefined
 }
 
 function pageAfter(reader: Reader, listing: Listing, cursor: Values): NodeQuery {

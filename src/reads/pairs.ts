@@ -65,9 +65,10 @@ export async function findGrouped(
       groups.set(id, (groups.get(id) ?? new Set<ObjectLiteral>()).add(entity))
     }
   }
+  const check = found.length > 0 ? "requireRows" : "explainEmpty"
   const storedKeys = keys.every((key) => groups.has(idOf(key)))
     ? keys
-    : (await reader.requireRows(keys, options.withDeleted)).map(({ key }) => key)
+    : (await reader[check](keys, options.withDeleted)).map(({ key }) => key)
   return storedKeys.map((key) =>
     pageOf([...(groups.get(idOf(key)) ?? [])], { skip, take, fromEnd }),
   )
@@ -88,10 +89,11 @@ export async function findIds(
     table.isLive(alias, options.withDeleted),
     isFiltered && sql`${tuple(key)} IN (${matchingKeys(manager, metadata, options)})`,
   )
-  const records =
-    await reader.records(sql`SELECT ${list(key)}, ${distance} FROM ${table.name} ${alias}
+  const select = sql`SELECT ${list(key)}, ${distance} FROM ${table.name} ${alias}
     JOIN ${pairsOf(reader, direction, keys, options)} ${joined} ON ${joinsPair(reader)}
-    WHERE ${condition} ORDER BY ${table.left(alias)}`)
+    WHERE ${condition} ORDER BY ${table.left(alias)}`
+  const records = await reader.records(select)
+  reader.emptyResults.note(() => select)
   await reader.confirm(keys, records.length, options.withDeleted)
   return records.map((record) => ({
     id: toNodeKey(

@@ -66,9 +66,11 @@ export async function areLeaves(
   const { table, alias } = reader
   const { withDeleted } = options
   const keys = uniqueBy(reader.keysOf(toArray(nodes)), idOf)
-  const records = await reader.records(sql`SELECT ${isLeaf(table, alias, withDeleted)} AS ns_is_leaf
-    FROM ${table.name} ${alias} WHERE ${anchorAt(table, keys, withDeleted).where(alias)}`)
-  if (records.length < keys.length) await reader.requireRows(keys, withDeleted)
+  const select = sql`SELECT ${isLeaf(table, alias, withDeleted)} AS ns_is_leaf
+    FROM ${table.name} ${alias} WHERE ${anchorAt(table, keys, withDeleted).where(alias)}`
+  const records = await reader.records(select)
+  reader.emptyResults.note(() => select)
+  if (records.length < keys.length) await reader.confirm(keys, records.length, withDeleted)
   return combine(
     records.map(({ ns_is_leaf }) => Boolean(Number(ns_is_leaf))),
     options,

@@ -8,7 +8,7 @@ import type { Constants } from "../sql/later-rows"
 import { bindTo } from "../sql/named-parameters"
 import { notNumbered, storedValue } from "../sql/node-row"
 import { raw, sql, type Sql } from "../sql/sql"
-import { nodeBuilder } from "./builders"
+import { nodeBuilder, noteEmpty } from "./builders"
 import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
@@ -136,6 +136,7 @@ export class NodeSelection {
     if (this.cache.before) await this.cache.before()
     const { entities, raw: rows } = await this.executePastDamage()
     this.cache.after?.(rows)
+    if (rows.length === 0) noteEmpty(this.reader, this.builder)
     // TypeORM makes one entity of all rows with the same key, in the order of their first row.
     const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
     const records = groups?.map(([first]) => first) ?? rows

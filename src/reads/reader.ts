@@ -10,6 +10,7 @@ import { and, sql, type Sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import { invalidInput } from "../shared/checks"
+import { EmptyResults } from "./empty-results"
 import { ResultCache } from "./result-cache"
 
 /** More keys than this could exceed the parameter limit of a statement. */
@@ -32,6 +33,7 @@ export class Reader {
     readonly cache = new ResultCache(manager.connection, manager.queryRunner),
     /** Gives a builder with joins, conditions or an order of the repository's own. */
     readonly startingBuilder?: () => SelectQueryBuilder<ObjectLiteral>,
+    readonly emptyResults = new EmptyResults(),
   ) {
     tree.table.checkPath()
     this.mapping = tree.mapping
@@ -44,11 +46,19 @@ export class Reader {
 
   /** Sees the rows of every subclass. */
   ofAllClasses(): Reader {
-    return new Reader(this.tree, this.manager, this.mapping.metadata, this.cache)
+    const { tree, manager, mapping, cache, emptyResults } = this
+    return new Reader(tree, manager, mapping.metadata, cache, undefined, emptyResults)
   }
 
   startingFrom(builder: Reader["startingBuilder"]): Reader {
-    return new Reader(this.tree, this.manager, this.metadata, this.cache, builder)
+    return new Reader(
+      this.tree,
+      this.manager,
+      this.metadata,
+      this.cache,
+      builder,
+      this.emptyResults,
+    )
   }
 
   keysOf(nodes: readonly unknown[]): Values[] {
@@ -72,31 +82,55 @@ export class Reader {
 
   /** The rows of nodes, in order. Throws unless each exists and is numbered. */
   async requireRows(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
+    return (await this.checkRows(keys, withDeleted)).rows
+  }
+
+  /** Like `requireRows`, after a statement that started from these nodes has given no rows. */
+  async explainEmpty(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
+    if (!this.mapping.autoRepair || keys.length === 0) return this.requireRows(keys, withDeleted)
+    const spare = this.table.dialect.mostParameters - keys.length * keys[0].length
+    const question = this.emptyResults.question(spare)
+    const { rows, answer } = await this.checkRows(keys, withDeleted, question)
+    this.emptyResults.settle(answer)
+    return rows
+  }
+
+  /** A result for one node proves that the node exists. Any other result leaves that to check. */
+  async confirm(keys: readonly Values[], found: number, withDeleted?: boolean): Promise<void> {
+    if (keys.length > 0 && found === 0) await this.explainEmpty(keys, withDeleted)
+    else if (keys.length > 1) await this.requireRows(keys, withDeleted)
+  }
+
+  private async checkRows(
+    keys: readonly Values[],
+    withDeleted: boolean,
+    question?: Sql,
+  ): Promise<{ rows: ScannedRow[]; answer?: boolean }> {
     const { mapping, table, tree } = this
+    let answer: boolean | undefined
     const condition = and(
       table.isIn(undefined, mapping.primary, keys),
       table.isLive(undefined, withDeleted),
     )
     const extras = mapping.autoRepair
       ? {
-          selection: [sql`${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered`],
-          read({ ns_beside_unnumbered }: ObjectLiteral, { key }: ScannedRow): void {
+          selection: [
+            sql`${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered`,
+            ...(question ? [sql`${question} AS ns_answer`] : []),
+          ],
+          read({ ns_beside_unnumbered, ns_answer }: ObjectLiteral, { key }: ScannedRow): void {
             if (Number(ns_beside_unnumbered)) throw besideUnnumbered(mapping, key)
+            if (question) answer = Boolean(Number(ns_answer))
           },
         }
       : undefined
     const find = rowFinder(tree, await scanRows(tree, this.records, condition, { extras }), "key")
-    return keys.map((key) => {
+    const rows = keys.map((key) => {
       const row = find(key)
       if (!row) throw nodeNotFound(mapping, key)
       checkNumbered(mapping, row)
       return row
     })
-  }
-
-  /** A result for one node proves that the node exists. Any other result leaves that to check. */
-  async confirm(keys: readonly Values[], found: number, withDeleted?: boolean): Promise<void> {
-    if (keys.length > 1 || (keys.length === 1 && found === 0))
-      await this.requireRows(keys, withDeleted)
+    return { rows, answer }
   }
 }

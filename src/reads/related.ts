@@ -9,7 +9,7 @@ import { keyNames, named } from "../sql/pair-parts"
 import { ancestorPairs } from "../sql/pairs"
 import { and, list, nothing, raw, sql, tuple, type Sql } from "../sql/sql"
 import type { AnyFindOptions, DistanceOptions } from "./options"
-import { findBuilder, matchingKeys } from "./builders"
+import { findBuilder, noteEmpty, matchingKeys } from "./builders"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery, visibleIn, type Start } from "./regions"
 import { loadListing } from "./subtrees"
@@ -91,6 +91,7 @@ export async function findRelated(
       builder.addOrderBy(`related.${propertyPath}`)
   }
   const found = options.take === 0 ? [] : await builder.getMany()
+  if (found.length === 0) noteEmpty(reader, builder)
   await reader.confirm(keys, found.length, options.withDeleted)
   return found
 }

@@ -6,7 +6,7 @@ import { bridges } from "../sql/bridges"
 import { isLeaf } from "../sql/relations"
 import { and } from "../sql/sql"
 import { loadLinked, nest } from "./nest"
-import { nodeBuilder } from "./builders"
+import { nodeBuilder, noteEmpty } from "./builders"
 import { loadNodes, type Found, type Listing, type NodeQuery } from "./query"
 import { pageOf, refuseAfter, type AnyFindOptions } from "./options"
 import { loadPage } from "./paging"
@@ -78,6 +78,7 @@ export async function countNodes(
   const count = await (options.where || reader.startingBuilder
     ? builder.getCount()
     : countRows(builder))
+  if (count === 0) noteEmpty(reader, builder)
   await reader.confirm(start, count, options.withDeleted)
   return count
 }

@@ -26,8 +26,9 @@ export interface Distance {
 }
 
 const from = raw("ns_from")
+const any = raw("ns_any")
 
-/** With `isStrict`, a node is not found while its line needs a repair, and the read then asks why. */
+/** With `isStrict`, no node is found while the line of one needs a repair, and the read then asks why. */
 export function anchorAt(
   table: TreeTable,
   keys: readonly Values[],
@@ -41,19 +42,20 @@ export function anchorAt(
       table.isNumbered(alias),
       table.isLive(alias, withDeleted),
     )
-  const where = isStrict
-    ? (alias: Sql): Sql => sql`${isNode(alias)} AND NOT ${hasUnnumbered(table, alias)}`
-    : isNode
+  const isSingle = keys.length === 1
+  const isSound =
+    isStrict &&
+    sql`NOT EXISTS (SELECT 1 FROM ${table.name} ${any}
+      WHERE ${table.isIn(any, table.mapping.primary, bound)} AND ${hasUnnumbered(table, any)})`
   return {
-    where,
-    parts: isStrict
-      ? { isNode, isSound: sql`EXISTS (SELECT 1 FROM ${table.name} ${from} WHERE ${where(from)})` }
-      : undefined,
-    isSingle: keys.length === 1,
+    where: (alias) =>
+      and(isNode(alias), isSound && (isSingle ? sql`NOT ${hasUnnumbered(table, alias)}` : isSound)),
+    parts: isSound ? { isNode, isSound } : undefined,
+    isSingle,
     bridges: bridges(table.mapping, withDeleted),
     get few() {
       const areFew = keys.length > 1 && keys.length <= mostAsFew
-      return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, isStrict)) : undefined
+      return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, false)) : undefined
     },
   }
 }

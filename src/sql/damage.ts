@@ -3,6 +3,7 @@
 import { greatestInteger } from "../mapping/column-types"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
+import { NestedSetError } from "../shared/errors"
 import { and, or, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -22,6 +23,19 @@ export function causedBy<E extends Error>(damage: Damage, error: E): E {
 
 export function damageBehind(error: unknown): Damage | undefined {
   return damageOf.get(error as object)
+}
+
+const mended = new WeakSet<object>()
+
+/** Makes a read start again, since another call's repair came between two of its statements. */
+export function mendedMeanwhile(): Error {
+  const error = new NestedSetError("NOT_NUMBERED", "The tree was repaired during this read.")
+  mended.add(error)
+  return error
+}
+
+export function wasMendedMeanwhile(error: unknown): boolean {
+  return mended.has(error as object)
 }
 
 const loose = raw("ns_loose")

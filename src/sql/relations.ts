@@ -43,8 +43,10 @@ export function descendantsOf(
   const depth = anchor.bridges ? undefined : table.mapping.depth
   const needsDepth = countsLevels(distance)
   // Planners misjudge a join of ranges, but scan a few named ones well.
-  if (anchor.few && !(needsDepth && !depth))
-    return or(anchor.few.map((each) => sql`(${descendantsOf(table, alias, each, distance)})`))
+  if (anchor.few && !(needsDepth && !depth)) {
+    const ranges = anchor.few.map((each) => sql`(${descendantsOf(table, alias, each, distance)})`)
+    return and(or(ranges), anchor.parts?.isSound)
+  }
   if (!anchor.isSingle || (needsDepth && !depth)) {
     return isPaired(
       table,

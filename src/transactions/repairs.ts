@@ -1,7 +1,7 @@
 import { QueryFailedError } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { damageBehind } from "../sql/damage"
+import { damageBehind, wasMendedMeanwhile } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
 import type { Write } from "./write"
 
@@ -33,6 +33,7 @@ export class Repairs {
 
   /** Resolves to whether the call should be tried again. */
   async mend(error: unknown): Promise<boolean> {
+    if (wasMendedMeanwhile(error)) return true
     const damage = damageBehind(error)
     const repair = damage && repairOf.get(damage.mapping)
     // The first may have been idle only because another call was quicker.

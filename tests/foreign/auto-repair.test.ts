@@ -1,3 +1,4 @@
+import { getNestedSetRepository } from "typeorm-nested-set"
 import { exportTree } from "typeorm-nested-set/io"
 import { describeDatabases, describeTrees } from "../support/databases"
 import {
@@ -42,6 +43,37 @@ const reads: Record<string, [(fixture: Fixture) => Promise<unknown>, unknown]> =
   findFlat: [async ({ tree, nodes }) => (await tree.findFlat(nodes.A))[0].descendantCount, 4],
   getHeight: [({ tree, nodes }) => tree.getHeight(nodes.R), 3],
   isAncestorOf: [({ tree, nodes }) => tree.isAncestorOf(nodes.A, nodes.O), true],
+  isLeaf: [({ tree, nodes }) => tree.isLeaf([nodes.X, nodes.A], { match: "all" }), false],
+  getLevel: [({ tree, nodes }) => tree.getLevel(nodes.O), 3],
+  findCommonAncestor: [
+    async ({ tree, nodes }) => (await tree.findCommonAncestor([nodes.X, nodes.O])).name,
+    "A",
+  ],
+  findAncestorsOfEach: [
+    async ({ tree, nodes }) => (await tree.findAncestorsOfEach([nodes.X, nodes.P])).map(names),
+    ["R A X", "R A P"],
+  ],
+  findByPath: [
+    async ({ tree, nodes }) => (await tree.findByPath(["N"], { by: "name", parent: nodes.A })).name,
+    "N",
+  ],
+  "a later page": [
+    ({ tree, nodes }) => tree.findChildren(nodes.A, { after: nodes.X, take: 5 }).then(names),
+    "N P",
+  ],
+  "a filtered read with a join": [
+    ({ tree, nodes }) =>
+      tree
+        .findChildren(nodes.A, { where: { name: "P" }, relations: { parent: true }, take: 1 })
+        .then(names),
+    "P",
+  ],
+  "a read that finds nothing": [({ tree, nodes }) => tree.findChildren(nodes.B), []],
+  "a count of nothing": [({ tree, nodes }) => tree.countChildren(nodes.B), 0],
+  "a page past the end": [
+    ({ tree, nodes }) => tree.findChildren(nodes.R, { after: nodes.B, take: 5 }),
+    [],
+  ],
   iterate: [({ tree, nodes }) => all(tree.iterate(nodes.A, { batchSize: 2 })), "A X N O P"],
   exportTree: [
     async ({ tree, nodes }) =>
@@ -171,6 +203,62 @@ describeTrees("with autoRepair, rows that SQL has inserted are numbered", (db, n
 
 describeDatabases("autoRepair", (db) => {
   const seeded = seeder(db)
+
+  /** Lets another process repair the table just before the read's statement of this number. */
+  async function overtaken(fixture: Fixture, statement: number) {
+    const other = getNestedSetRepository(await db.connect([fixture.Node]), fixture.Node)
+    const { driver } = fixture.dataSource
+    const create = driver.createQueryRunner.bind(driver)
+    const watched = new Set()
+    let sent = 0
+    driver.createQueryRunner = (mode) => {
+      const runner = create(mode)
+      if (watched.has(runner)) return runner
+      watched.add(runner)
+      const query: any = runner.query.bind(runner)
+      runner.query = async (...args: any[]) => {
+        if (++sent === statement && !runner.isTransactionActive) await other.rebuild()
+        return query(...args)
+      }
+      return runner
+    }
+  }
+
+  test.each(Object.entries(reads))(
+    "is right in %s when another process repairs between two statements",
+    async (_, [read, expected]) => {
+      for (const statement of [2, 3]) {
+        const fixture = await seeded()
+        await overtaken(fixture, statement)
+        expect(await read(fixture)).toEqual(expected)
+      }
+    },
+  )
+
+  test("is right when another process repairs one of the scopes of a read", async () => {
+    const fixture = await seeded({ scope: "site" })
+    const { tree, nodes } = fixture
+    const other = await tree.save({ name: "S", site: "other" })
+    await overtaken(fixture, 2)
+    expect(await tree.countDescendants([other, nodes.A])).toBe(6)
+  })
+
+  test("follows rows that SQL inserts in the middle of a traversal", async () => {
+    const fixture = await openTree(db, { autoRepair: true }, initial)
+    const seen = []
+    for await (const node of fixture.tree.iterate(fixture.nodes.R, { batchSize: 1 })) {
+      if (node.name === "A") await sqlOn(fixture).insert("N", "B")
+      seen.push(node)
+    }
+    expect(names(seen)).toBe("R A X B N")
+  })
+
+  test("takes as many nodes in one read as without it", async () => {
+    const { tree } = await openTree(db, { autoRepair: true, scope: "site" })
+    const many = await tree.insertTree(Array.from({ length: 10_000 }, () => ({ name: "N" })))
+    expect(await tree.countAncestors(many)).toBe(10_000)
+    expect(await tree.findDescendants(many, { includeSelf: false })).toEqual([])
+  })
 
   test("is off by default", async () => {
     const { tree, nodes } = await seeded({ autoRepair: undefined })

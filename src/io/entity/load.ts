@@ -2,7 +2,7 @@ import type { ObjectLiteral, Repository } from "typeorm"
 import { parentOrNull } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
-import { nodeBuilder } from "../../reads/builders"
+import { nodeBuilder, noteEmpty } from "../../reads/builders"
 import { joinShownParents } from "../../reads/shown-parents"
 import type { Reader } from "../../reads/reader"
 import { regionOf } from "../../reads/regions"
@@ -110,6 +110,7 @@ async function selectRecords(
     builder.addOrderBy(toNamed(table.column(alias, column))[0])
   }
   const records = await builder.getRawMany<ObjectLiteral>()
+  if (records.length === 0) noteEmpty(reader, builder)
   if (start) await reader.confirm(start, records.length, withDeleted)
   return records
 }
