@@ -8,15 +8,17 @@ import type {
 import type { Column } from "../mapping/tree-mapping"
 import { checkCount, invalidInput, show } from "../shared/checks"
 import { bindTo, fromNamed } from "../sql/named-parameters"
-import { always, type Sql } from "../sql/sql"
+import { always, and, type Sql } from "../sql/sql"
 import { refuseAfter, type AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
 
 export function nodeBuilder(
-  { manager, metadata, aliasName, mapping, startingBuilder }: Reader,
-  condition: Sql,
+  reader: Reader,
+  given: Sql,
   options: AnyFindOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
+  const { manager, metadata, aliasName, mapping, table, startingBuilder } = reader
+  const condition = reader.skipsUnnumbered ? and(given, table.isNumbered(reader.alias)) : given
   const builder = startingBuilder
     ? narrow(bracketed(startingBuilder()), metadata, condition, options)
     : findBuilder(manager, metadata, aliasName, condition, options)
@@ -101,10 +103,10 @@ export function keysIn(builder: SelectQueryBuilder<ObjectLiteral>, metadata: Ent
 
 /** Keeps a builder that has given no rows, for `Reader.explainEmpty`. */
 export function noteEmpty(
-  { mapping, emptyResults }: Reader,
+  { table, emptyResults }: Reader,
   builder: SelectQueryBuilder<ObjectLiteral>,
 ): void {
-  if (!mapping.autoRepair) return
+  if (!table.looksForDamage) return
   const { lockMode, skip, joinAttributes, groupBys, havings, mainAlias } = builder.expressionMap
   // With these, a plain SELECT of its keys could find rows that the builder leaves out.
   const isOpaque =

@@ -40,7 +40,7 @@ export interface TreeConditions<T> {
     options?: Visibility & { side?: "before" | "after"; includeSelf?: boolean },
   ): Brackets
   leaves(alias: string, options?: Visibility): Brackets
-  roots(alias: string, options?: Visibility & { scope?: Scope }): Brackets
+  roots(alias: string, options?: { scope?: Scope; withDeleted?: boolean }): Brackets
 }
 
 export function conditionsFor<T>(reader: Reader): TreeConditions<T> {

@@ -44,7 +44,7 @@ export async function findTrees(
   return trees
 }
 
-async function findRootPage(
+export async function findRootPage(
   reader: Reader,
   options: FindTreesOptions<ObjectLiteral>,
 ): Promise<Values[]> {

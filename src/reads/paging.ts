@@ -39,7 +39,7 @@ function selectCursor({ table }: Reader, { holds }: Listing, cursor: Values): Sq
 
 /** After an empty page: whether its cursor is in the listing, and so nothing follows it. */
 async function endsListing(reader: Reader, listing: Listing, cursor: Values): Promise<boolean> {
-  const { mapping, table, emptyResults } = reader
+  const { table, emptyResults } = reader
   const select = selectCursor(reader, listing, cursor)
   // Half is left for the listing's own nodes.
   const question = emptyResults.question(table.dialect.mostParameters / 2)
@@ -47,7 +47,7 @@ async function endsListing(reader: Reader, listing: Listing, cursor: Values): Pr
     question ? sql`SELECT ${question} AS ns_answer FROM (${select}) ns_found` : select,
   )
   if (!record) emptyResults.note(() => select)
-  else if (mapping.autoRepair) emptyResults.settle(question && Boolean(Number(record.ns_answer)))
+  else if (table.looksForDamage) emptyResults.settle(question && Boolean(Number(record.ns_answer)))
   return record !== undefined
 }
 

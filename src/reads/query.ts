@@ -4,9 +4,10 @@ import type { Column, SortColumn } from "../mapping/tree-mapping"
 import { compactIdOf, idOf, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { groupBy } from "../shared/collections"
+import { hasUnnumbered } from "../sql/damage"
 import type { Constants } from "../sql/later-rows"
 import { bindTo } from "../sql/named-parameters"
-import { notNumbered, storedValue } from "../sql/node-row"
+import { besideUnnumbered, notNumbered, storedValue } from "../sql/node-row"
 import { raw, sql, type Sql } from "../sql/sql"
 import { nodeBuilder, noteEmpty } from "./builders"
 import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
@@ -75,6 +76,9 @@ export class NodeSelection {
     if (!query.isUnsorted) this.sort()
     for (const [name, expression] of Object.entries(extras)) this.select(name, expression)
     if (query.isByBounds && !query.isUnsorted) return
+    // Rows without numbers may sort beyond the page, and yet belong on it.
+    if (table.looksForDamage && options.take !== undefined)
+      this.select("ns_beside_unnumbered", hasUnnumbered(table, alias))
     // NULL marks a row that is not numbered.
     const left = query.isUnsorted ? table.left(alias) : raw("0")
     this.select("ns_left", sql`CASE WHEN ${table.isNumbered(alias)} THEN ${left} END`)
@@ -142,6 +146,10 @@ export class NodeSelection {
     const records = groups?.map(([first]) => first) ?? rows
     const unnumbered = entities[records.findIndex(({ ns_left }) => ns_left === null)]
     if (unnumbered) throw notNumbered(mapping, storedValuesOf(mapping, mapping.primary, unnumbered))
+    if (records.length > 0 && "ns_beside_unnumbered" in records[0]) {
+      const beside = entities[records.findIndex((record) => Number(record.ns_beside_unnumbered))]
+      if (beside) throw besideUnnumbered(mapping, storedValuesOf(mapping, mapping.primary, beside))
+    }
     return { entities, records, groups }
   }
 
@@ -150,7 +158,9 @@ export class NodeSelection {
     const { mapping, manager } = this.reader
     const result = await this.execute()
     if (!mapping.autoRepair || !usesCache(manager.connection, this.cache.option)) return result
-    if (result.raw.length > 0 && result.raw.every(({ ns_left }) => ns_left !== null)) return result
+    const isSound = (row: ObjectLiteral): boolean =>
+      row.ns_left !== null && !Number(row.ns_beside_unnumbered)
+    if (result.raw.length > 0 && result.raw.every(isSound)) return result
     this.builder.cache(false)
     return this.execute()
   }

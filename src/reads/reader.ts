@@ -10,6 +10,7 @@ import { and, sql, type Sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import { invalidInput } from "../shared/checks"
+import { runRead } from "../transactions/run"
 import { EmptyResults } from "./empty-results"
 import { ResultCache } from "./result-cache"
 
@@ -50,6 +51,21 @@ export class Reader {
     return new Reader(tree, manager, mapping.metadata, cache, undefined, emptyResults)
   }
 
+  /** Leaves out rows without numbers. For a read that has repaired all that was there when it began. */
+  private pastRepairs(): Reader {
+    const tree = { ...this.tree, table: this.table.overlookingDamage() }
+    return new Reader(tree, this.manager, this.metadata, this.cache, this.startingBuilder)
+  }
+
+  get skipsUnnumbered(): boolean {
+    return this.mapping.autoRepair && !this.table.looksForDamage
+  }
+
+  /** Runs a read, and again after each repair that it needs. */
+  run<Result>(work: (reader: Reader) => Promise<Result>): Promise<Result> {
+    return runRead(this.manager, (isPastRepairs) => work(isPastRepairs ? this.pastRepairs() : this))
+  }
+
   startingFrom(builder: Reader["startingBuilder"]): Reader {
     return new Reader(
       this.tree,
@@ -87,7 +103,7 @@ export class Reader {
 
   /** Like `requireRows`, after a statement that started from these nodes has given no rows. */
   async explainEmpty(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
-    if (!this.mapping.autoRepair || keys.length === 0) return this.requireRows(keys, withDeleted)
+    if (!this.table.looksForDamage || keys.length === 0) return this.requireRows(keys, withDeleted)
     const spare = this.table.dialect.mostParameters - keys.length * keys[0].length
     const question = this.emptyResults.question(spare)
     const { rows, answer } = await this.checkRows(keys, withDeleted, question)
@@ -112,7 +128,7 @@ export class Reader {
       table.isIn(undefined, mapping.primary, keys),
       table.isLive(undefined, withDeleted),
     )
-    const extras = mapping.autoRepair
+    const extras = table.looksForDamage
       ? {
           selection: [
             sql`${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered`,

@@ -41,7 +41,7 @@ export class ResultCache {
     }
     const id = `${option.id}-part-${this.statements}`
     const before = async (): Promise<void> => {
-      if (this.isFresh) await queryResultCache.remove([id], this.runner)
+      if (this.isFresh) await queryResultCache.remove([id, `${id}-pagination`], this.runner)
     }
     return { option: { ...option, id }, before }
   }

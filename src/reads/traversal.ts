@@ -9,7 +9,6 @@ import { anchorAt } from "../sql/anchor"
 import { bridges } from "../sql/bridges"
 import { comparedWith } from "../sql/relations"
 import { and, list, sql } from "../sql/sql"
-import { runRead } from "../transactions/run"
 import { findAncestors } from "./ancestors"
 import { readShownParents } from "./shown-parents"
 import { loadAsStored, loadLinked, showUnder, type Linked } from "./nest"
@@ -54,7 +53,7 @@ export async function* iterate(
   }
   if (start || reader.mapping.scope.length === 0)
     return yield* iterateScope(reader, start, options, load)
-  for (const scope of await runRead(reader.manager, () => findScopes(reader, options))) {
+  for (const scope of await reader.run((current) => findScopes(current, options))) {
     const own = { ...options, scope: toScope(reader.mapping, scope) }
     yield* iterateScope(reader, undefined, own, load)
   }
@@ -79,11 +78,12 @@ async function* iterateScope(
   options: IterateOptions<ObjectLiteral>,
   load: typeof loadAsStored,
 ): AsyncGenerator<Linked> {
-  const { manager, mapping, table, alias } = reader
+  const { mapping } = reader
   const { batchSize = 1000, withDeleted } = options
-  const query = regionQuery(reader, start, { ...options, take: batchSize + 1 })
 
-  const loadFrom = async (cursor: Values | undefined): Promise<Linked[]> => {
+  const loadFrom = async (reader: Reader, cursor: Values | undefined): Promise<Linked[]> => {
+    const { table, alias } = reader
+    const query = regionQuery(reader, start, { ...options, take: batchSize + 1 })
     const rest = cursor && comparedWith(table, alias, anchorAt(table, [cursor], true), ">=")
     const batch = await load(reader, { ...query, where: and(query.where, rest) })
     if (!cursor && start) await reader.confirm(start, batch.length, withDeleted)
@@ -97,7 +97,7 @@ async function* iterateScope(
 
   let cursor: Values | undefined
   do {
-    const batch = await runRead(manager, () => loadFrom(cursor))
+    const batch = await reader.run((current) => loadFrom(current, cursor))
     const next = batch.length > batchSize ? batch.pop() : undefined
     cursor = next && storedValuesOf(mapping, mapping.primary, next.entity)
     yield* batch
@@ -125,8 +125,13 @@ export async function walk(
 ): Promise<void> {
   const { select, relations, withDeleted } = options
   const path = start
-    ? await runRead(reader.manager, () =>
-        findAncestors(reader.ofAllClasses(), start, { select, relations, withDeleted }, loadLinked),
+    ? await reader.run((current) =>
+        findAncestors(
+          current.ofAllClasses(),
+          start,
+          { select, relations, withDeleted },
+          loadLinked,
+        ),
       )
     : []
   const above = path.slice(0, -1)

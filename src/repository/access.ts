@@ -2,7 +2,6 @@ import type { EntityManager, ObjectLiteral, Repository } from "typeorm"
 import { invalidMapping } from "../mapping/check-options"
 import { Reader } from "../reads/reader"
 import { treeOf } from "../sql/tree"
-import { runRead } from "../transactions/run"
 import type { Origin } from "../writes/insert/insert-calls"
 import { writeTree } from "../writes/run-write"
 import type { Writer } from "../writes/writer"
@@ -37,8 +36,7 @@ export async function read<Result>(
   repository: AnyRepository,
   work: (reader: Reader) => Promise<unknown>,
 ): Promise<Result> {
-  const reader = readerOf(repository)
-  return (await runRead(reader.manager, () => work(reader))) as Result
+  return (await readerOf(repository).run(work)) as Result
 }
 
 export async function write<Result>(

@@ -2,12 +2,17 @@
 // its options and in the builder that it starts from.
 import { FindOptionsUtils, Repository, TreeRepository } from "typeorm"
 import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
-import { setRelated } from "../mapping/values"
+import { idOf, setRelated, storedValuesOf, type Values } from "../mapping/values"
 import { ancestorsQuery, findAncestorEntities } from "../reads/ancestors"
 import { conditionsFor } from "../reads/conditions"
 import { setChildren } from "../reads/nest"
-import { findAncestorsTree, findDescendantsTree, findTrees } from "../reads/nested-trees"
-import type { AnyFindOptions } from "../reads/options"
+import {
+  findAncestorsTree,
+  findDescendantsTree,
+  findRootPage,
+  findTrees,
+} from "../reads/nested-trees"
+import { pageOf, type AnyFindOptions, type FindTreesOptions } from "../reads/options"
 import { entityAlias, type Reader } from "../reads/reader"
 import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
 import { invalidInput, isRecord } from "../shared/checks"
@@ -23,6 +28,7 @@ type Options = AnyFindOptions | undefined
 
 const down = "createDescendantsQueryBuilder"
 const up = "createAncestorsQueryBuilder"
+const unpaged = { skip: undefined, take: undefined, fromEnd: undefined }
 
 export function isCompatible({ manager, target }: Pick<Tree, "manager" | "target">): boolean {
   return treeAt(manager, target)?.mapping.isCompatible === true
@@ -37,8 +43,14 @@ const methods = {
     const parts = ["findRoots", "findDescendantsTree", down, "createQueryBuilder"] as const
     if (!parts.some((name) => overrides(tree, name)))
       return readFrom(tree, undefined, withDepth(options), findTrees)
-    const roots = await tree.findRoots(options as never)
-    const eachTree = options && { ...options, skip: undefined, take: undefined, scope: undefined }
+    const roots = await findOwnRoots(tree, options)
+    const eachTree = options && {
+      ...options,
+      ...unpaged,
+      scope: undefined,
+      // Each tree would be found under the id of the roots.
+      cache: isRecord(options.cache) && options.cache.id ? false : options.cache,
+    }
     for (const root of roots) await tree.findDescendantsTree(root, eachTree as never)
     return roots
   },
@@ -114,6 +126,22 @@ const methods = {
     const conditions = conditionsFor<unknown>(readerOf(tree))
     return tree.createQueryBuilder(alias).where(conditions.ancestorsOf(alias, [node]))
   },
+}
+
+/** The roots from the repository's own `findRoots`, also with options that only `findTrees` has. */
+async function findOwnRoots(
+  tree: Tree,
+  options: FindTreesOptions<ObjectLiteral> | undefined,
+): Promise<ObjectLiteral[]> {
+  if (!options?.rootWhere && !options?.keepAncestors) return tree.findRoots(options as never)
+  const whole = { ...options, ...unpaged, cache: false }
+  const keys = await read<Values[]>(tree, (reader) => findRootPage(reader, whole))
+  const wanted = new Set(keys.map(idOf))
+  const { mapping } = readerOf(tree)
+  const roots = await tree.findRoots({ ...whole, where: undefined } as never)
+  const isWanted = (root: ObjectLiteral): boolean =>
+    wanted.has(idOf(storedValuesOf(mapping, mapping.primary, root)))
+  return pageOf(roots.filter(isWanted), options)
 }
 
 export type BuiltInMethod = keyof typeof methods

@@ -33,7 +33,7 @@ export function anchorAt(
   table: TreeTable,
   keys: readonly Values[],
   withDeleted = false,
-  isStrict = table.mapping.autoRepair,
+  isStrict = table.looksForDamage,
 ): Anchor {
   const bound = keys.map((key) => key.map(table.dialect.builderParameter))
   const isNode = (alias: Sql): Sql =>

@@ -14,6 +14,8 @@ export class TreeTable {
   facts = unknownFacts
   /** False until the first write, and after a change of the schema. */
   knowsFacts = false
+  /** Whether reads find out if their nodes' line has rows without numbers. */
+  readonly looksForDamage: boolean
   private readonly path: string
   private readonly columnNames = new Map<Column, Sql>()
 
@@ -23,6 +25,11 @@ export class TreeTable {
   ) {
     this.path = mapping.metadata.tablePath
     this.name = this.quotePath(this.path)
+    this.looksForDamage = mapping.autoRepair
+  }
+
+  overlookingDamage(): TreeTable {
+    return Object.create(this, { looksForDamage: { value: false } })
   }
 
   get lockTable(): Sql {

@@ -31,6 +31,15 @@ export class Repairs {
     return !this.wasIdle && this.rounds < mostRounds
   }
 
+  /** Whether rows keep coming without numbers, although this call's repairs take effect. */
+  get areOutpaced(): boolean {
+    return this.rounds >= mostRounds && !this.wasIdle
+  }
+
+  get haveRun(): boolean {
+    return this.rounds > 0
+  }
+
   /** Resolves to whether the call should be tried again. */
   async mend(error: unknown): Promise<boolean> {
     if (wasMendedMeanwhile(error)) return true

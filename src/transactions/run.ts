@@ -3,6 +3,7 @@ import { NestedSetError } from "../shared/errors"
 import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
 import { connectionOf, hasSharedRunner } from "./connection"
+import { damageBehind } from "../sql/damage"
 import { Repairs } from "./repairs"
 import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
 import type { Turn } from "./turn"
@@ -92,16 +93,29 @@ function outOfRetries(retries: number, cause: unknown): Error {
   return new NestedSetError("WRITE_CONFLICT", message, { cause })
 }
 
-/** Runs a read, and again after a repair that it turns out to need. */
-export async function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+/**
+ * Runs a read, and again after a repair that it turns out to need. While another program goes on
+ * inserting, the last attempt is past repairs: what has no numbers by then came after the call.
+ */
+export async function runRead<T>(
+  caller: Caller,
+  work: (isPastRepairs: boolean) => Promise<T>,
+): Promise<T> {
   let repairs: Repairs | undefined
+  let isPastRepairs = false
   for (;;) {
     try {
-      return await readInTurn(caller, work)
+      return await readInTurn(caller, () => work(isPastRepairs))
     } catch (error) {
       repairs ??= new Repairs((repair) => runWrite(caller, repair))
-      if (!(await repairs.mend(error))) throw error
-      if (caller.connection.driver.isReplicated && !caller.queryRunner) await sleep(replicaLag)
+      const usesReplica = caller.connection.driver.isReplicated && !caller.queryRunner
+      if (!(await repairs.mend(error))) {
+        // A replica or a snapshot may still show what another call has repaired.
+        const isCurrent = !usesReplica && !caller.queryRunner?.isTransactionActive
+        const isNew = isCurrent ? repairs.haveRun : repairs.areOutpaced
+        if (isPastRepairs || !isNew || !damageBehind(error)) throw error
+        isPastRepairs = true
+      } else if (usesReplica) await sleep(replicaLag)
     }
   }
 }

@@ -16,8 +16,9 @@ const foundOn = memoize<Driver, Set<string>>(() => new Set())
 export function keepOwnNames(dataSource: DataSource, metadata: EntityMetadata): void {
   const { driver } = dataSource
   const [renamed, own] = [currentNames(metadata), ownNames(dataSource, metadata)]
-  const { tablePath } = renamed.table
-  if (JSON.stringify(renamed) === JSON.stringify(own) || foundOn(driver).has(tablePath)) return
+  // A migration's stand-in names the database, where an entity leaves it out.
+  const path = JSON.stringify(driver.parseTableName(renamed.table.tablePath))
+  if (JSON.stringify(renamed) === JSON.stringify(own) || foundOn(driver).has(path)) return
   rename(metadata, own)
 
   // The only step of `initialize` between the metadata and the migrations.
@@ -26,7 +27,7 @@ export function keepOwnNames(dataSource: DataSource, metadata: EntityMetadata): 
     driver.afterConnect = afterConnect
     await driver.afterConnect()
     if (!(await isInUse(dataSource, renamed, own))) return
-    foundOn(driver).add(tablePath)
+    foundOn(driver).add(path)
     rename(metadata, renamed)
   }
 }

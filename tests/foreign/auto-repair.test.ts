@@ -74,6 +74,15 @@ const reads: Record<string, [(fixture: Fixture) => Promise<unknown>, unknown]> =
     ({ tree, nodes }) => tree.findChildren(nodes.R, { after: nodes.B, take: 5 }),
     [],
   ],
+  "the last leaf of the table": [
+    ({ tree }) => tree.findLeaves({ take: 2, fromEnd: true }).then(names),
+    "P B",
+  ],
+  "the first leaves of the table": [({ tree }) => tree.findLeaves({ take: 2 }).then(names), "X O"],
+  "an export of the table": [
+    async ({ tree }) => (await exportTree(tree, { format: "outline" })).replace(/\s+/g, ""),
+    "RAXNOPB",
+  ],
   iterate: [({ tree, nodes }) => all(tree.iterate(nodes.A, { batchSize: 2 })), "A X N O P"],
   exportTree: [
     async ({ tree, nodes }) =>
@@ -243,6 +252,22 @@ describeDatabases("autoRepair", (db) => {
     expect(await tree.countDescendants([other, nodes.A])).toBe(6)
   })
 
+  test.each<[string, (fixture: Fixture) => Promise<any[]>]>([
+    ["findTrees", async ({ tree }) => (await tree.findTrees())[0].children[0].children],
+    ["findChildren", ({ tree, nodes }) => tree.findChildren(nodes.A)],
+  ])("lets %s end while SQL goes on inserting", async (_, read) => {
+    const fixture = await seeded()
+    fixture.dataSource.subscribers.push({
+      afterRepair: ({ manager }: any) => manager.query("INSERT INTO node (name) VALUES ('S')"),
+    } as any)
+    expect(names(await read(fixture))).toBe("X N P")
+  })
+
+  test("finds a path through rows that SQL has inserted, where descendants are kept", async () => {
+    const { tree } = await seeded({ softDelete: true, onSoftRemove: "keep" })
+    expect((await tree.findByPath(["R", "A", "N", "O"], { by: "name" })).name).toBe("O")
+  })
+
   test("follows rows that SQL inserts in the middle of a traversal", async () => {
     const fixture = await openTree(db, { autoRepair: true }, initial)
     const seen = []
@@ -254,8 +279,9 @@ describeDatabases("autoRepair", (db) => {
   })
 
   test("takes as many nodes in one read as without it", async () => {
-    const { tree } = await openTree(db, { autoRepair: true, scope: "site" })
+    const { tree } = await openTree(db, { autoRepair: true })
     const many = await tree.insertTree(Array.from({ length: 10_000 }, () => ({ name: "N" })))
+    await tree.query(db.database === "mariadb" ? "ANALYZE TABLE node" : "ANALYZE node")
     expect(await tree.countAncestors(many)).toBe(10_000)
     expect(await tree.findDescendants(many, { includeSelf: false })).toEqual([])
   })

@@ -40,6 +40,19 @@ const reads: Record<string, [(fixture: Fixture) => Promise<unknown>, unknown]> =
 }
 
 describeDatabases("the query cache", (db) => {
+  test("gives whole trees to a repository that overrides a builder", async () => {
+    const options = { compat: "typeorm", dataSourceOptions: { cache: true } } as const
+    const { tree } = await openTree(db, options, "R > [A > [X, Y]], S > [T]")
+    const own: typeof tree = tree.extend({
+      createDescendantsQueryBuilder: (alias: string, closure: string, node: any) =>
+        tree.createDescendantsQueryBuilder(alias, closure, node).andWhere(`${alias}.name <> 'Y'`),
+    })
+    expect(format(await own.findTrees({ cache }))).toBe("R > [A > [X]], S > [T]")
+    expect(format(await own.findTrees({ rootWhere: { name: "S" } }))).toBe("S > [T]")
+    const search = { where: { name: "X" }, keepAncestors: true }
+    expect(format(await own.findTrees(search))).toBe("R > [A > [X]]")
+  })
+
   test.each(Object.entries(reads))("serves %s under one id", async (_, [read, expected]) => {
     const fixture = await openTree(db, { dataSourceOptions: { cache: true } }, initial)
     expect(await read(fixture)).toBe(expected)

@@ -241,7 +241,8 @@ describeDatabases("what ends without the decorator ends with it", (db) => {
   test("a job that starts its next run from inside a transaction", async () => {
     const { dataSource, Node, stored } = await openTree(db, {})
     const events: string[] = []
-    dataSource.subscribers.push({ afterTransactionCommit: () => void events.push("commit") })
+    // The answer to a COMMIT may arrive after the next run has got the lock and written.
+    dataSource.subscribers.push({ beforeTransactionCommit: () => void events.push("commit") })
     const runs: Promise<unknown>[] = []
     const run = (name: string, next?: () => void) =>
       void runs.push(

@@ -11,6 +11,8 @@ import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
 import { mysql } from "../../sql/dialects/mysql"
 import { bindTo, toNamed } from "../../sql/named-parameters"
+import { notNumbered, storedValue } from "../../sql/node-row"
+import { sql } from "../../sql/sql"
 import { addChild, inOrder, type Field, type Forest, type ForestNode } from "../forest"
 import type { SelectOptions } from "../options"
 import { bareColumn, labelOf, propertiesOf, type Property } from "./fields"
@@ -109,7 +111,16 @@ async function selectRecords(
   for (const column of [...mapping.line, mapping.left]) {
     builder.addOrderBy(toNamed(table.column(alias, column))[0])
   }
+  if (table.looksForDamage)
+    builder.addSelect(bindTo(builder, sql`(${table.isNumbered(alias)}) IS NOT TRUE`), "ns_loose")
   const records = await builder.getRawMany<ObjectLiteral>()
+  const loose = records.find(({ ns_loose }) => Number(ns_loose))
+  if (loose) {
+    const key = mapping.primary.map((column) =>
+      storedValue(mapping, column, loose[aliasOf(columns, column)]),
+    )
+    throw notNumbered(mapping, key)
+  }
   if (records.length === 0) noteEmpty(reader, builder)
   if (start) await reader.confirm(start, records.length, withDeleted)
   return records
