@@ -207,6 +207,15 @@ describeDatabases("saving what a read has bridged", (db) => {
     await expectTree(initial)
   })
 
+  test.each(Object.entries(entities))("nor does hiding it, with %s", async (_, options) => {
+    const { tree, nodes, expectTree } = await openTree(db, { ...keep, ...options }, initial)
+    await tree.softDelete(nodes.P.id)
+    const [root] = await tree.findTrees()
+    await tree.softRemove(root)
+    await tree.recover(root)
+    await expectTree(hidden)
+  })
+
   test.each(Object.entries(entities))("still moves on request, with %s", async (_, options) => {
     const { tree, nodes, expectTree } = await openTree(db, { ...keep, ...options }, initial)
     await tree.softDelete(nodes.P.id)

@@ -11,7 +11,7 @@ import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
-import { runFiltered, runByKeys } from "./filtered"
+import { runFiltered, runByKeys, sparedBy } from "./filtered"
 import { runInsert } from "./insert"
 import type { Statement } from "./statement"
 import { changesStructure, checkLeavesTreesAlone, treeThatItReads } from "./structure"
@@ -96,7 +96,9 @@ async function runStatement(
   partOf?: PersistCall,
 ): Promise<ObjectLiteral> {
   const tree = treeFor(builder)
-  const guarded = tree && changesStructure(tree.mapping, builder) ? tree : undefined
+  const isGuarded =
+    tree && (changesStructure(tree.mapping, builder) || sparedBy(tree, builder, partOf))
+  const guarded = isGuarded ? tree : undefined
   const statement: Statement = {
     builder,
     partOf,

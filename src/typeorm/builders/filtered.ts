@@ -7,6 +7,7 @@ import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import type { Change } from "../../sql/row-writer"
 import { list, raw, Sql, sql } from "../../sql/sql"
+import type { Tree } from "../../sql/tree"
 import type { FilteredStatement } from "../../writes/filtered-statement"
 import { updateWithStructure } from "../../writes/move/update-statement"
 import { deleteWithStructure } from "../../writes/remove/delete-statement"
@@ -101,7 +102,7 @@ function heldToRows(
         locksRows ? sql`${filter} FOR NO KEY UPDATE` : filter,
         prefix,
       )
-      const isSpared = sparedBy(writer, builder, partOf)
+      const isSpared = sparedBy(tree, builder, partOf)
       return isSpared ? rows.filter((row) => !isSpared(row)) : rows
     },
     async run(rows, values, changes) {
@@ -124,18 +125,22 @@ function withBoundValues(builder: Builder, values: ObjectLiteral): ObjectLiteral
 }
 
 /** The rows to leave out, if this is one of `save`'s statements for orphans. */
-function sparedBy(
-  { mapping, tree }: Writer,
+export function sparedBy(
+  tree: Tree,
   { expressionMap }: Builder,
   partOf?: PersistCall,
 ): ((row: NodeRow) => boolean) | undefined {
   const { queryType, valuesSet, whereEntities } = expressionMap
-  const { parentRelation } = mapping
+  const { parentRelation } = tree.mapping
   if (!partOf || !parentRelation || whereEntities.length > 0) return undefined
+  const { orphanedRowAction = "nullify", joinColumns } = parentRelation
+  // TypeORM 1 deletes an orphan whose parent cannot be NULL.
+  const mustDelete =
+    orphanedRowAction === "nullify" && joinColumns.some(({ isNullable }) => !isNullable)
   const isForOrphans =
     queryType === "update"
       ? parentRelation.getEntityValue(valuesSet!) === null
-      : queryType === parentRelation.orphanedRowAction
+      : queryType === (mustDelete ? "delete" : orphanedRowAction)
   return isForOrphans ? partOf.plans.get(tree)?.isFalseOrphan : undefined
 }
 

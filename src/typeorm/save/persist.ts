@@ -18,7 +18,7 @@ import type { Write } from "../../transactions/write"
 import { canReachTree, entityGraph, type PersistMode } from "../../writes/entities/entity-graph"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { rememberParent } from "../../writes/entities/parent-memory"
-import { prepareSave } from "../../writes/entities/prepare-save"
+import { prepareSave, prepareVisibilityChange } from "../../writes/entities/prepare-save"
 import { writerFor } from "../../writes/run-write"
 import type { Wrapper } from "../internals"
 import { PersistCall } from "./persist-call"
@@ -108,6 +108,12 @@ async function attempt(
       entities = parentsFirst(entities, (entity) => plan.parents.get(entity))
     // Without the key of a new parent, TypeORM would store its children as roots.
     if ([...plan.parents.values()].some((parent) => !keyIfSet(tree.mapping, parent))) reload = true
+  }
+  for (const [tree, ofTree] of mode === "softRemove" || mode === "recover" ? trees : []) {
+    if (
+      ofTree.some((entity) => tree.mapping.childrenRelation?.getEntityValue(entity) !== undefined)
+    )
+      call.plans.set(tree, await prepareVisibilityChange(writerFor(write, tree), ofTree))
   }
 
   // The transaction is the write's to begin and end. TypeORM goes on in `executor.ts`.

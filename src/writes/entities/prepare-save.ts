@@ -75,6 +75,21 @@ export async function prepareSave(
   }
 }
 
+/** `softRemove` and `recover` write no column of an entity, but follow its `children` as `save` does. */
+export async function prepareVisibilityChange(
+  writer: Writer,
+  entities: ObjectLiteral[],
+): Promise<SavePlan> {
+  const { mapping } = writer
+  const parents = parentsWithin(mapping, entities)
+  return {
+    parents,
+    isFalseOrphan: falseOrphans(writer, entities, parents),
+    statedScopes: new Map(),
+    bridged: mapping.bridgesHidden ? await findBridged(writer, entities) : undefined,
+  }
+}
+
 /** A parent without a key must be in the same call, and no new node may be its own ancestor. */
 function checkUnsavedParents(mapping: TreeMapping, entities: ObjectLiteral[]): void {
   const parentOf = (entity: ObjectLiteral): ObjectLiteral | null =>
