@@ -1,5 +1,12 @@
-import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from "typeorm"
+import type {
+  DataSource,
+  EntityManager,
+  EntityMetadata,
+  EntityTarget,
+  ObjectLiteral,
+} from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
+import { memoize } from "../shared/memoize"
 import { dialectOf } from "./dialects"
 import { RowShape } from "./node-row"
 import { TreeTable } from "./tree-table"
@@ -22,6 +29,14 @@ export function registerTree(mapping: TreeMapping): Tree {
 
 export function treeOf(metadata: EntityMetadata): Tree | undefined {
   return trees.get(metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata)
+}
+
+const withPaths = memoize((entities: EntityMetadata[]) =>
+  entities.flatMap((metadata) => trees.get(metadata) ?? []).filter(({ mapping }) => mapping.path),
+)
+
+export function treesWithPaths({ entityMetadatas }: DataSource): Tree[] {
+  return withPaths(entityMetadatas)
 }
 
 export function treeAt(

@@ -84,8 +84,10 @@ export async function takeTurn<T>(
     : connection.isPrivate || (options.isBoundary === true && !connection.isShared)
   const turn = (connection.holder = new Turn(connection, host, takesAll))
   try {
-    const mayFireHooks = !options.isForHooks && hasStatementHooks(connection.runner.connection)
-    return await (mayFireHooks ? turn.pause("reading", () => work(turn)) : work(turn))
+    // The pause tells its statements from those of the user's code.
+    const needsPause =
+      !options.isForHooks && (host?.defersPaths || hasStatementHooks(connection.runner.connection))
+    return await (needsPause ? turn.pause("reading", () => work(turn)) : work(turn))
   } finally {
     turn.write = undefined
     connection.holder = host?.turn

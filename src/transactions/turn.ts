@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import type { EntityManager, QueryRunner } from "typeorm"
+import { treesWithPaths } from "../sql/tree"
 import { standInFor, type Connection } from "./connection"
 import { Mutex } from "./mutex"
 import type { Write } from "./write"
@@ -84,6 +85,8 @@ export class Pause {
   isOpen = true
   /** When it opened, or the last call in it ended. */
   idleSince = performance.now()
+  /** Whether it is a batch or lies in one, so that a `find` may have to wait for paths. */
+  readonly defersPaths: boolean
   private bound?: EntityManager
 
   constructor(
@@ -91,7 +94,12 @@ export class Pause {
     readonly kind: PauseKind,
     /** The pause, perhaps on another connection, in whose async context it began. */
     public around: Pause | undefined,
-  ) {}
+  ) {
+    this.defersPaths =
+      kind === "batch"
+        ? treesWithPaths(turn.connection.runner.connection).length > 0
+        : turn.host?.defersPaths === true
+  }
 
   get runsUsersCode(): boolean {
     return this.kind !== "delegate" && this.kind !== "reading"

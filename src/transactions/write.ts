@@ -45,7 +45,7 @@ export class Write implements Session {
 
   constructor(
     readonly connection: Connection,
-    private readonly outer: Write | undefined,
+    readonly outer: Write | undefined,
     private readonly way: Way | undefined,
   ) {
     this.joinsTransaction = this.runner.isTransactionActive
@@ -182,6 +182,20 @@ export class Write implements Session {
     transaction.isWatched = true
     const savepoint = await transaction.setSavepoint(this.nesting)
     this.begun = { transaction, savepoint, locks: new Set(this.outer?.locks) }
+  }
+
+  /** Runs statements of ours whose failure leaves the transaction as it was. */
+  async inSavepoint(work: () => Promise<void>): Promise<void> {
+    const { transaction } = this.connection
+    const savepoint = await transaction.setSavepoint(this.nesting + 1)
+    try {
+      await work()
+    } catch (error) {
+      await transaction.rollBackTo(savepoint, error)
+      this.invalidateRows()
+      throw error
+    }
+    await transaction.release(savepoint)
   }
 
   /**

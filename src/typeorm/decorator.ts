@@ -1,9 +1,11 @@
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
+import { treesWithPaths } from "../sql/tree"
 import { knownConnection } from "../transactions/connection"
 import { hasUsersHooks } from "../transactions/hooks"
 import { broadcastWrappers } from "./broadcasts"
+import { awaitPaths } from "./current-paths"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./install"
 import { refuseOtherTypeorm } from "./other-typeorm"
@@ -57,6 +59,8 @@ export function NestedSet(options: object = {}): (target: object) => void {
     repository: repositoryFor,
     treeRepository: treeRepositoryWrappers,
     needsCurrentRows: (runner) => knownConnection(runner)?.holder?.write !== undefined,
+    watchesSelects: (dataSource) => treesWithPaths(dataSource).length > 0,
+    beforeSelect: awaitPaths,
     manager: {
       save: persist("save"),
       remove: persist("remove"),

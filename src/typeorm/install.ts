@@ -11,7 +11,14 @@ import {
   UpdateQueryBuilder,
 } from "typeorm"
 import type { ObjectLiteral, QueryRunner } from "typeorm"
-import { dataSourceOf, variantOf, type Broadcaster, type Builder, type Executor } from "./internals"
+import {
+  dataSourceOf,
+  runnerOf,
+  variantOf,
+  type Broadcaster,
+  type Builder,
+  type Executor,
+} from "./internals"
 import { asOwnTypeorm } from "./other-typeorm"
 import * as classes from "./private-classes"
 import { runnerPrototypeOf } from "./statement-observers"
@@ -30,6 +37,9 @@ export interface Wrappers {
   treeRepository: Record<string, Wrapper<TreeRepository<ObjectLiteral>>>
   /** Whether a SELECT on this runner must get past a query cache that is always enabled. */
   needsCurrentRows(runner: QueryRunner): boolean
+  /** Whether `beforeSelect` may have something to do on this data source. */
+  watchesSelects(dataSource: DataSource): boolean
+  beforeSelect(builder: Builder, runner: QueryRunner | undefined): Promise<void> | undefined
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
@@ -63,17 +73,7 @@ export function install(wrappers: Wrappers): void {
   wrap(EntityManager.prototype, "getTreeRepository", wrappers.repository)
   wrapAll(EntityManager.prototype, wrappers.manager, isActive)
   wrapAll(TreeRepository.prototype, wrappers.treeRepository, ({ manager }) => isActive(manager))
-  wrap<Builder>(
-    SelectQueryBuilder.prototype,
-    "loadRawResults",
-    (builder, args, original) => {
-      const [runner] = args as [QueryRunner]
-      const bypasses = wrappers.needsCurrentRows(runner)
-      return original(bypasses ? variantOf(builder, runner, { cache: false }) : builder, args)
-    },
-    ({ connection, expressionMap }) =>
-      !!connection.queryResultCache && !expressionMap.cache && active.has(connection),
-  )
+  wrapSelects(wrappers)
   for (const { prototype } of Object.values(writingBuilders))
     wrap(prototype, "execute", wrappers.execute, isActive)
   wrapAll(classes.SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
@@ -96,6 +96,39 @@ export function install(wrappers: Wrappers): void {
     if (embedded instanceof QueryBuilder && isActive(embedded)) wrappers.beforeEmbedding(embedded)
     return original(builder, args)
   })
+}
+
+function wrapSelects(wrappers: Wrappers): void {
+  const { prototype } = SelectQueryBuilder
+  const isWatched = (builder: Builder): boolean =>
+    isActive(builder) && wrappers.watchesSelects(builder.connection)
+  const mayBeCached = (builder: Builder): boolean =>
+    !!builder.connection.queryResultCache && !builder.expressionMap.cache && isActive(builder)
+  const whenReady = (
+    builder: Builder,
+    runner: QueryRunner | undefined,
+    send: () => unknown,
+  ): unknown => wrappers.beforeSelect(builder, runner)?.then(send) ?? send()
+
+  wrap<Builder>(
+    prototype,
+    "loadRawResults",
+    (builder, args, original) => {
+      const [runner] = args as [QueryRunner]
+      const bypasses = mayBeCached(builder) && wrappers.needsCurrentRows(runner)
+      return whenReady(builder, runner, () =>
+        original(bypasses ? variantOf(builder, runner, { cache: false }) : builder, args),
+      )
+    },
+    (builder) => mayBeCached(builder) || isWatched(builder),
+  )
+  wrap<Builder>(
+    prototype,
+    "stream",
+    (builder, args, original) =>
+      whenReady(builder, runnerOf(builder), () => original(builder, args)),
+    isWatched,
+  )
 }
 
 /**

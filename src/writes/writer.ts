@@ -79,6 +79,10 @@ export class Writer implements Store, Participant {
     return this.stalePaths.size > 0 && !this.call.isMakingWay
   }
 
+  get hasPendingPaths(): boolean {
+    return this.stalePaths.size > 0 || (!!this.mapping.path && !!this.current?.hasPlacements)
+  }
+
   get hasPendingBounds(): boolean {
     return this.current?.changesBounds === true
   }
@@ -94,7 +98,8 @@ export class Writer implements Store, Participant {
   }
 
   forget(): void {
-    this.stalePaths.clear()
+    // Paths that make way were not flushed ahead of the savepoint.
+    if (!this.call.isMakingWay) this.stalePaths.clear()
     this.current = undefined
   }
 

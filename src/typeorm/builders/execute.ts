@@ -9,6 +9,7 @@ import type { Write } from "../../transactions/write"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
+import { awaitPaths, mayNeedPaths, preparePaths } from "../current-paths"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
 import { runFiltered, runByKeys, sparedBy } from "./filtered"
@@ -38,6 +39,8 @@ export const executeStatement: Wrapper<Builder> = async (builder, _, original) =
   }
   checkLeavesTreesAlone(builder)
   if (!queryRunner) return await original(builder, [])
+  const paths = awaitPaths(builder, queryRunner)
+  if (paths) await paths
   // Its hooks hold no turn, so they can wait for anything.
   const [before, after] = [hooksOf(builder, "before"), hooksOf(builder, "after")]
   if (before) await before(queryRunner)
@@ -64,6 +67,7 @@ async function runWithHooks(
 ): Promise<unknown> {
   const { valuesSet, queryType, useTransaction } = builder.expressionMap
   const tree = treeFor(builder)
+  if (mayNeedPaths(builder, write.runner)) await preparePaths(write, builder)
   if (tree) {
     const writer = writerFor(write, tree)
     const valueSets: (ObjectLiteral | undefined)[] = [...toArray(valuesSet)]

@@ -6,6 +6,7 @@ import { assignValues, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { outline } from "../../shared/outline"
 import { storesExactly } from "../../sql/table-facts"
+import { bringPathsUpToDate } from "../paths/current-paths"
 import { segmentIn, type PathConflict } from "../paths/new-paths"
 import { lastRootOf, lockLastChildOf } from "../places"
 import { checkPlace } from "../position"
@@ -35,6 +36,7 @@ export async function insertWithStructure(
   const { rows } = statement
   // The paths that it may meet must be in place.
   if (statement.pathConflict && writer.hasPendingWork) await writer.call.flush()
+  if (statement.pathConflict) await bringPathsUpToDate(writer.call, writer.tree, "goes by")
   const links = rows.map((row) => {
     checkParentIsSaved(mapping, row)
     const link = parentIn(mapping, row)

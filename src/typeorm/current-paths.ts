@@ -1,0 +1,79 @@
+// Finds the callers' statements that need the paths which a batch has put off writing.
+import type { ObjectLiteral, QueryRunner } from "typeorm"
+import { toArray } from "../shared/collections"
+import { memoize } from "../shared/memoize"
+import { treesWithPaths, type Tree } from "../sql/tree"
+import { knownConnection } from "../transactions/connection"
+import { arrivalOf, takeTurn, type Arrival } from "../transactions/take-turn"
+import type { Write } from "../transactions/write"
+import { bringPathsUpToDate, writersBehind, type PathUse } from "../writes/paths/current-paths"
+import { clausesOf, type Builder } from "./internals"
+
+const patternsOf = memoize(({ mapping: { metadata, path } }: Tree) => {
+  const word = (name: string): string => `(?<!\\w)${name.replace(/[^\w]/g, "\\$&")}(?!\\w)`
+  const column = word(path!.column.databaseName)
+  return {
+    table: new RegExp(word(metadata.tableName), "i"),
+    shows: new RegExp(`${column}|[.\\s]\\*`, "i"),
+    // TypeORM gives an alias to each column that it selects for an entity.
+    goesBy: new RegExp(`${column}(?!["\`] AS ["\`])`, "i"),
+  }
+})
+
+/** Goes by the text, which covers subqueries and SQL. A namesake of the column only costs a flush. */
+function useOfPaths(tree: Tree, builder: Builder): PathUse | undefined {
+  const { table, shows, goesBy } = patternsOf(tree)
+  const text = textOf(builder)
+  if (!table.test(text)) return undefined
+  if (goesBy.test(text)) return "goes by"
+  return shows.test(text) ? "shows" : undefined
+}
+
+/** Of a write, the parts that can read a column. */
+function textOf(builder: Builder): string {
+  const { queryType, valuesSet, mainAlias } = builder.expressionMap
+  if (queryType === "select") return builder.getQuery()
+  const computed = toArray<ObjectLiteral>(valuesSet ?? [])
+    .flatMap((values) => Object.values(values))
+    .flatMap((value) => (typeof value === "function" ? String(value()) : []))
+  const clauses = queryType === "insert" ? [] : Object.values(clausesOf(builder))
+  const table = mainAlias?.hasMetadata ? mainAlias.metadata.tableName : mainAlias?.tablePath
+  return [table, ...computed, ...clauses].join("\n")
+}
+
+/** Precedes a caller's statement, in its turn. */
+export async function preparePaths(write: Write, builder: Builder): Promise<void> {
+  for (const tree of treesWithPaths(builder.connection)) {
+    const use = writersBehind(write, tree).length > 0 && useOfPaths(tree, builder)
+    if (use) await bringPathsUpToDate(write, tree, use)
+  }
+}
+
+/** Quick, and false for nearly all statements outside a batch. */
+export function mayNeedPaths({ connection }: Builder, runner: QueryRunner | undefined): boolean {
+  if (treesWithPaths(connection).length === 0) return false
+  return !runner || knownConnection(runner)?.holder !== undefined
+}
+
+/** The same for a statement that takes no turn by itself, such as a `find`. */
+export function awaitPaths(
+  builder: Builder,
+  queryRunner: QueryRunner | undefined,
+): Promise<void> | undefined {
+  const { connection } = builder
+  const arrival = mayNeedPaths(builder, queryRunner) && arrivalOf({ connection, queryRunner })
+  if (!arrival || !needsTurn(arrival, builder)) return undefined
+  return takeTurn(arrival, async ({ write }) => write && preparePaths(write, builder))
+}
+
+function needsTurn({ host }: Arrival, builder: Builder): boolean {
+  if (!host?.defersPaths) return false
+  return treesWithPaths(builder.connection).some((tree) => {
+    const writers = writersBehind(host.turn.write, tree)
+    // A call that is still running may be about to change paths.
+    if (host.runsUsersCode)
+      return (writers.length > 0 || !host.turn.queue.isFree) && !!useOfPaths(tree, builder)
+    // This is a statement of ours. A tree read has flushed, which leaves only paths that make way.
+    return writers.some(({ call }) => call.isMakingWay) && useOfPaths(tree, builder) === "goes by"
+  })
+}
