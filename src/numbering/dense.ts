@@ -6,7 +6,9 @@ import { and, sql } from "../sql/sql"
 import {
   changedLineColumns,
   depthAt,
+  guarded,
   outOfRange,
+  type Guard,
   type Numbering,
   type Place,
   type Store,
@@ -38,11 +40,12 @@ export const dense: Numbering = {
     )
   },
 
-  async move(store, node, place) {
+  async move(store, node, place, guard) {
     const target = await boundAt(store, place)
     const levels = depthAt(store.mapping, place) - node.depth
-    if (await store.read.isIn(node, place.line)) await moveInLine(store, node, target, levels)
-    else await moveToLine(store, node, place.line, target, levels)
+    if (await store.read.isIn(node, place.line))
+      await moveInLine(store, node, target, levels, guard)
+    else await moveToLine(store, node, place.line, target, levels, guard)
     return []
   },
 
@@ -113,11 +116,12 @@ async function moveInLine(
   node: NodeRow,
   target: number,
   levels: number,
+  guard?: Guard,
 ): Promise<void> {
   const { mapping, table, write } = store
   const end = node.right + 1
   // It can be at the place and at the wrong depth, when its old parent was just removed.
-  if ((target === node.left || target === end) && !levels) return
+  if ((target === node.left || target === end) && !levels) return guard?.check()
   const [low, middle, high] = target >= end ? [node.left, end, target] : [target, node.left, end]
   const changes = boundChanges(store, [
     { from: low, by: high - middle },
@@ -135,7 +139,9 @@ async function moveInLine(
   }
   const hasBoundInSpan = sql`${table.left()} < ${high} AND ${table.right()} >= ${low}
     AND (${table.left()} >= ${low} OR ${table.right()} < ${high})`
-  await write.update(and(table.inLine(undefined, node.line), hasBoundInSpan), changes)
+  await guarded(guard, (allows) =>
+    write.update(and(table.inLine(undefined, node.line), hasBoundInSpan, allows), changes),
+  )
 }
 
 async function moveToLine(
@@ -144,6 +150,7 @@ async function moveToLine(
   line: Values,
   target: number,
   levels: number,
+  guard?: Guard,
 ): Promise<void> {
   const { mapping, table, write } = store
   const width = node.right - node.left + 1
@@ -153,11 +160,13 @@ async function moveToLine(
   ]
   await checkRange(store, line, width)
   await shiftAll(store, line, [{ from: target, by: width }])
-  await write.update(table.inRange(undefined, node.line, node.left, node.right), [
+  const subtree = table.inRange(undefined, node.line, node.left, node.right)
+  const changes = [
     plus(mapping.left, target - node.left),
     plus(mapping.right, target - node.left),
     ...(mapping.depth ? [plus(mapping.depth, levels)] : []),
     ...changedLineColumns(mapping, node, line),
-  ])
+  ]
+  await guarded(guard, (allows) => write.update(and(subtree, allows), changes))
   await shiftAll(store, node.line, [{ from: node.right + 1, by: -width }])
 }

@@ -4,6 +4,7 @@ import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
 import type { RowReader } from "../sql/row-reader"
 import type { Change, RowWriter } from "../sql/row-writer"
+import { always, type Sql } from "../sql/sql"
 import type { TreeTable } from "../sql/tree-table"
 
 /** A tree's rows, under the lock. */
@@ -40,6 +41,24 @@ export interface Hole {
   to: number
 }
 
+/** A check of a move that needs no statement of its own, as long as its condition holds. */
+export interface Guard {
+  /** The same for all rows. It may fail for a move that `check` then allows. */
+  condition: Sql
+  /** Throws if the move must not be made. */
+  check(): Promise<void>
+}
+
+/** Sends a statement with the guard's condition. `send` resolves to the number of rows reached. */
+export async function guarded(
+  guard: Guard | undefined,
+  send: (condition: Sql) => Promise<number>,
+): Promise<void> {
+  if (guard && (await send(guard.condition)) > 0) return
+  await guard?.check()
+  await send(always)
+}
+
 /** All that sparse and dense numbering do differently. */
 export interface Numbering {
   /**
@@ -55,7 +74,7 @@ export interface Numbering {
    * Gives a subtree the bounds, depths and line of a place outside it. It may leave changes of the
    * node's own row to the caller, who stores them along with the new parent.
    */
-  move(store: Store, node: NodeRow, place: Place): Promise<Change[]>
+  move(store: Store, node: NodeRow, place: Place, guard?: Guard): Promise<Change[]>
   /** Whether removed rows leave numbers that `giveBack` must be told of. */
   readonly closesHoles: boolean
   giveBack(store: Store, line: Values, holes: Hole[]): Promise<void>

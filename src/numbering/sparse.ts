@@ -2,7 +2,7 @@ import { idOf, type Values } from "../mapping/values"
 import type { NodeRow } from "../sql/node-row"
 import { and, sql } from "../sql/sql"
 import { boundAt, mendNumbers, spreadOver, takeFromGap } from "./gaps"
-import { changedLineColumns, depthAt, refreshPlace } from "./numbering"
+import { changedLineColumns, depthAt, guarded, refreshPlace } from "./numbering"
 import type { Numbering, Place, Spacing, Store } from "./numbering"
 import { respace, wholeLine, type Opening } from "./respace"
 
@@ -26,15 +26,20 @@ export const sparse: Numbering = {
     }
   },
 
-  async move(store, node, place) {
+  async move(store, node, place, guard) {
     const { mapping, read, write } = store
     const opening = await openingAt(store, place)
     const isNode = (row: NodeRow | null): boolean => !!row && idOf(row.key) === idOf(node.key)
     const levels = depthAt(mapping, place) - node.depth
     // It can be at the place and at the wrong depth, when its old parent was just removed.
-    if ((isNode(opening.previous) || isNode(opening.next)) && !levels) return []
+    if ((isNode(opening.previous) || isNode(opening.next)) && !levels) {
+      await guard?.check()
+      return []
+    }
 
-    const rows = node.mayHaveChildren ? await read.subtree(node) : [node]
+    let rows = [node]
+    if (node.mayHaveChildren)
+      await guarded(guard, async (allows) => (rows = await read.subtree(node, allows)).length)
     const spacing = await roomIn(store, place, opening, rows.length)
     const bounds = rows.flatMap(({ left, right }) => [left, right]).sort((a, b) => a - b)
     const newBounds = new Map(bounds.map((bound, rank) => [bound, boundAt(spacing, rank)]))

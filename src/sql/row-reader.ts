@@ -155,10 +155,10 @@ export class RowReader {
   }
 
   /** The node and all below it by their bounds, in tree order. */
-  subtree(node: NodeRow): Promise<NodeRow[]> {
+  subtree(node: NodeRow, condition?: Sql): Promise<NodeRow[]> {
     const { table } = this
     const range = table.inRange(undefined, node.line, node.left, node.right)
-    return this.where(range, sql`ORDER BY ${table.left()}`)
+    return this.where(and(range, condition), sql`ORDER BY ${table.left()}`)
   }
 
   /** Whether the row has these values in the first columns of its line. */

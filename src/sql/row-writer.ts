@@ -31,11 +31,18 @@ export class RowWriter {
       : []
   }
 
-  /** MySQL applies `changes` from left to right: each sees the results of those before it. */
-  async update(condition: Sql, changes: Change[]): Promise<void> {
-    if (this.goesByKeys) return this.updateRows(await this.reader.where(condition), changes)
+  /**
+   * Resolves to the number of rows reached.
+   * MySQL applies `changes` from left to right: each sees the results of those before it.
+   */
+  async update(condition: Sql, changes: Change[]): Promise<number> {
+    if (this.goesByKeys) {
+      const rows = await this.reader.where(condition)
+      await this.updateRows(rows, changes)
+      return rows.length
+    }
     const expected = this.table.facts.interferes ? await this.reader.count(condition) : undefined
-    await this.run(this.updateOf(condition, changes, nothing), expected)
+    return this.run(this.updateOf(condition, changes, nothing), expected)
   }
 
   async updateRows(rows: readonly Pick<NodeRow, "key">[], changes: Change[]): Promise<void> {
@@ -185,11 +192,12 @@ export class RowWriter {
     return sql`UPDATE ${table.name}${indexHint} SET ${list(assignments)} WHERE ${condition}`
   }
 
-  private async run(statement: Sql, expected?: number): Promise<void> {
+  private async run(statement: Sql, expected?: number): Promise<number> {
     const { table } = this
     const result = await this.change(() => this.session.query(statement))
-    if (expected !== undefined && table.dialect.matchedRows(result) !== expected)
-      throw rowsSkipped(table)
+    const reached = table.dialect.matchedRows(result)
+    if (expected !== undefined && reached !== expected) throw rowsSkipped(table)
+    return reached
   }
 }
 

@@ -91,7 +91,7 @@ export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): P
 }
 
 /** Lets two roots of one scope trade places, and leaves the trees between them alone. */
-export function swapOrdinals(
+export async function swapOrdinals(
   { mapping, table, write }: Writer,
   a: NodeRow,
   b: NodeRow,
@@ -99,7 +99,7 @@ export function swapOrdinals(
   const { column } = mapping.treeId!
   const ordinal = table.column(undefined, column)
   const [first, second] = [a, b].map((root) => table.dialect.integer(ordinalOf(root)))
-  return write.update(
+  await write.update(
     and(
       table.inScope(undefined, scopeOfLine(mapping, a.line)),
       sql`${ordinal} IN (${first}, ${second})`,

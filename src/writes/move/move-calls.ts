@@ -6,7 +6,8 @@ import type { NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
 import { makingWay } from "../make-way"
-import { invalidMove, liesInside, moveSubtree } from "./move-subtree"
+import { checkOutside } from "./cycles"
+import { moveSubtree } from "./move-subtree"
 import { comparedTo, readInOrder, siblingsAt } from "../places"
 import { anchorsOf, checkFreeOrder, locate, parsePosition } from "../position"
 import { isVisible, placeBetween, readShownFamily, shownFamilyOf } from "../shown-family"
@@ -75,9 +76,9 @@ export async function swap(writer: Writer, first: unknown, second: unknown): Pro
   writer.expect([first, second])
   const [a, b] = await writer.lockNodes([keyOf(mapping, first), keyOf(mapping, second)])
   if (a === b) return
-  if ((await liesInside(writer, a, b)) || (await liesInside(writer, b, a))) {
-    throw invalidMove(mapping, a.key, "cannot trade places with its own ancestor or descendant")
-  }
+  const problem = "cannot trade places with its own ancestor or descendant"
+  await checkOutside(writer, b, a, problem)
+  await checkOutside(writer, a, b, problem)
   const [placeOfA, placeOfB] = [await placeOf(writer, a), await placeOf(writer, b)]
   const areSiblings =
     idOf(a.parent) === idOf(b.parent) &&

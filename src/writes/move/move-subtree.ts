@@ -1,15 +1,14 @@
-import { nodeName } from "../../mapping/keys"
 import { ownParentValues } from "../../mapping/parent-values"
 import { respelt, scopeOfLine } from "../../mapping/scope-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
-import { NestedSetError } from "../../shared/errors"
-import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
+import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
 import { storesParent } from "../../sql/table-facts"
+import { checkOutside, cycleGuard, invalidMove } from "./cycles"
 import { announceMove, moveListeners } from "./move-events"
 import { nextInOrder } from "./sorted-place"
 import { leaveScope, markStale } from "../paths/stale-paths"
@@ -29,22 +28,6 @@ export interface MoveMode {
   store?(changes: Change[]): Promise<void>
 }
 
-export function invalidMove(mapping: TreeMapping, key: Values, problem: string): Error {
-  return new NestedSetError("INVALID_MOVE", `${nodeName(mapping, key)} ${problem}.`)
-}
-
-export function cycleError(mapping: TreeMapping, key: Values): Error {
-  return invalidMove(mapping, key, "cannot go under itself or one of its descendants")
-}
-
-export async function liesInside(
-  { read }: Writer,
-  row: NodeRow | null,
-  node: NodeRow,
-): Promise<boolean> {
-  return row !== null && encloses(node, row) && read.isIn(row, node.line)
-}
-
 export function parentChanges(mapping: TreeMapping, link: Values | null): Change[] {
   return ownParentValues(mapping, link).map((value, index) => [mapping.ownParent[index], value])
 }
@@ -60,7 +43,7 @@ export async function moveSubtree(
   let node = await read.refresh(row)
   checkNumbered(mapping, node)
   let place = await refreshPlace(writer, to)
-  if (await liesInside(writer, place.parent, node)) throw cycleError(mapping, node.key)
+  await checkOutside(writer, place.parent, node)
   if (mapping.scope.length > 0) await checkKeyStays(writer, node, place)
   if (mapping.orderBy.length > 0 && !mode.isBookkeeping)
     place = await sortedPlace(writer, node, place, mode)
@@ -70,7 +53,10 @@ export async function moveSubtree(
   if (isHeard) place = await refreshPlace(writer, place)
   if (needsOwnLine(mapping, place)) place = await ownLine(writer, node, place)
   node = await read.refresh(node)
-  if (isHeard && (await liesInside(writer, place.parent, node))) throw cycleError(mapping, node.key)
+  if (isHeard) await checkOutside(writer, place.parent, node)
+  const link = place.parent?.link ?? null
+  const changesParent = mode.isStamped || idOf(link) !== idOf(node.parent)
+  const guard = changesParent ? cycleGuard(writer, place.parent, node) : undefined
 
   // Rows that left it by their parent column may still lie inside its bounds.
   if (mode.awaited && mode.awaited.size > 1) node = { ...node, mayHaveChildren: true }
@@ -80,13 +66,12 @@ export async function moveSubtree(
   if (mapping.path && idOf(scope) !== idOf(scopeOfLine(mapping, node.line)))
     await leaveScope(writer, await read.subtree(node), [scope])
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
-  const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place)
-  const link = place.parent?.link ?? null
+  const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place, guard)
   await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
   if (link ? !storesParent(table, link) : table.facts.interferes)
     await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
-  if (mode.isStamped || idOf(link) !== idOf(node.parent)) markStale(writer, [node])
+  if (changesParent) markStale(writer, [node])
   // A listener that reads has the paths written before the call's other moves are made.
   if (isHeard && mapping.path) writer.call.mustMakeWay()
   if (announceDone) await announceDone()

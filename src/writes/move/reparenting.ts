@@ -11,8 +11,9 @@ import { markStale } from "../paths/stale-paths"
 import type { Pending, Ranking, Reparenting } from "../pending"
 import { lastRootOf, lockLastChildOf } from "../places"
 import type { Writer } from "../writer"
+import { liesInside, whyInside, type Move } from "./cycles"
 import { moveListeners } from "./move-events"
-import { cycleError, liesInside, moveSubtree, parentChanges } from "./move-subtree"
+import { moveSubtree, parentChanges } from "./move-subtree"
 
 /** Compares rows with what a caller's statement made of them, and notes what must follow. */
 export async function noteChanges(
@@ -104,11 +105,13 @@ export async function applyReparentings(
   const awaited = new Map(changes.map(({ row }) => [idOf(row.key), row]))
   for (let waiting = changes; waiting.length > 0;) {
     const postponed: Reparenting[] = []
+    const blocked: Move[] = []
     for (const change of waiting) {
       const place = await destinationOf(writer, change)
       const node = await read.refresh(change.row)
       if (await liesInside(writer, place.parent, node)) {
         postponed.push(change)
+        blocked.push([node, place.parent!])
         continue
       }
       await moveSubtree(writer, node, place, {
@@ -121,7 +124,7 @@ export async function applyReparentings(
       if (mapping.scope.length > 0)
         pending.statedScopes.set(idOf(node.key), { key: node.key, scope: change.scope })
     }
-    if (postponed.length === waiting.length) throw cycleError(mapping, postponed[0].row.key)
+    if (postponed.length === waiting.length) throw await whyInside(writer, blocked)
     waiting = postponed
   }
   if (writer.lifted.size > 0)

@@ -12,7 +12,7 @@ import type { OutlineEntry } from "../../shared/outline"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { and, sql, type Sql } from "../../sql/sql"
-import { cycleError, liesInside } from "../move/move-subtree"
+import { checkOutside } from "../move/cycles"
 import { checkPlace, hasFixedOrder } from "../position"
 import { loadStored } from "../entities/stored-entities"
 import { interiorOf } from "../remove/subtrees"
@@ -125,7 +125,7 @@ async function matchRows(
       region,
       writer.usable(row, row.key).line.slice(0, mapping.scope.length),
     )
-    if (await liesInside(writer, region.parent, row)) throw cycleError(mapping, row.key)
+    await checkOutside(writer, region.parent, row)
     rows.set(keyed[index], row)
   }
   for (const { node } of mapping.scope.length > 0 ? entries : [])
