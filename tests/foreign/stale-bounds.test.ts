@@ -16,6 +16,8 @@ const removals: Record<string, (fixture: Fixture) => Promise<unknown>> = {
   batch: ({ tree, nodes }) => tree.batch((each) => each.delete(nodes.A.id)),
 }
 
+const rename = (copy: any) => void (copy.name += "2")
+
 type Sql = ReturnType<typeof sqlOn>
 
 /** With what is left once A has gone by the parents. */
@@ -63,6 +65,100 @@ describeTrees("rows that SQL has", (db, numbering) => {
         await fixture.expectTree(await fixture.stored())
       },
     )
+  })
+
+  describe.each(Object.entries(damage))("%s", (_, [write, left]) => {
+    const site = { site: "two" }
+    const departures: Record<string, (fixture: Fixture) => Promise<unknown>> = {
+      move: ({ tree, nodes }) => tree.move(nodes.A, { parent: null, scope: site }),
+      update: ({ tree, nodes }) => tree.update(nodes.A.id, { parent: null, ...site }),
+    }
+    const stayers = async ({ tree }: Fixture) =>
+      (await tree.find({ order: { name: "ASC" } })).flatMap((row) => (row.site ? [] : row.name))
+
+    test("stop a move to another scope", async () => {
+      const fixture = await openTree(db, { ...options, scope: "site" }, initial)
+      await write(sqlOn(fixture), fixture)
+      const before = await readRows(fixture.dataSource, "node")
+      for (const depart of Object.values(departures))
+        await expectCode(depart(fixture), "BROKEN_TREE")
+      expect(await readRows(fixture.dataSource, "node")).toEqual(before)
+    })
+
+    test("go to another scope by their parents with autoRepair", async () => {
+      const fixture = await openTree(db, { ...options, scope: "site", autoRepair: true }, initial)
+      await write(sqlOn(fixture), fixture)
+      await departures.move(fixture)
+      expect(await stayers(fixture)).toEqual(left.split(" ").map(([name]) => name))
+      await fixture.expectTree(await fixture.stored())
+    })
+  })
+
+  test("moved out do not follow a node without children to another scope", async () => {
+    const fixture = await openTree(db, { ...options, scope: "site", autoRepair: true }, initial)
+    const { tree, nodes } = fixture
+    await sqlOn(fixture).move("Z", "A")
+    await tree.move(nodes.B, { parent: null, scope: { site: "two" } })
+    expect(await tree.countBy({ site: "two" })).toBe(1)
+  })
+
+  /** The parent that SQL gives a row, a call, and the visible rows after it. */
+  const byRange: Record<string, [string, (fixture: Fixture) => Promise<unknown>, string]> = {
+    "moved out stay hidden in restore": [
+      "XB",
+      ({ tree, nodes }) => tree.restore(nodes.A.id),
+      "A<R R W<A",
+    ],
+    "moved in are missing from the input of syncTree": [
+      "ZW",
+      ({ tree, nodes }) => tree.syncTree([], { parent: nodes.W, removeMissing: true }),
+      "A<R B<R R W<A X<A Y<X",
+    ],
+    "moved in are copied": [
+      "ZY",
+      ({ tree, nodes }) => tree.copy(nodes.Y, { parent: null }, { alter: rename }),
+      "A<R B<R R W<A X<A Y<X Y2 Z<Y Z2<Y2",
+    ],
+  }
+
+  test.each(Object.entries(byRange))("%s, or stop it", async (title, [[row, to], call, after]) => {
+    for (const autoRepair of [false, true]) {
+      const fixture = await openTree(db, { ...options, autoRepair }, initial)
+      const { tree, nodes } = fixture
+      const sql = sqlOn(fixture)
+      if (title.includes("restore")) for (const name of "AB") await tree.softDelete(nodes[name].id)
+      await sql.move(row, to)
+      const before = await sql.parents()
+      await (autoRepair ? call(fixture) : expectCode(call(fixture), "BROKEN_TREE"))
+      expect(await sql.parents()).toBe(autoRepair ? after : before)
+    }
+  })
+
+  test("moved out are left out of a copy", async () => {
+    const fixture = await openTree(db, options, initial)
+    await sqlOn(fixture).move("W", "B")
+    await fixture.tree.copy(fixture.nodes.A, { parent: null }, { alter: rename })
+    expect(await sqlOn(fixture).parents()).toBe("A<R A2 B<R R W<B X<A X2<A2 Y<X Y2<X2 Z<B")
+  })
+
+  test("moved in or out are promoted by their parents", async () => {
+    const fixture = await openTree(db, options, initial)
+    const sql = sqlOn(fixture)
+    await sql.move("W", "B")
+    await sql.move("Z", "A")
+    await fixture.tree.removeNode(fixture.nodes.A, { onRemove: "promote" })
+    expect(await sql.parents()).toBe("B<R R W<B X<R Y<X Z<R")
+  })
+
+  test("not touched let one save restore a node and move rows in and out of it", async () => {
+    const { tree, nodes, expectTree } = await openTree(db, options, initial)
+    await tree.softDelete(nodes.A.id)
+    await tree.save([
+      { id: nodes.A.id, deletedAt: null },
+      { id: nodes.W.id, parent: { id: nodes.B.id } },
+      { id: nodes.Z.id, parent: { id: nodes.X.id } },
+    ])
+    await expectTree("R > [A > [X > [Y, Z]], B > [W]]")
   })
 
   test("moved out are not missing from the input of syncTree", async () => {

@@ -11,6 +11,7 @@ import { createEntities, insertForest, nestEntities } from "./insert-forest"
 import type { Origin } from "./insert-calls"
 import { anchorsOf, locate, parsePosition } from "../position"
 import { loadStored } from "../entities/stored-entities"
+import { checkSubtree } from "../remove/subtrees"
 import type { Writer } from "../writer"
 
 export interface CopyOptions<T> {
@@ -31,6 +32,7 @@ export async function copy(
   const [top] = await writer.lockNodes(target.key ? [key, target.key] : [key])
   if (top.deletedAt !== null) throw nodeNotFound(mapping, key)
   const { place } = await locate(writer, target, { scope: top.line })
+  await checkSubtree(writer, top, { verb: "copied", onlyMovedIn: true })
   const [root, ...below] = await loadStored(
     writer,
     (alias) =>

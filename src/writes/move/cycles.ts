@@ -3,13 +3,11 @@ import { nodeName } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, type Values } from "../../mapping/values"
 import type { Guard } from "../../numbering/numbering"
-import { problemOf } from "../../reads/verify"
 import { NestedSetError } from "../../shared/errors"
 import { meetsNoStop, stoppedAt, type Climb } from "../../sql/climb"
-import { causedBy } from "../../sql/damage"
 import { encloses, type NodeRow } from "../../sql/node-row"
 import { never, sql } from "../../sql/sql"
-import { BrokenTreeError } from "../rebuild/parents"
+import { findStray, staleBounds } from "../remove/subtrees"
 import type { Writer } from "../writer"
 
 /** A node, and a row that is to be above it. */
@@ -54,11 +52,9 @@ export async function whyInside(
   for (const [node, target] of moves)
     if (await leadsTo(writer, target, node)) return invalidMove(mapping, node.key, problem)
   const [[node, target]] = moves
-  const error = new BrokenTreeError(
-    [problemOf(mapping, "wrong-parent", [target])],
-    "Nothing was moved. Run rebuild() first.",
-  )
-  return causedBy({ mapping, key: node.key }, error)
+  const awaited = new Map(moves.map(([{ key }]) => [idOf(key), key]))
+  const stray = await findStray(writer, node, { awaited })
+  return staleBounds(mapping, node, stray ?? target.key, "moved")
 }
 
 /** For a target outside the node's bounds. Undefined where no cycle can arise. */

@@ -12,6 +12,7 @@ import { checkOutside, cycleGuard, invalidMove } from "./cycles"
 import { announceMove, moveListeners } from "./move-events"
 import { nextInOrder } from "./sorted-place"
 import { leaveScope, markStale } from "../paths/stale-paths"
+import { checkSubtree } from "../remove/subtrees"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -63,6 +64,7 @@ export async function moveSubtree(
   if (table.facts.collations.size > 0)
     place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
   const scope = scopeOfLine(mapping, place.line)
+  if (!(await read.isIn(node, scope))) await checkLeavesWhole(writer, node, mode)
   if (mapping.path && idOf(scope) !== idOf(scopeOfLine(mapping, node.line)))
     await leaveScope(writer, await read.subtree(node), [scope])
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
@@ -75,6 +77,14 @@ export async function moveSubtree(
   // A listener that reads has the paths written before the call's other moves are made.
   if (isHeard && mapping.path) writer.call.mustMakeWay()
   if (announceDone) await announceDone()
+}
+
+/** Within a scope, stale bounds only stay stale. Across scopes, they would decide whose a row is. */
+function checkLeavesWhole(writer: Writer, node: NodeRow, { awaited }: MoveMode): Promise<void> {
+  // Dense takes all between the bounds along, even those of a node that has no children left.
+  const mayHaveChildren =
+    node.mayHaveChildren || (writer.numbering.closesHoles && node.right - node.left > 1)
+  return checkSubtree(writer, { ...node, mayHaveChildren }, { verb: "moved", awaited })
 }
 
 /** Rows keep the spelling of their scope, or take the caller's, where the database holds it equal. */

@@ -75,6 +75,7 @@ export async function restoreSubtrees(writer: Writer, pending: Pending): Promise
     const { deletedAt } = pending.restored.get(idOf(row.key))!
     // A row policy or a trigger may have kept the statement from the row.
     if (!row.mayHaveChildren || row.deletedAt === deletedAt) continue
+    await checkSubtree(writer, row, { verb: "restored", awaited: pending.reparentings })
     const hiddenWithIt = table.equals(undefined, [mapping.deletedAt!], [deletedAt])
     await write.update(and(interiorOf(table, row), hiddenWithIt), [
       [mapping.deletedAt!, null],

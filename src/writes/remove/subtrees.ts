@@ -1,8 +1,10 @@
-import type { ObjectLiteral } from "typeorm"
 import type { TreeMapping } from "../../mapping/tree-mapping"
+import { idOf, type Values } from "../../mapping/values"
 import { problemOf, type ProblemKind } from "../../reads/verify"
 import { causedBy } from "../../sql/damage"
 import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
+import { readExactly, selectExactly, storedValue } from "../../sql/node-row"
+import type { RowReader } from "../../sql/row-reader"
 import { and, list, or, raw, sql, type Sql } from "../../sql/sql"
 import type { TreeTable } from "../../sql/tree-table"
 import { BrokenTreeError } from "../rebuild/parents"
@@ -40,13 +42,43 @@ export async function nestingOf({ mapping, read }: Writer, rows: NodeRow[]): Pro
   return { layers, inside }
 }
 
+export interface SubtreeCheck {
+  /** What the error says was not done. */
+  verb?: "removed" | "moved" | "restored" | "copied"
+  /** By id, the rows whose bounds have yet to follow their parent column. */
+  awaited?: ReadonlyMap<string, unknown>
+  /** For a caller that goes by the parents within the range, and so minds no row that has left. */
+  onlyMovedIn?: boolean
+}
+
 /**
- * The parent column is the truth, and SQL may have changed it. So before a range is deleted or
- * hidden, each row in it must have its parent further up in it, and no row outside may.
+ * The parent column is the truth, and SQL may have changed it. So before a range is taken for a
+ * subtree, each row in it must have its parent further up in it, and no row outside may.
  */
-export async function checkSubtree(writer: Writer, top: NodeRow): Promise<void> {
-  const { mapping, table, read, write, lifted } = writer
-  if (!top.mayHaveChildren) return
+export async function checkSubtree(
+  writer: Writer,
+  top: NodeRow,
+  check: SubtreeCheck = {},
+): Promise<void> {
+  const stray = top.mayHaveChildren && (await findStray(writer, top, check))
+  if (stray) throw staleBounds(writer.mapping, top, stray, check.verb)
+}
+
+export function staleBounds(
+  mapping: TreeMapping,
+  top: NodeRow,
+  stray: Values,
+  verb?: SubtreeCheck["verb"],
+): Error {
+  return causedBy({ mapping, key: top.key }, inTheWay(mapping, "wrong-parent", stray, verb))
+}
+
+/** The key of a row that is below `top` by its bounds or by its parent, but not by both. */
+export async function findStray(
+  { mapping, table, read, lifted }: Writer,
+  top: NodeRow,
+  { awaited = new Map(), onlyMovedIn }: SubtreeCheck,
+): Promise<Values | undefined> {
   const { line, left, right } = top
   const { current } = read
   // A copy that SQL made of the top has its bounds too.
@@ -58,21 +90,22 @@ export async function checkSubtree(writer: Writer, top: NodeRow): Promise<void> 
   const hasParentAbove = sql`(SELECT ${isTopOrInside}
     AND ${table.left(parent)} < ${table.left(table.name)}
     FROM ${table.name} ${parent} WHERE ${table.joinsParent(table.name, parent)}${current})`
-  const movedOut = and(
-    interiorOf(table, top),
-    sql`${hasParentAbove} IS NOT TRUE`,
-    lifted.size > 0 && sql`NOT (${write.hasKeyOf([...lifted.values()])})`,
-  )
+  const movedOut = and(interiorOf(table, top), sql`${hasParentAbove} IS NOT TRUE`)
+  const isInsideOrParked = or([
+    table.inRange(child, line, left + 1, right - 1),
+    sql`${table.left(child)} > ${mapping.lastBound}`,
+  ])
   const movedIn = and(
     table.inRange(parent, line, left, right),
-    sql`(${table.inRange(child, line, left + 1, right - 1)}) IS NOT TRUE`,
+    sql`${isInsideOrParked} IS NOT TRUE`,
   )
-  const [stray] = await read.select(sql`SELECT * FROM
-      (SELECT ${keyOf(table, table.name)} FROM ${table.name} WHERE ${movedOut} LIMIT 1${current}) ns_out
-    UNION ALL SELECT * FROM (SELECT ${keyOf(table, child)} FROM ${table.name} ${parent}
-      JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)}
-      WHERE ${movedIn} LIMIT 1${current}) ns_in`)
-  if (stray) throw causedBy({ mapping, key: top.key }, inTheWay(mapping, "wrong-parent", stray))
+  // The write's own rows are sifted out here, as there may be more than a statement can name.
+  const end = sql`LIMIT ${lifted.size + awaited.size + 1}${current}`
+  const outward = sql`SELECT ${keyOf(table, table.name)} FROM ${table.name} WHERE ${movedOut} ${end}`
+  const inward = sql`SELECT ${keyOf(table, child)} FROM ${table.name} ${parent}
+    JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)} WHERE ${movedIn} ${end}`
+  const keys = await readKeys(read, { ns_in: inward, ...(!onlyMovedIn && { ns_out: outward }) })
+  return keys.find((key) => !lifted.has(idOf(key)) && !awaited.has(idOf(key)))
 }
 
 /** The same for a whole scope: no row may have its parent on the other side of `isInside`. */
@@ -84,17 +117,33 @@ export async function checkStandsAlone(
     sql`SELECT ${keyOf(table, child)} FROM ${table.name} ${parent}
       JOIN ${table.name} ${child} ON ${table.joinsParent(child, parent)}
       WHERE ${isInside(inside)} AND (${isInside(outside)}) IS NOT TRUE LIMIT 1${read.current}`
-  const [stray] = await read.select(sql`SELECT * FROM (${crossing(child, parent)}) ns_out
-    UNION ALL SELECT * FROM (${crossing(parent, child)}) ns_in`)
+  const [stray] = await readKeys(read, {
+    ns_out: crossing(child, parent),
+    ns_in: crossing(parent, child),
+  })
   if (stray) throw inTheWay(mapping, "wrong-scope", stray)
 }
 
 function keyOf(table: TreeTable, alias: Sql): Sql {
-  const key = table.columns(alias, table.mapping.primary)
-  return list(key.map((column, index) => sql`${column} AS ${raw(`ns_${index}`)}`))
+  return list(table.columns(alias, table.mapping.primary))
 }
 
-function inTheWay(mapping: TreeMapping, kind: ProblemKind, key: ObjectLiteral): Error {
-  const problem = problemOf(mapping, kind, [{ key: Object.values(key) }])
-  return new BrokenTreeError([problem], "Nothing was removed. Run rebuild() first.")
+/** Runs SELECTs of keys, each under its alias, as one statement. */
+async function readKeys(read: RowReader, selects: Record<string, Sql>): Promise<Values[]> {
+  const { table } = read
+  const { mapping } = table
+  const key = list(mapping.primary.map((column, i) => selectExactly(table, column, `ns_${i}`)))
+  const parts = Object.entries(selects).map(
+    ([alias, select]) => sql`SELECT ${key} FROM (${select}) ${raw(alias)}`,
+  )
+  return (await read.select(list(parts, " UNION ALL "))).map((record) =>
+    mapping.primary.map((column, i) =>
+      storedValue(mapping, column, readExactly(record, `ns_${i}`)),
+    ),
+  )
+}
+
+function inTheWay(mapping: TreeMapping, kind: ProblemKind, key: Values, verb = "removed"): Error {
+  const problem = problemOf(mapping, kind, [{ key }])
+  return new BrokenTreeError([problem], `Nothing was ${verb}. Run rebuild() first.`)
 }

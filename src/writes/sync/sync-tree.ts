@@ -68,9 +68,12 @@ export async function syncTree(
   const plan = await planSync(writer, origin.metadata, entries, region)
   const added = entries.filter((entry) => !plan.rows.has(entry))
   const removed = options.removeMissing ? plan.missing : []
-  // They were found by their bounds, which may hold rows that are no longer the parent's.
-  if (removed.length > 0 && region.parent)
-    await checkSubtree(writer, { ...region.parent, mayHaveChildren: true })
+  // They were found by the parent's bounds, which may hold others' rows, and lack some of its own.
+  if (options.removeMissing && region.parent) {
+    const mayHaveChildren = region.parent.mayHaveChildren || removed.length > 0
+    const onlyMovedIn = removed.length === 0
+    await checkSubtree(writer, { ...region.parent, mayHaveChildren }, { onlyMovedIn })
+  }
 
   if (!options.dryRun) {
     // Removing first frees unique values, but a node must wait for those that move out of it.
