@@ -52,17 +52,20 @@ export const nodeParentAndLast = prepare(
   },
 )
 
-/** The condition of a DELETE that spares a node which has children, or is in another scope. */
+/** The condition of a DELETE that spares a node which has children, is in another scope, or needs a repair. */
 export const isLeafIn = prepare(({ mapping, table }, _: "", key: Values, scope: Values) => {
-  const children = sql`SELECT 1 AS ns_one FROM ${table.name}
-    WHERE ${table.equals(undefined, mapping.parent, key)}`
-  // MySQL allows it only through a derived table that it must materialize.
+  const isNode = table.equals(undefined, mapping.primary, key)
   const canRead = table.dialect.canReadChangedTable(mapping.driver)
-  const allowed = canRead ? children : sql`SELECT 1 FROM (${children} LIMIT 1) ns_child`
+  const noRow = (condition: Sql): Sql => {
+    const rows = sql`SELECT 1 AS ns_one FROM ${table.name} WHERE ${condition}`
+    // MySQL allows it only through a derived table that it must materialize.
+    return sql`NOT EXISTS (${canRead ? rows : sql`SELECT 1 FROM (${rows} LIMIT 1) ns_child`})`
+  }
+  const needsRepair = mapping.autoRepair && hasUnnumbered(table, table.name)
   return and(
-    table.equals(undefined, mapping.primary, key),
+    isNode,
     table.inScope(undefined, scope),
-    sql`NOT EXISTS (${allowed})`,
-    mapping.autoRepair && canRead && sql`NOT ${hasUnnumbered(table, table.name)}`,
+    noRow(table.equals(undefined, mapping.parent, key)),
+    needsRepair && (canRead ? sql`NOT ${needsRepair}` : noRow(and(isNode, needsRepair))),
   )
 })
