@@ -34,6 +34,18 @@ const onAServer = [
   "adoption/migration-helpers",
 ]
 
+/** What rests on the planner, the catalog or collations. */
+const unlikeMariadb = [
+  "core/costs",
+  "core/paging",
+  "core/scoped-reads",
+  "paths/writes",
+  "paths/values",
+  "foreign/stale-bounds",
+  "safety/stored-values",
+  "cli/inspect-schema",
+]
+
 /** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
 const slice = (name, typeormPackage, files, environment) => ({
   ...project(name, typeormPackage, { NUMBERING: "sparse", MODEL_RUNS: "2", ...environment }),
@@ -72,6 +84,6 @@ module.exports = {
       },
     ),
     ...onServer("postgres-18", "postgres", onAServer),
-    ...onServer("mysql-8", "mariadb", onAServer),
+    ...onServer("mysql-8", "mariadb", [...onAServer, ...unlikeMariadb]),
   ],
 }

@@ -2,7 +2,7 @@
 // A comparison of rows would be shorter, but MariaDB cannot seek it, and it loses NULL scopes.
 import type { Column } from "../mapping/tree-mapping"
 import { valueAt, type Anchor } from "./anchor"
-import { isListed } from "./relations"
+import { isListed } from "./pair-parts"
 import { always, and, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 

@@ -29,7 +29,7 @@ export function descendantPairs(
   const own = table.columns(from, primary)
   const pairs = sql`SELECT ${named(own, origin)}, ${named(table.columns(to, primary), key)},
     ${distance} AS ns_distance`
-  const isInside = liesWithin(table, to, from)
+  const isInside = liesWithin(table, to, from, true)
   if (!table.dialect.recursionLimit) {
     return sql`(${pairs} FROM ${rows} ${from} JOIN ${rows} ${to} ON ${isInside} WHERE ${anchor.where(from)})`
   }

@@ -3,7 +3,7 @@ import type { Values } from "../mapping/values"
 import { countsLevels, isWithin, valueAt, type Anchor, type Distance } from "./anchor"
 import { bridgedPairs, bridges, shownParents } from "./bridges"
 import { depthSource } from "./measures"
-import { isAround, keyNames } from "./pair-parts"
+import { inLineOfRange, isAround, keyNames } from "./pair-parts"
 import { ancestorPairs, descendantPairs } from "./pairs"
 import { and, list, or, raw, sql, tuple, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -63,26 +63,6 @@ export function descendantsOf(
     needsDepth && isWithin(sql`${table.column(alias, depth!)} - ${own(depth!)}`, distance),
     anchor.parts?.isSound,
   )
-}
-
-/**
- * The line of a range of bounds. For a large subtree MariaDB would take a plain equality as its
- * only key, and fetch the whole line row by row. With a list it weighs the range against a scan.
- * Other lines give NULL and not false.
- */
-function inLineOfRange(table: TreeTable, alias: Sql, own: (column: Column) => Sql): Sql {
-  const { line } = table.mapping
-  if (line.length === 0 || !table.dialect.overlooksRanges) return table.same(alias, line, own)
-  const [first, ...others] = line
-  return and(
-    isListed(table.column(alias, first), own(first), first.isNullable),
-    table.same(alias, others, own),
-  )
-}
-
-export function isListed(column: Sql, value: Sql, isNullable: boolean): Sql {
-  const isIn = sql`${column} IN (${value}, NULL)`
-  return isNullable ? sql`(${isIn} OR ${column} IS NULL AND ${value} IS NULL)` : isIn
 }
 
 /** The rows of a scope whose level, counted from 0 at the roots, is within the distance. */

@@ -190,7 +190,8 @@ export const foreignTables: Record<string, ForeignTable> = {
   },
   "an adjacency list whose depth means something else": {
     layout: "adjacency list",
-    columns: `boss integer, depth integer DEFAULT 7, shop integer DEFAULT 1 REFERENCES shop (id),
+    columns: `boss integer, depth integer DEFAULT 7, shop integer DEFAULT 1,
+      FOREIGN KEY (shop) REFERENCES shop (id),
       ${toItself("boss")} ON DELETE SET NULL ON UPDATE CASCADE, CONSTRAINT deep CHECK (depth > 0)`,
     rows: ["NULL,30", "1,20", "2,50", "1,20", "NULL,10"],
     refuses: ["depth = 0", "boss = 99", "shop = 9"],

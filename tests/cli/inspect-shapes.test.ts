@@ -1,4 +1,4 @@
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { format } from "../support/notation"
 import { checkStoredTree } from "../support/stored-tree"
 import { foreignTables, type ForeignTable } from "./foreign-tables"
@@ -31,7 +31,9 @@ describeDatabases("following inspect", (db) => {
     expect(inspection.options).toEqual({
       ...foreign.options,
       ...(isRelation && { parent: undefined }),
-      ...(foreign.hasPlainKey && db.database === "mariadb" && { onRemove: "cascade" }),
+      ...(foreign.hasPlainKey &&
+        db.database === "mariadb" &&
+        !isMysql(db) && { onRemove: "cascade" }),
     })
     const stale = inspection.notes.flatMap(
       (note) => /"(\w+)" will not be kept/.exec(note)?.[1] ?? [],

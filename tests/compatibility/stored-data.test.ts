@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
 import { importFile } from "typeorm-nested-set/io"
 import { CounterTable, createCounters } from "typeorm-nested-set/lookup"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { format, names } from "../support/notation"
 import { checkStoredTree, readRows } from "../support/stored-tree"
 import { fixturePath, readFixture, releases, statementsIn } from "./releases"
@@ -92,7 +92,9 @@ describe.each(releases)("what %s wrote", (release) => {
           await getNestedSetRepository<any>(manager, tree.target).remove(N)
           await expect(
             other.query(`SELECT version FROM nested_set_lock WHERE ${row} FOR UPDATE NOWAIT`),
-          ).rejects.toMatchObject(db.database === "postgres" ? { code: "55P03" } : { errno: 1205 })
+          ).rejects.toMatchObject(
+            db.database === "postgres" ? { code: "55P03" } : { errno: isMysql(db) ? 3572 : 1205 },
+          )
         })
         await expectTree(whole)
       })

@@ -1,7 +1,7 @@
 import { BeforeInsert, Column, CreateDateColumn, DeleteDateColumn, Entity } from "typeorm"
 import { ManyToOne, PrimaryGeneratedColumn, UpdateDateColumn } from "typeorm"
 import { getNestedSetRepository, NestedSet, type NestedSetRepository } from "typeorm-nested-set"
-import { describeDatabases, describeTrees } from "../support/databases"
+import { describeDatabases, describeTrees, isMysql } from "../support/databases"
 import { openTree, verbs } from "../support/fixtures"
 import { parse } from "../support/notation"
 import { checkStoredTree } from "../support/stored-tree"
@@ -23,8 +23,9 @@ function trips(statements: string[]): string {
 }
 
 describeDatabases("the round trips of a sparse write of one node", (db) => {
-  const lock = db.database === "sqlite" ? "BEGIN lock" : "BEGIN+lock"
-  const lockAndRead = `${lock}${db.database === "mariadb" ? "+" : " "}SELECT`
+  const server = isMysql(db) ? "mysql" : db.database
+  const lock = server === "sqlite" || server === "mysql" ? "BEGIN lock" : "BEGIN+lock"
+  const lockAndRead = `${lock}${server === "mariadb" ? "+" : " "}SELECT`
 
   test("are as few as this", async () => {
     const { tree, nodes, expectTree } = await openTree(db, {}, "R > [A > [X], B]")
@@ -90,12 +91,13 @@ describeDatabases("the round trips of a sparse write of one node", (db) => {
         sqlite: [6, 6, 7, 6, 7, 6, 5],
         postgres: [4, 4, 5, 4, 5, 5, 4],
         mariadb: [3, 3, 4, 3, 5, 4, 4],
-      }[db.database],
+        mysql: [6, 6, 7, 6, 7, 6, 5],
+      }[server],
     )
     expect(await stored()).toBe("R > [A > [O, P, Q], B]")
   })
 
-  test("are one fewer in a transaction", async () => {
+  test("are one fewer in a transaction, where statements can be joined", async () => {
     const { dataSource, tree, A, B, stored } = await openEveryday()
     const found = await dataSource.transaction((manager) =>
       everydayTrips(manager.withRepository(tree), A, B),
@@ -105,7 +107,8 @@ describeDatabases("the round trips of a sparse write of one node", (db) => {
         sqlite: [6, 6, 7, 6, 7, 6, 5],
         postgres: [3, 3, 4, 3, 4, 4, 3],
         mariadb: [2, 2, 3, 2, 4, 3, 3],
-      }[db.database],
+        mysql: [8, 8, 9, 8, 9, 8, 7],
+      }[server],
     )
     expect(await stored()).toBe("R > [A > [O, P, Q], B]")
   })

@@ -1,5 +1,5 @@
 import type { ColumnOptions } from "typeorm"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { names } from "../support/notation"
 
@@ -36,8 +36,22 @@ describeDatabases("a subtree in a scope", (db) => {
       await expectCode(tree.findTrees({ scope: { tenant: undefined } }), "INVALID_INPUT")
     })
 
-    const onMariadb =
-      db.database === "mariadb" && process.env.MYSQL_TYPE !== "mysql" ? [false, true] : []
+    if (db.database === "mariadb")
+      test("is read for many nodes without a pass over the scope for each", async () => {
+        const { dataSource, tree } = await openTree(db, options)
+        const scope = { tenant: tenants[0] }
+        const many = await tree.insertTree(leaves(300), { parent: null, scope })
+        await dataSource.query("ANALYZE TABLE node")
+        await dataSource.transaction(async (manager) => {
+          const steps = async () =>
+            Number((await manager.query("SHOW SESSION STATUS LIKE 'Handler_read_next'"))[0].Value)
+          const before = await steps()
+          expect(await manager.withRepository(tree).countDescendants(many)).toBe(300)
+          expect((await steps()) - before).toBeLessThan(3000)
+        })
+      })
+
+    const onMariadb = db.database === "mariadb" && !isMysql(db) ? [false, true] : []
     for (const autoRepair of onMariadb)
       test(`is read on MariaDB without the scope's other rows, with autoRepair: ${autoRepair}`, async () => {
         const { dataSource, tree } = await openTree(db, { ...options, autoRepair })

@@ -138,7 +138,7 @@ describeDatabases("refreshing a lookup", (db) => {
     const database = db.database === "postgres" ? "postgres" : "information_schema"
     const replication = { master, slaves: [{ ...master, database }] }
     const kinds = (await db.connect([Kind, Team], { replication })).getRepository(Kind)
-    await expect(kinds.find()).rejects.toThrow(/kind/)
+    await expect(kinds.find()).rejects.toThrow(/kind/i)
     expect(await listed(createLookup(kinds))).toBe("Folder File Link")
   })
 })

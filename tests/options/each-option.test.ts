@@ -122,7 +122,9 @@ describeDatabases("a tree with the option", (db) => {
       expect(names(await tree.findRoots({ cache }))).toBe("R")
       await tree.restore(X.id)
     }
-    expect(names(await tree.findDescendants(R, { relations: { parent: true }, take: 2 }))).toBe("R B")
+    // TypeORM 0.3 cannot load a many-to-one to the entity itself by a query of its own.
+    const relations = { [title === "relationLoadStrategy" ? "children" : "parent"]: true }
+    expect(names(await tree.findDescendants(R, { relations, take: 2 }))).toBe("R B")
     expect(names(await tree.findAncestors(B))).toBe("R B")
     expect(await tree.countDescendants(X)).toBe(2)
     expect(await tree.rebuild()).toMatchObject({ changed: [] })

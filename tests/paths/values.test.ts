@@ -74,7 +74,9 @@ describeDatabases("the text of a path", (db) => {
 
   if (db.database === "mariadb") {
     test("goes by the column that the server has", async () => {
-      const { dataSource, tree, nodes, expectPaths } = await openPaths(db, "sparse", "a > [b]")
+      const { dataSource, tree, nodes, expectPaths } = await openPaths(db, "sparse", "a > [b]", {
+        decorate: undefined,
+      })
       await dataSource.query("ALTER TABLE node MODIFY url tinytext CHARACTER SET utf8mb3 NOT NULL")
       await dataSource.transaction(async (manager) => {
         await manager.query("SET SESSION sql_mode = ''")

@@ -1,6 +1,6 @@
 // Bookkeeping must not trip over the user's constraints, or over the limits of a statement.
 import { In, Index, Unique } from "typeorm"
-import { describeDatabases, describeTrees } from "../support/databases"
+import { describeDatabases, describeTrees, isMysql } from "../support/databases"
 import { expectCode, openTree, type NodeOptions } from "../support/fixtures"
 import { numbered } from "./shared-tree"
 
@@ -159,7 +159,7 @@ describeDatabases("a statement", (db) => {
     })
   }
 
-  if (db.database === "sqlite") return
+  if (db.database === "sqlite" || isMysql(db)) return
 
   test.each(["sparse", "dense"] as const)(
     "returns each matching row, and no other (%s)",

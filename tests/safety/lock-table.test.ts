@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { readRows } from "../support/stored-tree"
 
@@ -25,7 +25,9 @@ describeDatabases("the lock table", (db) => {
       Object.fromEntries(expected.map(([line, version]) => [nameOf(`node\0${line}`), version])),
     )
     // There the collation gives each scope a second name.
-    expect(rows).toHaveLength(expected.length * (scope && db.database === "mariadb" ? 2 : 1))
+    const names = expected.length * (scope && db.database === "mariadb" ? 2 : 1)
+    // MySQL's default collation counts a trailing space.
+    expect(rows).toHaveLength(names + (scope && isMysql(db) ? 1 : 0))
   })
 
   test("may be emptied, and is missed by name", async () => {

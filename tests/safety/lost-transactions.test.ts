@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import type { DataSource, EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { checkStoredTree } from "../support/stored-tree"
@@ -109,7 +109,7 @@ describeDatabases("a hook that catches a failed statement", (db) => {
     await t.expectTree(`${initial}, N`)
   })
 
-  if (db.database === "postgres") return
+  if (db.database === "postgres" || isMysql(db)) return
 
   test("that took the transaction with it commits nothing afterwards", async () => {
     const isSqlite = db.database === "sqlite"
@@ -221,7 +221,8 @@ describeDatabases("a fault on the client's side", (db) => {
     return
   }
 
-  test("Group Replication's refusal of a COMMIT is retried", async () => {
+  const withCompoundStatements = isMysql(db) ? test.skip : test
+  withCompoundStatements("Group Replication's refusal of a COMMIT is retried", async () => {
     const { dataSource, tree, expectTree } = await openTree(db, {}, initial)
     const refusal = "BEGIN NOT ATOMIC ROLLBACK; SIGNAL SQLSTATE '40000' SET MYSQL_ERRNO = 3101; END"
     const statements = [refusal, "DO 1"]

@@ -2,7 +2,7 @@
 import { Column, Entity, ManyToOne, PrimaryGeneratedColumn, QueryFailedError } from "typeorm"
 import { Tree, TreeParent, UpdateDateColumn, VersionColumn, type EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { expectCode, openTree, type NodeOptions } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { readRows } from "../support/stored-tree"
@@ -214,7 +214,8 @@ describeDatabases("a write of one sparse node", (db) => {
     await expectTree("R > [A, B > [inB, X > [inX]], C > [inC, N]]")
   })
 
-  onServers("begins apart from the lock where something must come between", async () => {
+  const whereJoined = isMysql(db) ? test.skip : onServers
+  whereJoined("begins apart from the lock where something must come between", async () => {
     const firstOf = async (options: NodeOptions, subscriber?: object) => {
       const { dataSource, tree, nodes } = await openTree(db, options, "R")
       if (subscriber) dataSource.subscribers.push(subscriber)

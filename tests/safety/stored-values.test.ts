@@ -1,7 +1,7 @@
 // The database may store or compare otherwise than predicted. The tree follows it, or refuses.
 import { EntitySchema, In, type DataSource } from "typeorm"
 import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
-import { describeTrees } from "../support/databases"
+import { describeTrees, isMysql } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { checkRows, checkStoredTree, readRows } from "../support/stored-tree"
 import { holdTransaction, untilWaiting } from "./shared-tree"
@@ -26,7 +26,7 @@ describeTrees("what the database stores", (db, numbering) => {
     const [one, two, collation] = {
       sqlite: ["main", "MAIN", "NOCASE"],
       postgres: ["Søren", "soren", "loose"],
-      mariadb: ["Æsir", "aesir", "utf8mb4_uca1400_ai_ci"],
+      mariadb: ["Æsir", "aesir", isMysql(db) ? "utf8mb4_0900_ai_ci" : "utf8mb4_uca1400_ai_ci"],
     }[db.database]
 
     async function open() {
@@ -191,7 +191,7 @@ describeTrees("what the database stores", (db, numbering) => {
     const options = { numbering, parentRelation: { createForeignKeyConstraints: false } }
     const { dataSource, tree, expectTree } = await openTree(db, options, "R")
     for (const [table, engine] of [
-      ["node", "Aria"],
+      ["node", isMysql(db) ? "MEMORY" : "Aria"],
       ["nested_set_lock", "MyISAM"],
     ]) {
       await dataSource.query(`ALTER TABLE ${table} ENGINE = ${engine}`)

@@ -19,6 +19,9 @@ export interface TestDatabase {
 }
 
 export const testedDatabases = process.env.TESTED_DATABASES!.split(",") as Database[]
+/** Whether MySQL stands in for MariaDB. It has no RETURNING and no compound statements. */
+export const isMysql = (db: TestDatabase) =>
+  db.database === "mariadb" && process.env.MYSQL_TYPE === "mysql"
 const testedNumberings = (process.env.NUMBERING?.split(",") ?? ["sparse", "dense"]) as Numbering[]
 
 /** Declares the suite once for each database that answered. */

@@ -95,7 +95,7 @@ export const mysql: CatalogQueries = {
   // MariaDB gives a default as SQL, and MySQL gives a constant one as its bare value.
   columns: `SELECT table_name AS table_name, column_name AS name, column_type AS type,
       is_nullable = 'YES' AS nullable,
-      CASE WHEN VERSION() LIKE '%MariaDB%' OR extra LIKE '%DEFAULT_GENERATED%'
+      CASE WHEN VERSION() LIKE '%MariaDB%' OR extra LIKE '%DEFAULT_GENERATED%' OR data_type = 'bit'
         THEN column_default ELSE QUOTE(column_default) END AS fallback,
       CASE WHEN extra LIKE '%on update %' THEN SUBSTRING_INDEX(extra, 'on update ', -1)
         END AS on_update,
