@@ -3,6 +3,8 @@ import type { Field } from "./forest"
 /** What usually holds the name of a node, best first. */
 export const labelNames = ["name", "title", "label"]
 
+export const pathNames = ["path", "full path", "category path", "breadcrumb", "breadcrumbs"]
+
 export const parentNames = ["parent id", "parent", "pid"]
 
 /** A header without its case, spacing and punctuation. */

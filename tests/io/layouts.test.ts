@@ -83,8 +83,49 @@ const kinds: Record<string, Sample[]> = {
       ],
       { tree: "A > [B]", warns: ["The objects in 'childList'"] },
     ],
+    ["files in folders", underKeys("folders", "files"), { warns: guessed("folders", "files") }],
+    ["links in links", underKeys("links", "links", "links"), { warns: guessed("links") }],
+    [
+      "related nodes",
+      { name: "A", related: [{ name: "X", children: [] }], children: [{ name: "B" }] },
+      { tree: "A > [B]", warns: ["The objects in 'related'"] },
+    ],
+    [
+      "a second key that may hold values",
+      { name: "A", children: [{ name: "B" }], contents: [{ name: "C" }] },
+      { tree: "A > [B, C]", warns: guessed("contents") },
+    ],
+    [
+      "linked rows whose notes name a parent",
+      [
+        { id: 1, parent: null, name: "A", notes: [{ id: 9, parent: 1, name: "N" }] },
+        { id: 2, parent: 1, name: "B" },
+      ],
+      { tree: "A > [B]", warns: ["The objects in 'notes'"] },
+    ],
+    [
+      "an object for each language",
+      [{ name: "A", texts: { en: { title: "T" } } }],
+      { tree: "A", warns: ["all nodes are roots", "The objects in 'texts'"] },
+    ],
+    [
+      "a type and a subtype",
+      [{ name: "A", type: "x", subtype: "y" }],
+      { tree: "A", warns: ["all nodes are roots"] },
+    ],
   ],
   codes: [
+    ["digits in a path column", coded("code,name", "1 11 111 112 12 2"), { pathColumn: "code" }],
+    [
+      "keys of letters",
+      coded("ref,name", "fd fd.x fd.x.a fd.x.p fd.v tl"),
+      { pathColumn: "ref", separator: ".", warns: ["read as the codes of their rows"] },
+    ],
+    ...["\t", ": ", " | "].map((between): Sample => [
+      `lines with ${JSON.stringify(between)}`,
+      coded("", dotted, between),
+      { warns: ["nested by their numbers"] },
+    ]),
     ["points", coded("code,name", dotted)],
     ["a path column", coded("code,name", dotted), { pathColumn: "code", separator: "." }],
     ["ids", coded("id,name", dotted), { pathColumn: "id", separator: "." }],
@@ -148,6 +189,9 @@ const kinds: Record<string, Sample[]> = {
       "Tier 1 ID,Tier 1,Tier 2 ID,Tier 2,Tier 3 ID,Tier 3",
       "Level1Code,Level1Desc,Level2Code,Level2Desc,Level3Code,Level3Desc",
       "Level 1,,Level 2,,Level 3,",
+      "Level 1,Name,Level 2,Name,Level 3,Name",
+      "Level 1,Description,Level 2,Description,Level 3,Description",
+      "L1,L1 Name EN,L2,L2 Name EN,L3,L3 Name EN",
       "Level 1,,Level 2,,Level 3,\nCode,Name,Code,Name,Code,Name",
       "Code,Name,Code,Name,Code,Name",
       "Segment,Segment Title,Family,Family Title,Class,Class Title",
@@ -194,8 +238,40 @@ const kinds: Record<string, Sample[]> = {
       "L1,L2\nA,B\nL1,L2\n,C",
       { tree: "A > [B, C]", warns: ["Line 3: Skipped as a repeat of the header"] },
     ],
+    ...[
+      ["Main Category,Category,Subcategory"],
+      ["Category,Subcategory,Subcategory 2"],
+      ["Department,Category,Subcategory", "'Department' was read as a level"],
+      ["Category,Subcategory,Product Name", "'Product Name' was read as a level"],
+      ["Category,Subcategory,Title", "'Title' was read as a level"],
+    ].map(([header, ...warns]): Sample => [
+      `the header ${header}`,
+      `${header}\nFood,Fruit,Apple\n,,Pear\n,Veg,\nTools,,`,
+      { warns },
+    ]),
+    [
+      "marks in place of empty cells",
+      "L1,L2,L3\nFood,Fruit,Apple\n〃,〃,Pear\nFood,Veg,-\nTools,NULL,N/A",
+      { warns: ["Lines 3, 4, 5: A dash"] },
+    ],
+    ["a dash as a name", "L1,L2\nA,\nA,-", { tree: "A > [-]" }],
+    [
+      "a name that repeats its level once",
+      "L1,L2,Name\nA,B,C\n,,D\nE,F,F\n,,G",
+      { tree: "A > [B > [C, D]], E > [F > [G]]" },
+    ],
+    ["the id of each row", "Category ID,Category,Subcategory\n1,A,\n2,A,B", { tree: "A > [B]" }],
+    ["short names and notes", "L1,L2,Note\nTV,,Sets\nTV,4K,Sharp ones", { tree: "TV > [4K]" }],
+    ["short names, described", "L1,L1 Text,L2,L2 Text\nTV,Sets,LCD,Flat", { tree: "TV > [LCD]" }],
+    ["a note without a header", "L1,L2,\nFilms,4K,new", { tree: "Films > [4K]" }],
   ],
   "given columns": [
+    [
+      "letters called id, beside words",
+      "id,kind\nA,package\nA.B,module",
+      { pathColumn: "id", separator: ".", tree: "A > [B]" },
+    ],
+    ["none, but paths alone", "Full Path\nA > B", { extension: ".csv", tree: "A > [B]" }],
     ["paths called id", ["id", ...paths].join("\n"), { pathColumn: "id", separator: "/" }],
     [
       "paths called id, whose ends repeat",
@@ -242,8 +318,50 @@ const kinds: Record<string, Sample[]> = {
     ["the column given", "name,in\nA,A", { parentPathColumn: "in", tree: "A > [A]" }],
     ["ids", "id,name,ancestry\n7,A,\n8,B,7\n9,C,7/8", { separator: "/", tree: "A > [B > [C]]" }],
     ["ids, and its own", "id,name,path\n7,A,7\n8,B,7/8", { separator: "/", tree: "A > [B]" }],
+    [
+      "a slash for a root",
+      rows("name,path", (name, at) => `${name},/${parents[at]}`),
+      { warns: ["split at '/'"] },
+    ],
+    ["slashes under Parent", rows("name,parent", (name, at) => `${name},${parents[at]}`)],
+    [
+      "another header for the names",
+      rows("Category Name,Category Path", (name, at) => `${name},${parents[at]}`),
+      { separator: "/" },
+    ],
+    [
+      "slugs of the parents",
+      rows("name,path", (name, at) => `${name},${parents[at].toLowerCase()}`),
+      { separator: "/" },
+    ],
+    ["arrows", "name,path\nA,-\nB,A\nC,A -> B", { tree: "A > [B > [C]]" }],
+    [
+      "a parent without a row",
+      "name,path\nA,\nC,A > B",
+      { tree: "A > [B > [C]]", warns: ["Line 3: The path leads through a parent without a row"] },
+    ],
+    ["titles that share a path", "title,path\nC,A > B\nD,A > B", { tree: "A > [B > [C, D]]" }],
+    ["letters", "name,path\nX,A\nY,A > B", { tree: "A > [X, B > [Y]]" }],
+    [
+      "a path of its own, and a caption",
+      "path,label\nFood,Food and drink\nFood > Fruit,Fruit in season",
+      { tree: "Food > [Fruit]" },
+    ],
+    [
+      "a caption that may be a name",
+      "path,label\nA > B,C",
+      { tree: "A > [B]", warns: ["The values of 'label' were not read as nodes"] },
+    ],
   ],
   "wrapped nodes and keys": [
+    ["a payload", nested((name, children, depth) => ({ payload: { name }, depth, children }))],
+    ["keys under subcategories", { A: { url: "a", subcategories: ["B"] } }, { tree: "A > [B]" }],
+    ["a key called label", { a: { label: { b: {} } } }, { tree: "a > [label > [b]]" }],
+    [
+      "null beside children",
+      { A: { icon: null, children: ["B"] } },
+      { tree: "A > [B]", warns: ["Keys that hold null"] },
+    ],
     ["data", nested((name, children) => ({ data: { name }, children }))],
     ["the model's name", nested((name, children) => ({ category: { name, children } }))],
     [
@@ -327,8 +445,59 @@ const kinds: Record<string, Sample[]> = {
     ["comments at the top", "# Shop\n#Version: 2\nA\n  B", { tree: "A > [B]" }],
     ["comments, when told", "#1 > B\nA > C\n# more", { comments: true, tree: "A > [C]" }],
     ["no comments, when told", "# of legs > 4", { comments: false, tree: "# of legs > [4]" }],
+    ["headings without a space", "#Food\n##Fruit\n###Apple\n###Pear\n##Veg\n#Tools"],
+    ["one heading without a space", "#A\n- B", { extension: ".md", tree: "A > [B]" }],
+    ["headings above all names", "# A\n## B\nC\nD", { tree: "A > [B > [C, D]]" }],
+    [
+      "groups of bare names",
+      "# A\nB\n\n# C\nD",
+      { tree: "A > [B], C > [D]", warns: ["Lines with # were read as headings"] },
+    ],
+    [
+      "entities and brackets in links",
+      "# R&amp;D\n- [B](b_(c))",
+      { extension: ".md", tree: "R&D > [B]" },
+    ],
+    ["Word's bullets", "•\tFood\n\to\tFruit\n\t\t▪\tApple\n\t\t▪\tPear\n\to\tVeg\n•\tTools"],
+    ["short lines", "Food\n|-Fruit\n| |-Apple\n| `-Pear\n`-Veg\nTools"],
+    ["lines with apostrophes", "A\n|-- B\n|   '-- C\n'-- D", { tree: "A > [B > [C], D]" }],
+    ["lines with plus signs", "A\n+- B\n   +- C", { tree: "A > [B > [C]]" }],
+    ["tree in colour", "\x1b[01;34mA\x1b[0m\n└── \x1b[01;34mB\x1b[0m", { tree: "A > [B]" }],
+    [
+      "tree between prompts",
+      "me@box:~$ tree A\nA\n└── B\n\n2 Verzeichnisse, 1 Datei\nme@box:~$",
+      { tree: "A > [B]", warns: ["Lines 1, 5, 6: Skipped as a message"] },
+    ],
+    [
+      "tree on a German Windows",
+      "Auflistung der Ordnerpfade\nVolumeseriennummer : 1A2B-3C4D\nC:.\n└───B",
+      { tree: "C:. > [B]", warns: ["Lines 1, 2: Skipped as a message"] },
+    ],
+    [
+      "tree with full paths",
+      "A\nA/B\n\n1 directory, 1 file",
+      { separator: "/", tree: "A > [B]", warns: ["Line 4: Skipped as a message"] },
+    ],
+    ["a date in a comment", "#2024-01-01 export\nA > B", { tree: "A > [B]" }],
+    [
+      "a number sign before many words",
+      "#Best of all > B\nC > D",
+      { tree: "#Best of all > [B], C > [D]", warns: ["Line 1: Read as a name"] },
+    ],
   ],
   leftovers: [
+    [
+      "a number behind #",
+      "A\n  Lot # 5",
+      { tree: "A > [Lot]", warns: ["Line 2: A # and a number"] },
+    ],
+    ["marks for levels", "A\n--B", { tree: "A, --B", warns: ["Line 2: The marks were read"] }],
+    ["an unknown separator", "A\nA/B", { tree: "A, A/B", warns: ["set separator to '/'"] }],
+    [
+      "a named object",
+      { name: "A", next: { name: "B" }, author: { name: "C" }, children: [] },
+      { tree: "A", warns: ["The objects in 'next'"] },
+    ],
     [
       "a line without a name",
       "/\n/A\n/A/B",
@@ -372,6 +541,11 @@ const kinds: Record<string, Sample[]> = {
       `A\n${"# no\n".repeat(12)}`,
       { tree: "A", warns: ["10, 11 and 2 more: Skipped"] },
     ],
+    [
+      "rows between two stray quotes",
+      'id,parent,name,note\n1,,A,"x\n2,1,B,y"\n3,1,C,"a, b,\nc, d"',
+      { tree: "A > [C]", warns: ["Line 2: A quoted value seems to hold rows"] },
+    ],
     ["cells of several lines", 'sep=,\nid,parent,name,note\n1,,A,"x\ny"\n,,,', { tree: "A" }],
   ],
 }
@@ -399,7 +573,7 @@ it.each<[string, number, string, ReadOptions?]>([
   ["The code is empty", 3, "code,name\n1,A\n,B\n2,C", { pathColumn: "code", separator: "." }],
   ["Duplicate id '7'", 3, "id,code,name\n7,1,A\n7,1.1,B"],
   ["'L2' is empty", 3, "L1,L2,L3\nA,B,C\nD,,E"],
-  ["list them all in the levelColumns option", 3, "L1,L2,Item\nA,B,C\n,,D"],
+  ["list them all in the levelColumns option", 3, "L1,L2,Kind\nA,B,C\n,,D"],
   ["'b' is the id of a root", 1, '[{"id":"a","children":["b"]},{"id":"b"}]'],
   ["The parent '1.000' is missing", 4, "id;parent\n1;\n1000;\n2;1.000"],
   ["limits.nodes", 1, '{"A":{"B":["C"]}}', { limits: { nodes: 2 } }],
@@ -450,6 +624,15 @@ describeDatabases("other people's layouts", (db) => {
     expect((await importRows(tree, [row], { columns: { spare: null } })).warnings).toEqual([])
     expect(await tree.findOneBy({ name: "A" })).toMatchObject({ parts, data: { name: "D" } })
     await expectTree("A")
+  })
+
+  it("leaves to the entity the columns beside the levels that it has", async () => {
+    const text = { type: "varchar", nullable: true } as const
+    const { tree, expectTree } = await openTree(db, { columns: { department: text, item: text } })
+    const { warnings } = await importText(tree, "Department,L1,L2,Item\nD,A,B,I")
+    expect(warnings).toEqual([])
+    expect(await tree.findOneBy({ name: "B" })).toMatchObject({ department: "D", item: "I" })
+    await expectTree("A > [B]")
   })
 
   it("refuses or doubts a point that may separate thousands", async () => {

@@ -1,3 +1,4 @@
+import { fold, pathNames } from "../names"
 import type { ImportFormat } from "../options"
 import type { Context } from "./context"
 import { detectIdSeparator, indentOf, isMost, type Line } from "./lines/lines"
@@ -31,6 +32,7 @@ export function detectLineFormat(
   // A table whose columns are not understood must be refused, not read as a list of names.
   const isNamedTable = extension === ".csv" || extension === ".tsv"
   if (isNamedTable && ([",", ";", "\t"].some(isDelimited) || paths + indented === 0)) return "csv"
+  if (isNamedTable && pathNames.map(fold).includes(fold(lines[0]?.rest ?? ""))) return "csv"
   const header = findOutlineHeader(sample, context)
   if (header && (indented > 0 || header.delimiter === "|")) return "outline"
   if (paths > indented) return "paths"

@@ -10,11 +10,11 @@ import { checkLimit, createContext, forTrial, measure, namesLinks } from "./cont
 import type { Context, Hints, Parsed } from "./context"
 import { decode } from "./decode"
 import { detectLineFormat, looksLikeJson } from "./detect"
-import { noteUnreadLines, noteUnreadLists } from "./leftovers"
+import { noteUnreadLevels, noteUnreadLines, noteUnreadLists } from "./leftovers"
 import { contentLines } from "./lines/comments"
 import { redraw } from "./lines/drawings"
 import { bullet, lineAt, sampleOf } from "./lines/lines"
-import { isMarkdown } from "./lines/markdown"
+import { isMarkdown, spaceHeadings } from "./lines/markdown"
 import { isNumbered, readNumbered } from "./lines/numbered"
 import { readMarkdown, readOutline } from "./lines/outline"
 import { readPaths } from "./lines/paths"
@@ -65,6 +65,7 @@ function read(input: string | Uint8Array, extension: string, context: Context): 
   const [format, parsed] = parse(text, extension, context)
   if (format === "json" || format === "baobab") noteUnreadLists(parsed, context)
   else noteUnreadLines(text, parsed, context)
+  if (format === "outline" && !context.options.format) noteUnreadLevels(parsed, context)
   if (parsed.roots.length === 0) context.warnings.push("The input holds no nodes.")
   return { ...measure(parsed, context), format, encoding }
 }
@@ -116,10 +117,11 @@ function parseLines(
   const isGuessed = !given && idSeparator === undefined
   const mayBeMarkdown =
     format === "outline" || (isGuessed && sample.some(({ text }) => bullet.test(text)))
-  if (mayBeMarkdown && isMarkdown(text, extension, context)) {
-    return ["outline", readMarkdown(text, context)]
+  const spaced = mayBeMarkdown ? spaceHeadings(text, extension) : undefined
+  if (spaced && isMarkdown(spaced, extension, context)) {
+    return ["outline", readMarkdown(spaced, context)]
   }
-  if (format === "csv") return undefined
   if (isGuessed && isNumbered(sample, context)) return ["outline", readNumbered(text, context)]
+  if (format === "csv") return undefined
   return [format, format === "paths" ? readPaths(text, context) : readOutline(drawn, context)]
 }

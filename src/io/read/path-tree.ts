@@ -23,7 +23,8 @@ interface Step {
 
 /** A separator at either end, as in `/a/b/`, stands for no name. */
 export function splitPath(text: string, separator = ">", line: number, context: Context): string[] {
-  const path = splitValues(text, { separator, most: context.limits.depth + 2 })
+  const mark = separator === ">" ? (arrowIn(text) ?? separator) : separator
+  const path = splitValues(text, { separator: mark, most: context.limits.depth + 2 })
   if (path.at(-1) === null) path.pop()
   if (path[0] === null && separator !== ">") path.shift()
   checkLimit(context, "depth", path.length, line)
@@ -31,6 +32,12 @@ export function splitPath(text: string, separator = ">", line: number, context: 
     throw errorAt(line, `The path ${show(text)} has an empty name.`, context.unit)
   }
   return path as string[]
+}
+
+/** The arrow that people type in place of each `>`. */
+function arrowIn(text: string): string | undefined {
+  const arrow = / (?:--?|=|>)> /.exec(text)?.[0]
+  return arrow && !/[">]/.test(text.replaceAll(arrow, "")) ? arrow : undefined
 }
 
 /** What is left of a name that was copied from a web page, or typed on another system. */
@@ -42,10 +49,13 @@ function findLookalike({ below }: Step, name: string): Step | undefined {
   return below?.get(plainForm(name)) ?? below?.get(`\0${plainForm(name)}`)
 }
 
-/** Builds trees from rows that each give the names from a root down to their node. */
+/**
+ * Builds trees from rows that each give the names from a root down to their node.
+ * With `listsAll`, every ancestor is expected to have a row, so one without may be a slip.
+ */
 export function treeFromPaths(
   rows: Iterable<PathRow>,
-  shape: { fields: Field[]; id?: Field; label: Field; code?: Field },
+  shape: { fields: Field[]; id?: Field; label: Field; code?: Field; listsAll?: boolean },
   context: Context,
 ): Parsed {
   const { fields, id, label, code } = shape
@@ -113,6 +123,9 @@ export function treeFromPaths(
     }
   }
   problems.throwAny()
+  for (const { node } of shape.listsAll ? unlisted : []) {
+    context.ledger.note(node.line, "The path leads through a parent without a row. It was created.")
+  }
   if (repeats > 0) context.warnings.push(`Paths that repeat were read once: ${repeats} skipped.`)
   return checkUniqueIds({ fields, id, label, roots: top.node.children ?? [] }, context)
 }

@@ -10,7 +10,7 @@ const escapes: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t", '"': 
 const unprintable = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\ufeff]/u
 /** What a reader could take for a quote, a comment, a bullet, an indent, a column, an id or JSON. */
 const syntax =
-  /^$|^[\s"`#[{<\u2500-\u257f]|^[+\\]-|^[-*+•](?:\s|$)|\s$|[>|;]|\s#|\s\s|,\S|^\S+\s+[:–-](?:\s|$)|^\d+[:,]|^(?:sep=|insert into|\$ tree|folder path|volume serial|={3})/i
+  /^$|^[\s"`#[{<\u2500-\u257f]|^[+\\]-|^[-*+•◦▪‣●○■](?:\s|$)|\s$|[>|;]|\s#|\s\s|,\S|^\S+\s+[:–-](?:\s|$)|^\d+[:,]|^(?:sep=|insert into|\$ tree|folder path|volume serial|={3})/i
 
 function quote(text: string): string {
   const escaped = text.replace(new RegExp(`["\\\\]|${unprintable.source}`, "gu"), (mark) =>

@@ -2,7 +2,9 @@ import type { Context } from "../context"
 import { detectIdSeparator, filledLines, indentOf, listMarker, sampleOf, type Line } from "./lines"
 
 /** `#1` or `#sale items`, as opposed to `# note`, `#----`, `#Version: 2` or `#more to come`. */
-const nameWithHash = /^#(?:\d|\p{L}[^\s:=]*(?: [^\s:=]+)?$)/u
+const nameWithHash = /^#(?:(?!\d+[-./]\d+[-./]\d)\d|\p{L}[^\s:=]*(?: [^\s:=]+)?$)/u
+/** Where a path goes on, more words will do. */
+const rootWithHash = /^#\p{Lu}[^:=]*$/u
 
 const remarks = {
   comment: "Skipped as a comment. To read it as a name or a heading, set comments to false.",
@@ -28,7 +30,9 @@ export function* contentLines(text: string, context: Context): Generator<Line> {
         !hasIds &&
         (rest.includes(separator) ||
           (below !== undefined && (below.width > width || firstName(below.rest) === name)))
-      const mayBeName = !comments && !hasIds && nameWithHash.test(name)
+      const looksLikeName =
+        nameWithHash.test(name) || (rest.includes(separator) && rootWithHash.test(name))
+      const mayBeName = !comments && !hasIds && looksLikeName
       const isNumbered = /^#\d/.test(name)
       const isSwitchedOff = roots.has(name.slice(1))
       const isTitle = isAtTop && !isParent && !isNumbered && plain.length > 0

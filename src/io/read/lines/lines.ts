@@ -29,9 +29,9 @@ export function* filledLines(text: string): Generator<Line> {
 const sampleSize = 1000
 
 /** The first lines, from which the shape of all is judged. */
-export function sampleOf(lines: Iterable<Line>): Line[] {
+export function sampleOf(lines: Iterable<Line>, size = sampleSize): Line[] {
   const sample: Line[] = []
-  for (const line of lines) if (sample.push(line) === sampleSize) break
+  for (const line of lines) if (sample.push(line) === size) break
   return sample
 }
 
@@ -54,7 +54,8 @@ export function detectIdSeparator(sample: Line[]): string | undefined {
   return idStyles.find(([, style]) => isMost(sample, ({ text }) => style.test(text.trim())))?.[0]
 }
 
-export const bullet = /^[-*+•]\s+/
+/** Word puts an "o" and a tab before the items of the second level. */
+export const bullet = /^(?:[-*+•◦▪‣●○■]\s|o\t)\s*/
 
 /** A bullet or a number, and the box of a task. */
 export const listMarker = /^(?:[-*+•]|\d{1,9}[.)])\s+(?:\[[ xX]\]\s+)?/

@@ -7,29 +7,53 @@ const fence = /^\s*(?:```|~~~)/
 const rule = /^[-*_= ]{3,}$/
 const notAName = /^(?:[>|<]|!\[|\[[^\]]*\]:)/
 const sentence = /\s\S+\s.*[.:!?]$|^.{100}/
-const link = /\[([^[\]]+)\]\(([^()\s]*)[^()]{0,200}\)/g
+const link = /\[([^[\]]+)\]\(((?:[^()\s]|\([^()\s]{0,200}\)){0,2000})(?:\s[^()]{0,200})?\)/g
+const entities: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', nbsp: " " }
 const deepestHeading = 6
 
 const isItem = ({ text }: Line): boolean => listMarker.test(indentOf(text).rest)
 const levelOf = ({ text }: Line): number | undefined => heading.exec(text)?.[1].length
 
+const isMarkdownFile = (extension: string): boolean => /^\.(?:md|markdown)$/.test(extension)
+
+/** With the space that people leave out of headings such as `##Fruit`. */
+export function spaceHeadings(text: string, extension: string): string {
+  const sample = sampleOf(filledLines(text))
+  const cramped = sample.filter((line) => /^#{1,6}\p{L}/u.test(line.text))
+  const hasLevels = new Set(cramped.map((line) => line.text.search(/[^#]/))).size > 1
+  const hasLists = isMarkdownFile(extension) && cramped.length > 0 && sample.some(isItem)
+  const areHeadings = (hasLevels || hasLists) && !sample.some(levelOf)
+  return areHeadings ? text.replace(/^#{1,6}(?=\p{L})/gmu, "$& ") : text
+}
+
 /** Whether lines that start with # are headings here, and not comments. */
-export function isMarkdown(text: string, extension: string, { options }: Context): boolean {
+export function isMarkdown(text: string, extension: string, context: Context): boolean {
+  const { options } = context
   if (options.comments) return false
   const sample = sampleOf(filledLines(text))
   const headings = sample.filter(levelOf)
   const others = sample.filter((line) => !levelOf(line))
   const isUnderlined = others.some((line, at) => at > 0 && /^={3,}$/.test(line.text))
-  if (extension === ".md" || extension === ".markdown") {
+  if (isMarkdownFile(extension)) {
     return headings.length > 0 || isUnderlined || others.some(isItem)
   }
   if (headings.length === 0) return isUnderlined && others.some(isItem)
   if (options.comments === false) return true
   const hasLevels = new Set(headings.map(levelOf)).size > 1
   const isSpread = others.length > 0 && headings.at(-1)!.number > others[0].number
+  const isOutline = others.some((line) => indentOf(line.text).width > 0)
+  // Without headings, a list of bare names would have no levels at all.
+  const startsGroups = levelOf(sample[0]) && isSpread && !isOutline && !others.some(isItem)
+  if (startsGroups && !hasLevels) {
+    context.warnings.push("Lines with # were read as headings. To skip them, set comments to true.")
+    return true
+  }
   if (hasLevels) {
-    const isOutline = others.some((line) => indentOf(line.text).width > 0)
-    const hasText = others.length === 0 || isSpread || others.some((l) => sentence.test(l.text))
+    const hasText =
+      others.length === 0 ||
+      isSpread ||
+      levelOf(headings[0])! < levelOf(headings.at(-1)!)! ||
+      others.some((line) => sentence.test(line.text))
     return others.some(isItem) || (hasText && !isOutline)
   }
   return (
@@ -115,7 +139,8 @@ function plainText(source: string): string {
               /(?<![\w\\*])(\*{1,3}|_{1,2})([^\s*_][^*_]*)(?<![\s\\])\1(?![\w*]|\.\w)/g,
               "$2",
             )
-            .replace(/\\([*_#[\]().!+-])/g, "$1"),
+            .replace(/\\([*_#[\]().!+-])/g, "$1")
+            .replace(/&(amp|lt|gt|quot|nbsp);/g, (_, name: string) => entities[name]),
     )
     .join("")
     .trim()

@@ -5,7 +5,7 @@ import { errorAt } from "../../input-error"
 import { contentLines } from "./comments"
 import type { Line } from "./lines"
 
-const numberedLine = /^(\d+(?:\.\d+){0,99})[.)]?\s+(?:[-–]\s+)?(?!: )(\S.*)$/
+const numberedLine = /^(\d+(?:\.\d+){0,99})[.):]?\s+(?:[-–|]\s+)?(?!: )(\S.*)$/
 
 /** Whether the lines, which may stand under a title, are numbered as 1, 1.1 and 1.2. */
 export function isNumbered(sample: Line[], { options }: Context): boolean {
@@ -13,6 +13,8 @@ export function isNumbered(sample: Line[], { options }: Context): boolean {
   const matches = sample.map(({ text }) => numberedLine.exec(text))
   if (!matches[0]) matches.shift()
   if (matches.some((match) => !match || match[2].includes(separator))) return false
+  // Further columns make it a table, or an outline that has those.
+  if (matches.some((match) => /\t| \| /.test(match![2]))) return false
   const codes = matches.map((match) => match![1])
   return isNumbering(codes, lineageOf(codes, "."))
 }

@@ -1,6 +1,6 @@
 import { fold, labelNames } from "../../names"
 import { mostColumns, type Context } from "../context"
-import { indentOf, isMost, type Line } from "./lines"
+import { bullet, indentOf, isMost, type Line } from "./lines"
 import { splitValues } from "./quoted"
 
 const delimiters = ["|", "\t", ";", ",", "  "]
@@ -45,7 +45,7 @@ export function findOutlineHeader(sample: Line[], context: Context): Columns | u
 
 export function columnsWithoutHeader(sample: Line[], { options }: Context): Columns {
   const given = Array.isArray(options.header) ? (options.header as string[]) : undefined
-  const lines = sample.map(({ text }) => indentOf(text).rest)
+  const lines = sample.map(({ text }) => indentOf(text).rest.replace(bullet, ""))
   const splitsMost = (each: string): boolean =>
     isMost(lines, (l) => splitColumns(l, each).length > 1)
   // Names hold commas too often for those to be taken as columns unasked.

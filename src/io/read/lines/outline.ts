@@ -11,7 +11,7 @@ import { columnsWithoutHeader, findOutlineHeader, splitColumns } from "./outline
 
 /** One node a line, indented under its parent. */
 export function readOutline(input: string, context: Context): Parsed {
-  return treeFromLines((each) => withoutReport(contentLines(input, each), each), context)
+  return treeFromLines((each) => withoutReport(() => contentLines(input, each), each), context)
 }
 
 /** Headings and lists. Under headings, no line is a header and no # starts a comment. */
@@ -44,6 +44,9 @@ function treeFromLines(linesFor: (context: Context) => Iterable<Line>, context: 
     const { width, rest } = entryOf(text)
     const cells = splitColumns(rest, delimiter, context.options.comments)
     if (cells.every((cell) => cell === null)) continue
+    if (context.options.comments === undefined && /^[^"]*\s# \d+$/.test(rest)) {
+      context.ledger.note(line, "A # and a number were cut. To keep them, set comments to false.")
+    }
     let closed: number | undefined
     while (open.length > 0 && open[open.length - 1].width >= width) closed = open.pop()!.width
     if (closed !== undefined && closed !== width) {

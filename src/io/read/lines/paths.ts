@@ -4,7 +4,8 @@ import { toFields } from "../../names"
 import { forTrial, type Context, type Parsed } from "../context"
 import { splitPath, treeFromPaths, type PathRow } from "../path-tree"
 import { contentLines } from "./comments"
-import { detectIdSeparator, sampleOf } from "./lines"
+import { withoutReport } from "./drawings"
+import { detectIdSeparator, sampleOf, type Line } from "./lines"
 import { splitValues } from "./quoted"
 
 /** Lines of `A > B > C`, each led by an id or none. */
@@ -21,8 +22,11 @@ function* pathRows(
   idSeparator: string | undefined,
   context: Context,
 ): Generator<PathRow> {
+  const all = (): Iterable<Line> => contentLines(input, context)
+  // `tree -fi` lists paths, and its summary below them.
+  const lines = context.options.separator === "/" ? withoutReport(all, context) : all()
   let isFirst = true
-  for (const { text, number: line } of contentLines(input, context)) {
+  for (const { text, number: line } of lines) {
     const [id, path] = idSeparator ? splitId(text.trim(), idSeparator) : [undefined, text]
     if (path !== undefined) {
       const names = splitPath(path, context.options.separator, line, context)

@@ -6,16 +6,14 @@ import { findField, fold, parentNames, toFields } from "../../names"
 import { forTrial, type Context, type Parsed } from "../context"
 import { isMost } from "../lines/lines"
 import { childrenIn } from "./nested"
-import { isContainer, isLabelled, wrapperKeyOf, type Origin } from "./node-objects"
+import { isContainer, isLabelled, meansValues, usualChildren, wrapperKeyOf } from "./node-objects"
+import type { Origin } from "./node-objects"
 
-const usualNames = ["children", "nodes", "items", "subcategories"]
 const kinship = /child|^kids|^descendants|^sub(?!ject|scri|mi|tit|stit|sid|tot)/
 const collection = /^(?:contents|branches|leaves)$/
-const valueNames =
-  /(?:^|[^a-z])(?:tag|translation|i18n|locale|image|photo|file|attachment|attribute|propertie|link|timezone|author|owner|user|role|permission|label|alias|synonym|variant|keyword|meta|parent|ancestor|breadcrumb|path)(?:e?s)?$/
 
 export function meansChildren(key: string, { hints, options }: Context): boolean {
-  const names = options.childrenKeys ?? [...hints.children, ...usualNames]
+  const names = options.childrenKeys ?? [...hints.children, ...usualChildren]
   return names.map(fold).includes(fold(key)) || (!options.childrenKeys && kinship.test(fold(key)))
 }
 
@@ -29,7 +27,7 @@ export function findUsualKey(items: unknown[], { hints }: Context): string | und
       if (holdsNodes || (key === "children" && typeof value === "object")) keys.add(key)
     }
   }
-  const names = [...hints.children, ...usualNames].map(fold)
+  const names = [...hints.children, ...usualChildren].map(fold)
   return names.flatMap((name) => [...keys].filter((key) => fold(key) === name))[0]
 }
 
@@ -43,6 +41,7 @@ interface Search extends Origin {
 interface Held {
   item: unknown
   holderId: string | null
+  isListed: boolean
 }
 
 const holdersSampled = 1000
@@ -69,13 +68,25 @@ export function findMoreKeys(
   const isRepeat = ({ item }: Held): boolean =>
     id !== undefined && ids.has(cellText(isRecord(item) ? item[id.name] : item) ?? "")
 
+  // Rows that name each other as parents would lose those links to any nesting.
+  const parent = findField(fields, ...context.hints.parent, ...parentNames)
+  const isLinked =
+    search.keys.length === 0 &&
+    parent !== undefined &&
+    roots.some((root) => {
+      const key = cellText(root.cells[parent.index])
+      return key !== null && key !== idOf(root) && ids.has(key)
+    })
+
   return [...holders].flatMap(([{ name: key, index }, nodes]) => {
     if (key === "children") return { key, isGuess: false }
+    if (isLinked) return []
     if (context.hints.isSpokenFor?.(key) || context.hints.collections.includes(key)) return []
     const held = nodes.flatMap((node) =>
       itemsIn(key, node.cells[index] as object, search, context).map((item) => ({
         item,
         holderId: idOf(node),
+        isListed: Array.isArray(node.cells[index]),
       })),
     )
     if (held.length === 0 || (held.every(isRepeat) && search.hasShape())) return []
@@ -111,9 +122,17 @@ function judge(
 
   if (!held.every(({ item }) => isRecord(item) || typeof item === "string")) return "values"
   if (isMost(held, pointsBack)) return "children"
-  if (valueNames.test(key.replace(/[A-Z]/g, " $&").toLowerCase())) return "values"
-  const isTelling = meansChildren(key, context) || collection.test(fold(key))
   const hasNames = isMost(held, isNamed)
-  if (held.some(nestsFurther) || (isTelling && hasNames)) return "children"
-  return (isTelling || hasNames) && !search.hasShape() ? "maybe" : "values"
+  const nests = held.some(nestsFurther)
+  // Files and links are values, except in a listing of folders or in a menu.
+  const isEntry =
+    /^(?:files|links)$/.test(fold(key)) &&
+    (search.keys.some((each) => /folder|dir/i.test(each)) || (nests && !search.hasShape()))
+  if (meansValues(key)) return isEntry && hasNames ? "maybe" : "values"
+  if (meansChildren(key, context) && (nests || hasNames)) return "children"
+  const isCollection = collection.test(fold(key))
+  // Beside a key that holds children for sure, the user is to hear of a second one.
+  if (nests || (isCollection && hasNames)) return search.hasShape() ? "maybe" : "children"
+  const isLikely = meansChildren(key, context) || isCollection || (hasNames && held[0].isListed)
+  return isLikely && !search.hasShape() ? "maybe" : "values"
 }

@@ -5,7 +5,7 @@ import { noteUnreadMembers } from "../leftovers"
 import { meansChildren } from "./children-keys"
 import type { JsonDocument } from "./json-parser"
 import { holdsOnlyNames, nodesFromKeys } from "./keyed"
-import { isContainer, isLabelled, wrapperKeyOf, type Members } from "./node-objects"
+import { isContainer, isLabelled, mayBeName, wrapperKeyOf, type Members } from "./node-objects"
 
 const envelope =
   /^(?:data|results?|response|payload|body|roots?|trees?|taxonomy|categories|items|nodes|rows|records|list)$/
@@ -36,7 +36,7 @@ export function topItems(document: JsonDocument, context: Context): unknown[] {
 }
 
 function isNode(value: Members, context: Context): boolean {
-  const isOwn = (key: string): boolean => key in value && !Array.isArray(value[key])
+  const isOwn = (key: string): boolean => key in value && mayBeName(value[key])
   if (["name", "title", "label", "id", ...context.hints.label].some(isOwn)) return true
   const lists = Object.keys(value).filter(
     (key) => Array.isArray(value[key]) && meansChildren(key, context),

@@ -3,7 +3,7 @@ import { isRecord } from "../../../shared/checks"
 import { isCode } from "../codes"
 import { checkLimit, type Context } from "../context"
 import { isContainer, isLabelled, madeChildren, madeLine, wrapperKeyOf } from "./node-objects"
-import type { Members, Origin } from "./node-objects"
+import { usualChildren, type Members, type Origin } from "./node-objects"
 
 const usualValues = /^(?:id|code|slug|description|url|_.*|\$.*)$/
 
@@ -17,7 +17,7 @@ export function holdsOnlyNames(item: unknown, context: Context): item is Members
 
 /** The objects of the nodes that the keys of an object, or the items of a list, stand for. */
 export function nodesFromKeys(top: object, origin: Origin, context: Context): unknown[] {
-  const { childrenKeys = ["children"] } = context.options
+  const { childrenKeys = [...usualChildren, "sub_categories", "subCategories"] } = context.options
   const isValue = valueTest(top, context)
   const nodes: unknown[] = []
   const pending: [object, unknown[], number][] = [[top, nodes, origin.lineOf(top) ?? 1]]
@@ -34,6 +34,9 @@ export function nodesFromKeys(top: object, origin: Origin, context: Context): un
       const lists = Object.keys(held).filter((key) => isContainer(held[key]))
       const isListed = lists.length === 1 && childrenKeys.includes(lists[0])
       const own = isListed ? Object.entries(held).filter(([key]) => key !== lists[0]) : values
+      if (isListed && own.length > 0 && own.every(([, value]) => value === null)) {
+        context.ledger.note(line, "Keys that hold null beside the children were read as values.")
+      }
       pending.push([isListed ? (held[lists[0]] as object) : held, children, line])
       return { ...Object.fromEntries(own), ...node }
     }

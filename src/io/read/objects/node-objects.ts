@@ -26,15 +26,35 @@ const wrapperKeys = [
   "item",
   "value",
   "model",
+  "payload",
+  "record",
+  "entity",
 ]
+
+export const usualChildren = ["children", "nodes", "items", "subcategories"]
+
+const valueNames =
+  /(?:^|[^a-z])(?:tag|translation|i18n|locale|image|photo|file|attachment|attribute|propertie|link|timezone|author|owner|user|role|permission|label|alias|synonym|variant|keyword|meta|seo|parent|ancestor|sibling|related|similar|breadcrumb|path)(?:e?s)?$/
+
+/** Whether the objects under this key are usually values, such as tags. */
+export function meansValues(key: string): boolean {
+  return valueNames.test(key.replace(/[A-Z]/g, " $&").toLowerCase())
+}
 
 export function isContainer(value: unknown): value is object {
   return Array.isArray(value) || isRecord(value)
 }
 
+/** A name may be an object of its translations, but not one of further nodes. */
+export function mayBeName(value: unknown): boolean {
+  if (!isRecord(value)) return !Array.isArray(value)
+  const values = Object.values(value)
+  return values.length === 0 || !values.every(isContainer)
+}
+
 /** The key of the object's name: a usual one, or else one such as `text` or `cityName`. */
 export function labelKeyOf(item: Members, { hints }: Context): string | undefined {
-  const isNamed = (key: string): boolean => Object.hasOwn(item, key) && !Array.isArray(item[key])
+  const isNamed = (key: string): boolean => Object.hasOwn(item, key) && mayBeName(item[key])
   const usual = hints.label.find(isNamed) ?? labelNames.find(isNamed)
   if (usual) return usual
   const keys = Object.keys(item).filter((key) => typeof item[key] === "string")

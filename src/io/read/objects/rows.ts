@@ -11,6 +11,7 @@ import {
 } from "../context"
 import type { Context, Hints, Parsed } from "../context"
 import { noteUnreadLists } from "../leftovers"
+import { findLabel } from "../tables/columns"
 import { findId, structureOf } from "../tables/structure"
 import { isBlankRow, treeFromGrid, treeFromTable } from "../tables/table"
 import { findMoreKeys, findUsualKey } from "./children-keys"
@@ -83,7 +84,10 @@ function readObjects(
 
 /** Objects without children are a list of roots, unless their keys say how they are linked. */
 function isFlatTable({ fields, roots }: Parsed, keys: string[], context: Context): boolean {
-  const kind = structureOf({ fields, rows: roots }, context)?.kind
+  const structure = structureOf({ fields, rows: roots }, context)
+  // A `type` and a `subtype` beside a name are its values.
+  const areValues = structure?.kind === "levels" && structure.guess && findLabel(fields, context)
+  const kind = areValues ? undefined : structure?.kind
   if (kind || keys.length > 0)
     return kind === "parents" || (kind !== undefined && keys.length === 0)
   if (fields.length > 1) {

@@ -84,6 +84,13 @@ function readRows(text: string, delimiter: string, context: Context, rtrim = tru
   }
 }
 
+/** Whether a cell of several lines has a row's worth of delimiters. Those in prose have a space. */
+function holdsRow(cell: string | null, delimiter: string, { cells }: ForestNode): boolean {
+  if (!cell || countBreaks(cell) === 0) return false
+  const count = cell.replaceAll(`${delimiter} `, "").split(delimiter).length - 1
+  return count > 0 && count >= cells.length / 2
+}
+
 function collectRows(
   text: string,
   options: Options,
@@ -114,7 +121,12 @@ function collectRows(
       while (cells.length > mostColumns && cells.at(-1) === null) cells.pop()
       const row = { cells, line: progress.line++ }
       if (hasQuotes) for (const cell of cells) progress.line += cell ? countBreaks(cell) : 0
-      if (progress.line > row.line + 1) context.ledger.accept(row.line + 1, progress.line - 1)
+      if (progress.line > row.line + 1) {
+        context.ledger.accept(row.line + 1, progress.line - 1)
+        if (cells.some((cell) => holdsRow(cell, String(options.delimiter), rows[0] ?? row))) {
+          context.ledger.note(row.line, "A quoted value seems to hold rows. Is a quote missing?")
+        }
+      }
       if (isBlankRow(row)) {
         if (++blanks > sheet.rows) throw errorAt(row.line, "There are too many empty rows.")
         return null

@@ -4,14 +4,18 @@ import { findField } from "../../names"
 import { countLinks, lineageOf, linkByCodes } from "../codes"
 import { checkUniqueIds, forTrial, type Context, type Parsed } from "../context"
 import { treeFromPaths } from "../path-tree"
-import { findCaption, findFooter, findName, holdsCodes, textIn, without } from "./columns"
+import { findCaption, findFooter, findName, holdsCodes, textIn, valuesIn, without } from "./columns"
 import type { Table } from "./columns"
 import { pairLevels, type Level, type LevelColumns } from "./level-headers"
-import { pathRows, trailReader } from "./level-rows"
+import { findLeaves, findTopLevel } from "./level-neighbours"
+import { clearPlaceholders, pathRows, trailReader } from "./level-rows"
 
 export function treeFromLevels(table: Table, structure: LevelColumns, context: Context): Parsed {
   const { id, columns } = structure
-  const levels = pairLevels(table, columns)
+  const stated = pairLevels(table, columns)
+  const isOpen = !id && table.rows.length > 0
+  const levels = [...(isOpen ? findTopLevel(table, stated, context) : []), ...stated]
+  clearPlaceholders(table.rows, levels, context)
   // The code of one level stays a column too for an entity that asks for it.
   const unasked = levels
     .map(({ code }) => code)
@@ -21,7 +25,7 @@ export function treeFromLevels(table: Table, structure: LevelColumns, context: C
   const coded = !hasCodes && treeFromCodedLevels(others, levels, id, context)
   if (coded) return coded
 
-  const named = findName(others.fields, context)
+  const named = id ? findName(others.fields, context) : findLeaves(others, levels, context)
   const label = named ?? { name: "name", index: levels[0].name.index }
   const codeName = findField(others.fields, "code") ? "level code" : "code"
   const code = hasCodes ? { name: codeName, index: table.fields.at(-1)!.index + 1 } : undefined
@@ -51,11 +55,15 @@ function treeFromCodedLevels(
 ): Parsed | undefined {
   const { fields, rows } = others
   if (!levels.every(({ name }) => holdsCodes(rows, name))) return undefined
+  // "TV" and "Q1" are names too, so only plain numbers make a name of just any other column.
+  const deepest = valuesIn(rows, levels.at(-1)!.name)
+  if (!deepest.some((text) => /\d/.test(text))) return undefined
+  const areNumbers = deepest.every((text) => /^[\d.-]+$/.test(text))
   // An export has "Level 1" too, and there the levels are the names whatever they look like.
   const isAsExported = levels.every(({ name }) => /^Level \d+$/.test(name.name))
   const { isSpokenFor = (): boolean => isAsExported } = context.hints
   const spare = without(others, id, ...fields.filter(({ name }) => isSpokenFor(name)))
-  const label = findName(fields, context) ?? findCaption(spare, context)
+  const label = findName(fields, context) ?? (areNumbers && findCaption(spare, context))
   if (!label || holdsCodes(rows, label)) return undefined
 
   const trails = rows.map(trailReader(levels, forTrial(context)))

@@ -18,18 +18,30 @@ export interface Level {
   code?: Field
 }
 
-/** The columns whose headers differ only in a word such as "code" or "name". */
-type Group = { stem: string } & Partial<Record<Role | "bare", Field>>
+/** The columns whose headers differ only in a word such as "code" or "name", or in some `other`. */
+type Group = { stem: string } & Partial<Record<Role | "bare" | "other", Field>>
 
 const numberedLevel = /^((?:category)?(?:level|lvl|tier|l)|category|cat)(\d+)(?:name)?$/
-const subLevels = ["category", "subcategory", "subsubcategory", "subsubsubcategory"]
+const subLevels = [
+  "main category",
+  "category",
+  "subcategory",
+  "subcategory 1",
+  "subcategory 2",
+  "subcategory 3",
+  "subsubcategory",
+  "subsubsubcategory",
+]
 
 /** The columns whose headers leave no doubt that they are levels. */
 export function findLevels(fields: Field[]): Field[] {
   const numbered = inNumberedOrder(fields, ({ name }) => numberedLevel.exec(fold(name)))
   if (numbered.length > 0) return numbered
   const named = subLevels.flatMap((name) => findField(fields, name) ?? [])
-  return named.length > 1 ? named : []
+  // Other spellings of the top or of the levels below it are left to `guessLevels`.
+  const isSure = ["category", "subcategory"].every((name) => findField(named, name))
+  const usual = named.filter(({ name }) => /^(?:sub)*category$/.test(fold(name)))
+  return isSure ? named : usual.length > 1 ? usual : []
 }
 
 function inNumberedOrder<T>(items: T[], match: (item: T) => string[] | null): T[] {
@@ -83,11 +95,22 @@ function nests(groups: Group[], table: Table): boolean {
 
 function groupsOf(fields: Field[]): Group[] {
   const groups = new Map<string, Group>()
+  const headers = fields.map(({ name }) => splitHeader(name))
+  // As "Name" does in "Level 1, Name, Level 2, Name".
+  const followsEach = (name: string): boolean => {
+    const places = [...fields.keys()].filter((at) => fields[at].name === name)
+    return places.length > 1 && places.every((at) => headers[at - 1]?.stem)
+  }
   let last: Group | undefined
-  for (const field of fields) {
-    const { stem, role = "bare" } = splitHeader(field.name)
-    // A header that is merged over two columns leaves the second without one.
-    if (field.name === "" && last) last.note ??= field
+  for (const [at, field] of fields.entries()) {
+    const { stem, role = "bare" } = headers[at]
+    if (last && stem === "") {
+      // A header that is merged over two columns leaves the second without one.
+      if (field.name === "") last.note ??= field
+      else if (role !== "code" && followsEach(field.name)) last[role] ??= field
+    } else if (last && stem.startsWith(last.stem) && /^\D/.test(stem.slice(last.stem.length))) {
+      last.other ??= field
+    }
     last = stem === "" ? undefined : (groups.get(stem) ?? { stem })
     if (last) groups.set(stem, last).get(stem)![last[role] ? "note" : role] ??= field
   }
@@ -96,7 +119,9 @@ function groupsOf(fields: Field[]): Group[] {
 
 /** The code and the name of a level, if it has both. */
 function pairIn(group: Group, { rows }: Table, isBareCode = false): Level | undefined {
-  const { bare, code, name = group.note } = group
+  const isWord = (text: string): boolean => /\p{L}/u.test(text)
+  const other = group.other && valuesIn(rows, group.other).every(isWord) ? group.other : undefined
+  const { bare, code, name = group.note ?? other } = group
   if (code) return (bare ?? name) && { code, name: (bare ?? name)! }
   const isPair = bare && name && hasValues(rows, name) && (isBareCode || holdsCodes(rows, bare))
   return isPair ? { code: bare, name } : undefined
@@ -109,11 +134,27 @@ function hasValues(rows: ForestNode[], field: Field): boolean {
 /** The levels that these columns stand for, each with its code if the table has one. */
 export function pairLevels(table: Table, columns: Field[]): Level[] {
   const groups = groupsOf(table.fields)
-  const levels = columns.map((column): Level => {
-    const group = groups.find((each) => Object.values(each).includes(column))
+  const remarks = groups.flatMap(({ note, other }) => [note, other])
+  const paired = columns.map((column): Level => {
+    const group = groups.find(({ bare, code, name, note }) =>
+      [bare, code, name, note].includes(column),
+    )
     const areBothLevels = [group?.bare, group?.name].every((each) => columns.includes(each!))
     const pair = group && pairIn(group, table, areBothLevels)
     return pair && [pair.name, pair.code].includes(column) ? pair : { name: column }
+  })
+  const codes = paired.flatMap(({ code }) => code ?? [])
+  const areAllCodes =
+    codes.length === columns.length &&
+    codes.some((code) => valuesIn(table.rows, code).some((text) => /\d/.test(text)))
+  const levels = paired.map((level, at): Level => {
+    const { name, code } = level
+    // "TV" beside its description is a name, and a lone "Category ID" is the id of the row.
+    const isName = remarks.includes(name) && code === columns[at] && !areAllCodes
+    const isLone = columns.length > 1 && codes.length === 1 && name === columns[at]
+    return (isName && splitHeader(code.name).role !== "code") || isLone
+      ? { name: columns[at] }
+      : level
   })
   return levels.filter(({ name }, at) => levels.findIndex((each) => each.name === name) === at)
 }

@@ -11,6 +11,22 @@ import type { Level } from "./level-headers"
 /** The names and the codes from a root down. */
 type Trail = Required<Pick<PathRow, "path" | "codes">>
 
+const placeholder = /^(?:[-–—"〃]|n\/a|null|\\N)$/i
+
+/** Empties the dashes, NULLs and ditto marks of a sheet that has those in place of empty cells. */
+export function clearPlaceholders(rows: ForestNode[], levels: Level[], { ledger }: Context): void {
+  // An export leaves the last level empty for its roots, so there such names stay names.
+  if (levels.length < 2 || rows.some((row) => textIn(row, levels.at(-1)!.name) === "")) return
+  const fields = levels.flatMap(({ name, code }) => (code ? [name, code] : name))
+  for (const row of rows) {
+    for (const field of fields) {
+      if (!placeholder.test(textIn(row, field))) continue
+      row.cells[field.index] = null
+      ledger.note(row.line, "A dash, a ditto mark, N/A or NULL was read as an empty level.")
+    }
+  }
+}
+
 export function* pathRows(
   rows: ForestNode[],
   levels: Level[],
@@ -18,7 +34,8 @@ export function* pathRows(
   context: Context,
 ): Generator<PathRow> {
   const trailOf = trailReader(levels, context)
-  let bareRows: ReturnType<typeof meaningOfBareRows> | undefined
+  // Judged before the first row is given out, because its taker writes the name into it.
+  const bareRows = named && meaningOfBareRows(rows, levels, named)
   let above: Trail = { path: [], codes: [] }
   for (const row of rows) {
     const own = trailOf(row)
@@ -28,7 +45,6 @@ export function* pathRows(
       const remedy = "If another column is a level too, list them all in the levelColumns option."
       throw errorAt(row.line, `All levels are empty. ${remedy}`, context.unit)
     }
-    if (isBare) bareRows ??= meaningOfBareRows(rows, levels, named!)
     if (isBare && bareRows === "doubtful") {
       context.ledger.note(row.line, "Read as a root, because all levels are empty.")
     }
@@ -46,19 +62,20 @@ function meaningOfBareRows(
   levels: Level[],
   named: Field,
 ): "roots" | "merged" | "doubtful" {
-  const trails = rows.map((row) => levels.map(({ name }) => textIn(row, name)))
-  const isBare = (at: number): boolean => !trails[at].some(Boolean)
+  const trailOf = (row: ForestNode): string[] => levels.map(({ name }) => textIn(row, name))
+  const bare = rows.filter((row) => !trailOf(row).some(Boolean))
+  if (bare.length === 0) return "roots"
   const tops = new Set(valuesIn(rows, levels[0].name))
-  const bare = rows.filter((_, at) => isBare(at))
   const isTop = (row: ForestNode): boolean => tops.has(textIn(row, named))
-  if (isBare(0) || isMost(bare, isTop)) return "roots"
+  if (bare[0] === rows[0] || isMost(bare, isTop)) return "roots"
   if (bare.some(isTop)) return "doubtful"
   // Nobody has merged the cells of a sheet that repeats its levels, or that names each row in them.
-  const isWrittenOut = (trail: string[], at: number): boolean =>
-    trail[0] !== "" &&
-    (trail.every((name, level) => name === trails[at - 1]?.[level]) ||
-      trail.findLast(Boolean) === textIn(rows[at], named))
-  return trails.some(isWrittenOut) ? "doubtful" : "merged"
+  const trails = rows.map(trailOf)
+  const starts = [...rows.keys()].filter((at) => trails[at][0] !== "")
+  const isWrittenOut =
+    starts.some((at) => trails[at].every((name, level) => name === trails[at - 1]?.[level])) ||
+    isMost(starts, (at) => trails[at].findLast(Boolean) === textIn(rows[at], named))
+  return isWrittenOut ? "doubtful" : "merged"
 }
 
 /** Empty cells before a filled one repeat the row above, as in a staircase or under merged cells. */

@@ -26,6 +26,9 @@ export interface PathColumn {
 }
 
 const otherSeparators = ["/", "\\", "|", "::", "»", "→", ".", ":", ","]
+/** What people and dumps of tables write for the empty path of a root. */
+const noPath = /^(?:NULL|\\N|[-/\\])$/
+const slug = /^[a-z\d_-]+$/
 
 /** Undefined unless the values bear out that these are paths in a tree, and not URLs, say. */
 export function confirmPaths(
@@ -40,12 +43,14 @@ export function confirmPaths(
   if (paths.some((each) => each.includes(given ?? ">"))) return column
 
   // Without the usual separator, the paths have to lead to other rows.
-  const known = new Set([name, id].flatMap((field) => (field ? valuesIn(table.rows, field) : [])))
+  const caption = name ?? findCaption(without(table, path, id), context)
+  const known = new Set([caption, id].flatMap((each) => (each ? valuesIn(table.rows, each) : [])))
   const lists = table.rows.flatMap(({ cells }) => stepsInList(cells[path.index])?.at(-1) ?? [])
   if (lists.length > 0) return isMost(lists, (end) => known.has(end)) ? column : undefined
-  const hasTop = paths.length < table.rows.length || column.endsAtParent
+  const hasTop =
+    paths.length < table.rows.length || column.endsAtParent || paths.some((p) => noPath.test(p))
   const leadsToRows = (separator: string): boolean => {
-    const split = paths.filter((each) => each.includes(separator))
+    const split = paths.filter((each) => each.includes(separator) && !noPath.test(each))
     if (hasTop && isMost(split, (each) => known.has(stepsOf(each, separator).at(-1)!))) return true
     const { found, missing } = countLinks(lineageOf(paths, separator))
     const isOwn = (row: ForestNode): boolean => {
@@ -66,17 +71,20 @@ export function confirmPaths(
   return hasTop && areKnown && table.rows.some(endsElsewhere) ? column : undefined
 }
 
-/** A column called "parent" may give the whole path of the parent, and not its id. */
-export function holdsParentPaths(
+/** Undefined unless a column called "parent" gives the whole path of the parent, and not its id. */
+export function separatorOfParents(
   table: Table,
   { id, parent, name }: Record<"id" | "parent" | "name", Field>,
   context: Context,
-): boolean {
-  const { separator = ">" } = context.options
-  const paths = valuesIn(table.rows, parent).filter((each) => each.includes(separator))
-  if (paths.length === 0) return false
-  const known = new Set([id, name].flatMap((field) => valuesIn(table.rows, field)))
-  return isMost(paths, (each) => !known.has(each) && known.has(stepsOf(each, separator).at(-1)!))
+): string | undefined {
+  const { separator: given } = context.options
+  const values = valuesIn(table.rows, parent)
+  return (given === undefined ? [">", "/", "\\"] : [given]).find((separator) => {
+    const paths = values.filter((each) => each.includes(separator))
+    if (paths.length === 0) return false
+    const known = new Set([id, name].flatMap((field) => valuesIn(table.rows, field)))
+    return isMost(paths, (each) => !known.has(each) && known.has(stepsOf(each, separator).at(-1)!))
+  })
 }
 
 /** What a slug has in common with the name that it was made of. */
@@ -102,8 +110,7 @@ export function treeFromPathColumn(table: Table, column: PathColumn, context: Co
   const label = named ?? findLabel(others.fields, context)
   const pathOf = (row: ForestNode): string[] => {
     const text = textIn(row, path)
-    // A dump of a table writes the empty path of a root as NULL.
-    if (label && /^(?:NULL|\\N)$/.test(text) && text !== textIn(row, label)) return []
+    if (label && noPath.test(text) && text !== textIn(row, label)) return []
     return stepsInList(row.cells[path.index]) ?? splitPath(text, separator, row.line, context)
   }
   const ends = rows.map((row) => pathOf(row).at(-1) ?? "")
@@ -113,7 +120,9 @@ export function treeFromPathColumn(table: Table, column: PathColumn, context: Co
     for (const row of rows) {
       if (Array.isArray(row.cells[path.index])) row.cells[path.index] = pathOf(row).join(separator)
     }
-    return treeFromCodes(table, { kind: "codes", id, code: path, separator }, context)
+    // Codes such as 11 and 111 have no separator.
+    const used = rows.some((row) => textIn(row, path).includes(separator)) ? separator : undefined
+    return treeFromCodes(table, { kind: "codes", id, code: path, separator: used }, context)
   }
   if (meaning === "parent ids") {
     rows.forEach(({ cells }, at) => (cells[path.index] = ends[at]))
@@ -122,9 +131,10 @@ export function treeFromPathColumn(table: Table, column: PathColumn, context: Co
   }
 
   const name = meaning === "parents" ? (label ?? findCaption(without(others, id), context)) : named
+  const spell = meaning === "parents" && name ? speller(valuesIn(rows, name)) : undefined
   function* pathRows(): Generator<PathRow> {
     for (const row of rows) {
-      const steps = pathOf(row)
+      const steps = spell ? pathOf(row).map(spell) : pathOf(row)
       // A name that is not the end of the path is that of a node below it.
       const own = name && textIn(row, name)
       if (own && (meaning === "parents" || own !== steps.at(-1))) steps.push(own)
@@ -136,7 +146,18 @@ export function treeFromPathColumn(table: Table, column: PathColumn, context: Co
   const index = id === path ? table.fields.at(-1)!.index + 1 : path.index
   const shown = name ?? { name: "name", index }
   const fields = [...(name ? [] : [shown]), ...(id === path ? table : others).fields]
-  return treeFromPaths(pathRows(), { fields, id, label: shown }, context)
+  const listsAll = meaning === "parents" && ends.includes("")
+  return treeFromPaths(pathRows(), { fields, id, label: shown, listsAll }, context)
+}
+
+/** Gives the name that a step such as "mens-wear" stands for, if there is just one. */
+function speller(names: string[]): (step: string) => string {
+  const bySlug = new Map<string, string | undefined>()
+  for (const name of new Set(names)) {
+    const key = fold(name)
+    bySlug.set(key, key === "" || bySlug.has(key) ? undefined : name)
+  }
+  return (step) => (slug.test(step) && bySlug.get(fold(step))) || step
 }
 
 /** What the paths are made of, judged by where they end. */
@@ -158,30 +179,43 @@ function meaningOf(
   const key = id === path ? undefined : id
   if (!endsAtParent && endAtOwn(name)) return "names"
   if (!endsAtParent && name && endAtOwn(key)) return "codes"
-  if (!endAtOwn(key) && endAtAny(key) && !endAtAny(name)) return "parent ids"
+  const mayBeIds = name !== undefined || endsAtParent || filled.length < rows.length
+  if (mayBeIds && !endAtOwn(key) && endAtAny(key) && !endAtAny(name)) return "parent ids"
 
   const isTitled = splitHeader(path.name).role === "code" || fold(path.name) === "slug"
-  const areCodes = filled.every((at) => isCode(ends[at]))
+  // Letters alone, as in A.B or TV > LCD, are names unless the header calls them codes.
+  const areCodes =
+    filled.every((at) => isCode(ends[at])) &&
+    (ends.some((end) => /\d/.test(end)) || (isTitled && fold(path.name) !== "id"))
   const areNumbers = separator === "." && filled.every((at) => /^\d+$/.test(ends[at]))
   const hasRoots = name && filled.length < rows.length
   if (endsAtParent || (hasRoots && (endAtAny(name) || !(isTitled || areNumbers)))) return "parents"
-  if (isTitled || areNumbers) {
-    const caption = areCodes ? findCaption(without(table, path, id), context) : name
-    return caption ? "codes" : "names"
-  }
+  const caption = findCaption(without(table, path, id), context)
+  if (filled.length < rows.length && endAtAny(caption)) return "parents"
+  if (isTitled || areNumbers) return (areCodes ? caption : name) ? "codes" : "names"
   if (!name) return "names"
   // Slugs and codes have a row for each of their steps, and no two rows share one.
   const paths = rows.map((row) => textIn(row, path))
   const { found, missing } = countLinks(lineageOf(paths, separator))
   const isComplete = found > missing && new Set(paths).size === paths.length
-  const areSlugs = endAtOwn(name, startOf)
+  const isLowerCase = ends.every((end) => slug.test(end))
+  const areSlugs = endAtOwn(name, isLowerCase ? startOf : fold)
+  // With exactly one row for each of several paths, those are hardly folders.
+  const areKeys = isLowerCase && missing === 0 && found > 1 && separator !== ">"
+  // A title beside the entity's own label may just describe its row.
+  const isLabel = name === findName([name], context)
   const header = show(path.name)
-  if (isComplete && (areCodes || areSlugs)) {
+  if (isComplete && ((areCodes && (isLabel || separator !== ">")) || areSlugs || areKeys)) {
     const remedy = "If they lead to the parents, name them in the parentPathColumn option."
     context.warnings.push(`The paths in ${header} were read as the codes of their rows. ${remedy}`)
     return "codes"
   }
-  if (isComplete && !endAtAny(name) && ends.every((end) => /^[a-z\d_-]+$/.test(end))) {
+  if (!isLabel && !isComplete && !id && !context.hints.isSpokenFor?.(name.name)) {
+    if (new Set(paths).size < paths.length) return "parents"
+    const remedy = `If ${header} leads to their parents, name it in the parentPathColumn option.`
+    context.warnings.push(`The values of ${show(name.name)} were not read as nodes. ${remedy}`)
+  }
+  if (isLabel && isComplete && !endAtAny(name) && isLowerCase) {
     const remedy = "If they are the rows' own slugs, name them in the codeColumn option."
     context.warnings.push(`The paths in ${header} were read as those of the parents. ${remedy}`)
   }

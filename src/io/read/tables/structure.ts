@@ -1,11 +1,11 @@
 import { invalidInput, show } from "../../../shared/checks"
 import type { Field } from "../../forest"
-import { findField, fold, labelNames } from "../../names"
+import { findField, fold, labelNames, pathNames } from "../../names"
 import { linkColumns, namesLinks, type Context } from "../context"
 import { guessCodeColumn, type CodeColumn } from "./code-column"
 import { findLabel, without, type Table } from "./columns"
 import { findLevels, guessLevels, type LevelColumns } from "./level-headers"
-import { confirmPaths, holdsParentPaths, type PathColumn } from "./path-column"
+import { confirmPaths, separatorOfParents, type PathColumn } from "./path-column"
 
 /** The columns that say where each row belongs. `guess` is a warning, where evidence is thin. */
 export type Structure =
@@ -15,7 +15,6 @@ export type Structure =
   | CodeColumn
 
 const idNames = ["id", "unique id", "node id", "pk", "uuid"]
-const pathNames = ["path", "full path", "category path", "breadcrumb", "breadcrumbs"]
 const rarePathNames = ["materialized path", "mpath", "hierarchy"]
 const parentPathNames = ["parent path", "parents", "ancestors", "ancestry"]
 
@@ -58,9 +57,10 @@ export function structureOf(table: Table, context: Context): Structure | undefin
   if (stated?.kind === "parents") {
     const { id, parent } = stated
     const name = findLabel(without(table, parent).fields, context) ?? id
-    return holdsParentPaths(table, { id, parent, name }, context)
-      ? { kind: "path", id: id === name ? undefined : id, path: parent, name, endsAtParent: true }
-      : stated
+    const separator = separatorOfParents(table, { id, parent, name }, context)
+    if (separator === undefined) return stated
+    const key = id === name ? undefined : id
+    return { kind: "path", id: key, path: parent, name, separator, endsAtParent: true }
   }
   const isCertain = namesLinks(context) || (stated && table.fields.length === 1)
   if (stated?.kind === "path") {
