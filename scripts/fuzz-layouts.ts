@@ -70,12 +70,20 @@ function keyed(nodes: Named[]): object {
 function drawing(middle: string, last: string, bar: string): (entry: Entry) => string {
   return ({ name, areLast }) => {
     const marks = areLast.map((isLast, level) =>
-      level === areLast.length - 1 ? (isLast ? last : middle) : isLast ? "    " : bar,
+      level === areLast.length - 1
+        ? isLast
+          ? last
+          : middle
+        : isLast
+          ? " ".repeat(bar.length)
+          : bar,
     )
     return marks.slice(1).join("") + name
   }
 }
 
+/** More than the fuzzer's trees have. */
+const levels = [...Array(45).keys()]
 const code = (places: number[]): string => places.join(".")
 const digits = (places: number[]): string => places.map((place) => place + 10).join("")
 
@@ -104,6 +112,21 @@ export const layouts: Record<string, Layout> = {
       ({ names, places }, level) => `${digits(places.slice(0, level + 1))};${names[level]}`,
     ),
   },
+  "levels with one header for names": {
+    write: sheet(
+      (level) => `Level ${level};Name`,
+      ({ names, places }, level) => `${digits(places.slice(0, level + 1))};${names[level]}`,
+    ),
+  },
+  "levels with dashes": lines(`${levels.map((at) => `L${at + 1}`)}\n`, ({ names }) =>
+    levels.map((at) => names[at] ?? "-").join(),
+  ),
+  "slugs of parents": {
+    ...lines("name,path\n", (e) => `${e.name},/${e.names.slice(0, -1).join("/").toLowerCase()}`),
+    options: { separator: "/" },
+  },
+  "Word's bullets": lines("", (e) => `${"\t".repeat(e.names.length - 1)}▪\t${e.name}`),
+  "short lines": lines("", drawing("|-", "`-", "| ")),
   "another key": json(({ name }, subs) => ({ name, subs })),
   "a key for each level": json(({ name }, list, level) => ({ name, [`rank${level}`]: list })),
   "wrapped nodes": json(({ name }, children) => ({ data: { name }, children })),
