@@ -1,3 +1,4 @@
+import { show } from "../shared/checks"
 import { outline } from "../shared/outline"
 import { checkOptions, readRules, writeRules } from "./check-options"
 import { summaryOf, type ReadForest } from "./forest"
@@ -100,6 +101,11 @@ function toPlain(forest: ReadForest): ParseResult {
     open[level] = { ...Object.fromEntries(given), children: [] }
     const siblings = level === 0 ? roots : open[level - 1].children
     siblings.push(open[level])
+  }
+  const keys = [...forest.fields.map(({ name }) => name), "children"]
+  const hidden = new Set(keys.filter((key, at) => keys.includes(key, at + 1)))
+  for (const key of hidden) {
+    forest.warnings.push(`A node has only one ${show(key)}, so a column of that name was dropped.`)
   }
   return { ...summaryOf(forest), roots }
 }

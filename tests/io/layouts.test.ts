@@ -478,6 +478,7 @@ const kinds: Record<string, Sample[]> = {
       "A\nA/B\n\n1 directory, 1 file",
       { separator: "/", tree: "A > [B]", warns: ["Line 4: Skipped as a message"] },
     ],
+    ["a summary under no drawing", "A ─ B\n2 directories", { tree: "A ─ B, 2 directories" }],
     ["a date in a comment", "#2024-01-01 export\nA > B", { tree: "A > [B]" }],
     [
       "a number sign before many words",
@@ -565,6 +566,12 @@ describe.each(Object.entries(kinds))("%s", (_, samples) => {
     const result = await parseFile(path, options)
     expect([format(result.roots.map(named)), result.warnings]).toEqual([tree, warnings])
   })
+})
+
+it("tells of a column that plain nodes have no room for", async () => {
+  const { roots, warnings } = await parseFile(file("twice", "id,parent,note,note\n1,,a,b"))
+  expect(roots).toEqual([{ id: "1", note: "b", children: [] }])
+  expect(warnings).toEqual([expect.stringContaining("only one 'note'")])
 })
 
 it.each<[string, number, string, ReadOptions?]>([

@@ -12,7 +12,7 @@ const heads = /^(?:(?:(?:PS )?\S*[$>%#]) ?tree\b|Folder PATH listing|Volume seri
 /** Windows names the drive under two lines in its own language. */
 const drive = /^[A-Z]:(?:\.$|\\)/
 const serial = /\b[\dA-F]{4}[-:][\dA-F]{4}$/
-const prompt = /^(?:\S+@\S+|(?:PS )?[A-Z]:\\.*)?[$>%#]$/
+const prompt = /^(?:[^\s@]+@\S+|(?:PS )?[A-Z]:\\.*)?[$>%#]$/
 const translatedFoot = /^\d+ \p{L}+, \d+ \p{L}+$/u
 const foot = /^(?:\s*\S+ used in )?\d+ director(?:y|ies)(?:, \d+ files?)?$|^No subfolders exist$/
 
@@ -43,6 +43,6 @@ export function* withoutReport(lines: () => Iterable<Line>, { ledger }: Context)
 }
 
 function isFoot({ text, number }: Line, last: Line): boolean {
-  if (!last.text.includes("─")) return number > last.number + 1 && foot.test(text)
+  if (!/^[\s│├└]*─/.test(last.text)) return number > last.number + 1 && foot.test(text)
   return foot.test(text) || translatedFoot.test(text) || prompt.test(text)
 }
