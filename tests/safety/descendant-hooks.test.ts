@@ -45,6 +45,66 @@ describeTrees("descendantHooks", (db, numbering) => {
     }
   })
 
+  test("no row goes before all beforeRemove hooks have run", async () => {
+    for (const remove of Object.values(removals)) {
+      const { tree, nodes, on, Node, dataSource } = await open()
+      const counts: number[] = []
+      on({ beforeRemove: async ({ manager }: any) => counts.push(await manager.count(Node)) })
+      await remove(tree, nodes)
+      expect(counts).toEqual([6, 6, 6, 6, 6])
+      await dataSource.destroy()
+    }
+  })
+
+  test("a node's beforeRemove may refuse for its children, or move them away", async () => {
+    const { tree, nodes, on, Node, expectTree } = await open()
+    const gone: string[] = []
+    on({
+      async beforeRemove({ manager, entity: { id, name } }: any) {
+        if (name === "B") await manager.update(Node, nodes.C.id, { parent: nodes.F })
+        if (name === "A" && (await manager.countBy(Node, { parent: { id } })))
+          throw new Error("Not empty")
+      },
+      afterRemove: ({ entity }: any) => void gone.push(entity.name),
+    })
+    await expect(tree.remove(nodes.A)).rejects.toThrow("Not empty")
+    await expect(tree.delete(nodes.A.id)).rejects.toThrow("Not empty")
+    await expectTree(text)
+    await tree.remove(nodes.B)
+    expect(gone).toEqual(["B"])
+    await expectTree("A > [E], F > [C > [D]]")
+  })
+
+  test("a row that an afterRemove adds is heard before it goes", async () => {
+    const { tree, nodes, on, Node, expectTree } = await open()
+    on({
+      afterRemove: ({ manager, entity }: any) =>
+        entity.name === "D" && manager.insert(Node, { name: "N", parent: nodes.B }),
+    })
+    const order: string[] = []
+    on({ beforeRemove: ({ entity }: any) => void order.push(entity.name) })
+    await tree.delete(nodes.B.id)
+    expect(order).toEqual(["D", "C", "B", "N"])
+    await expectTree("A > [E], F")
+  })
+
+  test.each(["ABCDE", "EDCBA", "CA"])("chunks of %s are heard once", async (order) => {
+    const { tree, nodes, on, expectHeard, expectTree } = await open({ softDelete: true })
+    const given = [...order].map((name) => nodes[name])
+    const seen: unknown[] = []
+    const note = ({ entity }: any) => void (given.includes(entity) && seen.push(entity))
+    on({ beforeSoftRemove: note, afterSoftRemove: note })
+    await tree.softRemove(given, { chunk: 1 })
+    expectHeard("SoftRemove", "E D C B A")
+    expect(seen).toHaveLength(2 * given.length)
+    await tree.recover(given, { chunk: 1 })
+    expectHeard("Recover", "A B C D E")
+    const hidden = given.map(({ id, name }) => ({ id, name, deletedAt: new Date() }))
+    await tree.save(hidden, { chunk: 2 })
+    expectHeard("SoftRemove", "E D C B A")
+    await expectTree("(A) > [(B) > [(C) > [(D)]], (E)], F")
+  })
+
   test("each row that is hidden or comes back is heard once", async () => {
     const { tree, nodes, expectHeard, expectTree } = await open({ softDelete: true })
     const { A, C, E, F } = nodes
@@ -170,7 +230,7 @@ describeTrees("descendantHooks", (db, numbering) => {
       },
     })
     await tree.delete(nodes.A.id)
-    expect(gone).toEqual(["E", "B1", "B", "A1", "A"])
+    expect(gone).toEqual(["A1", "E", "B1", "B", "A"])
     await expectTree("x, x, x, x, x, F > [C > [D]]")
   })
 

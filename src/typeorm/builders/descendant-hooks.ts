@@ -16,7 +16,7 @@ export function givenEntitiesFor(
   { builder, partOf }: Statement,
 ): GivenEntities | undefined {
   if (!mapping.descendantHooks) return undefined
-  if (partOf) return partOf.givenEntities.get(tree)
+  if (partOf) return partOf.heard.get(tree)?.given
   return builder.expressionMap.callListeners ? new Map() : undefined
 }
 

@@ -1,10 +1,14 @@
 // The subjects of a `save` or `remove` whose hooks the package fires, along with their descendants'.
-import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
+import type { OnRemove } from "../../mapping/options"
 import { idOf } from "../../mapping/values"
+import { uniqueBy } from "../../shared/collections"
+import type { NodeRow } from "../../sql/node-row"
 import { treeOf } from "../../sql/tree"
+import { heardRemovalOf } from "../../writes/descendant-hooks/removal"
 import type { GivenEntities } from "../../writes/descendant-hooks/subjects"
-import { announceVisibility } from "../../writes/descendant-hooks/visibility"
+import { announceVisibility, isVisibilityHeard } from "../../writes/descendant-hooks/visibility"
+import { isHeard } from "../../writes/entities/broadcast"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import type { Writer } from "../../writes/writer"
 import type { Executor, Subject } from "../internals"
@@ -20,7 +24,51 @@ export function withoutOurSubjects(executor: Executor): Executor {
   })
 }
 
-export function givenEntitiesOf({ mapping }: Writer, subjects: Subject[]): GivenEntities {
+/** One call's subjects in a tree with `descendantHooks`. */
+export class HeardSubjects {
+  readonly given: GivenEntities
+  private readonly announced = new Set<Subject>()
+
+  /** `all` has those of later chunks too, since one row may lie below another. */
+  constructor(
+    private readonly writer: Writer,
+    private all: Subject[],
+  ) {
+    this.given = givenEntitiesOf(writer, all)
+  }
+
+  /** Runs the `before` hooks of all that a `remove` takes along, ahead of its first DELETE. */
+  async announceRemoval(rule: OnRemove): Promise<void> {
+    const { writer } = this
+    const subjects = this.takeNew([], ({ mustBeRemoved }) => mustBeRemoved)
+    if (subjects.length === 0 || !isHeard(writer, "beforeRemove")) return
+    await heardRemovalOf(writer, this.given).announceAhead(await rowsOf(writer, subjects), rule)
+  }
+
+  /** The same for all that is hidden or brought back. Hooks may have added to that in `chunk`. */
+  async announceVisibility(chunk: Subject[], plan?: SavePlan): Promise<void> {
+    const { writer, given } = this
+    if (!isVisibilityHeard(writer)) return
+    const subjects = this.takeNew(chunk, (subject) => willHide(writer, subject) !== undefined)
+    for (const hides of [true, false]) {
+      const changing = subjects.filter((subject) => willHide(writer, subject) === hides)
+      if (changing.length === 0) continue
+      await writer.flushBounds()
+      const rows = await rowsOf(writer, changing)
+      const unspared = rows.filter((row) => given.has(idOf(row.key)) || !plan?.isFalseOrphan(row))
+      await announceVisibility(writer, unspared, hides, given)
+    }
+  }
+
+  private takeNew(chunk: Subject[], applies: (subject: Subject) => boolean): Subject[] {
+    const { announced } = this
+    const candidates = [...this.all, ...chunk].filter(applies)
+    this.all = []
+    return candidates.filter((subject) => announced.size < announced.add(subject).size)
+  }
+}
+
+function givenEntitiesOf({ mapping }: Writer, subjects: Subject[]): GivenEntities {
   return new Map(
     subjects.flatMap(({ metadata, entity, databaseEntity = entity, identifier }) => {
       const key = identifier && keyIfSet(mapping, identifier)
@@ -29,23 +77,12 @@ export function givenEntitiesOf({ mapping }: Writer, subjects: Subject[]): Given
   )
 }
 
-/** TypeORM sends a statement for each, but one row may lie below another, so all are taken at once. */
-export async function announceSubjects(
-  writer: Writer,
-  subjects: Subject[],
-  given: GivenEntities,
-  plan?: SavePlan,
-): Promise<void> {
-  const { mapping } = writer
-  for (const hides of [true, false]) {
-    const changing = subjects.filter((subject) => willHide(writer, subject) === hides)
-    if (changing.length === 0) continue
-    const keys = changing.map(({ identifier }) => keyIfSet(mapping, identifier as ObjectLiteral)!)
-    await writer.flushBounds()
-    const rows = await writer.lockRows((read) => read.byKeys(keys))
-    const unspared = rows.filter((row) => given.has(idOf(row.key)) || !plan?.isFalseOrphan(row))
-    await announceVisibility(writer, unspared, hides, given)
-  }
+function rowsOf(writer: Writer, subjects: Subject[]): Promise<NodeRow[]> {
+  const keys = subjects.flatMap(({ identifier }) => {
+    const key = identifier && keyIfSet(writer.mapping, identifier)
+    return key ? [key] : []
+  })
+  return writer.lockRows((read) => read.byKeys(uniqueBy(keys, idOf)))
 }
 
 /** False if the subject's row is to be visible, and undefined if the call does not say. */

@@ -26,8 +26,10 @@ function after(step: "begin" | "lock"): Wrapper<Executor> {
 }
 
 export const executorWrappers: Record<string, Wrapper<Executor>> = {
-  // Replaces a stale path in memory. Even a call that has nothing to write gets this far.
+  // Even a call that has nothing to write gets this far.
   validate(executor, args, original) {
+    callOn(executor.queryRunner)!.chunks.push(executor.allSubjects)
+    // Replaces a stale path in memory.
     for (const { metadata, entity, databaseEntity } of executor.allSubjects) {
       const column = treeOf(metadata)?.mapping.path?.column
       const stored: unknown = column && databaseEntity && column.getEntityValue(databaseEntity)

@@ -8,14 +8,13 @@ import { standInFor } from "../../transactions/connection"
 import { hasHook } from "../../transactions/hooks"
 import { Mutex } from "../../transactions/mutex"
 import type { Write } from "../../transactions/write"
-import type { GivenEntities } from "../../writes/descendant-hooks/subjects"
-import { isVisibilityHeard } from "../../writes/descendant-hooks/visibility"
+import type { PersistMode } from "../../writes/entities/entity-graph"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { requestIn, type Request } from "../../writes/entities/requests"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import type { Subject } from "../internals"
-import { announceSubjects, givenEntitiesOf } from "./descendant-hooks"
+import { HeardSubjects } from "./descendant-hooks"
 import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
@@ -34,7 +33,9 @@ export function callOn(runner: QueryRunner | undefined): PersistCall | undefined
 export class PersistCall {
   readonly plans = new Map<Tree, SavePlan>()
   /** For each tree with `descendantHooks`, unless the call has `listeners: false`. */
-  readonly givenEntities = new Map<Tree, GivenEntities>()
+  readonly heard = new Map<Tree, HeardSubjects>()
+  /** The subjects of each chunk. TypeORM has them all before it writes the first. */
+  readonly chunks: Subject[][] = []
   readonly request: Request
   /** Whether TypeORM can do without loading the rows of the entities first. */
   needsNoStoredRows = false
@@ -45,6 +46,7 @@ export class PersistCall {
 
   constructor(
     readonly write: Write,
+    private readonly mode: PersistMode,
     private readonly options: SaveOptions,
   ) {
     this.request = requestIn(options)
@@ -139,11 +141,15 @@ export class PersistCall {
     }
     for (const [tree, nodes] of this.hasDescendantHooks ? this.intents : []) {
       if (!tree.mapping.descendantHooks) continue
-      const writer = writerFor(this.write, tree)
-      const given = givenEntitiesOf(writer, nodes)
-      this.givenEntities.set(tree, given)
-      if (isVisibilityHeard(writer))
-        await announceSubjects(writer, nodes, given, this.plans.get(tree))
+      let heard = this.heard.get(tree)
+      if (!heard) {
+        const all = this.chunks.length > 1 ? intentsOf(this.chunks.flat()).get(tree)! : nodes
+        this.heard.set(tree, (heard = new HeardSubjects(writerFor(this.write, tree), all)))
+      }
+      // The orphans that other calls delete are known only once their updates have run.
+      if (this.mode === "remove")
+        await heard.announceRemoval(this.request.onRemove ?? tree.mapping.onRemove)
+      else await heard.announceVisibility(nodes, this.plans.get(tree))
     }
   }
 

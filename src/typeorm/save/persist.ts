@@ -93,7 +93,7 @@ async function attempt(
   const trees = nodes as Map<Tree, ObjectLiteral[]>
   if (options.data) write.showData(options.data)
 
-  const call = new PersistCall(write, options)
+  const call = new PersistCall(write, mode, options)
   call.needsNoStoredRows = mode === "remove" && trees.size > 0 && nobodySeesRow(write, graph)
   let entities = [...given.keys()]
   let { reload } = options

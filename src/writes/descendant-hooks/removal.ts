@@ -2,29 +2,105 @@ import type { OnRemove } from "../../mapping/options"
 import { idOf } from "../../mapping/values"
 import type { Hole } from "../../numbering/numbering"
 import { chunks } from "../../shared/collections"
-import type { NodeRow } from "../../sql/node-row"
+import { encloses, type NodeRow } from "../../sql/node-row"
 import { sql } from "../../sql/sql"
-import { broadcastEach, type HookSubject } from "../entities/broadcast"
+import { broadcastEach, isHeard, type HookSubject } from "../entities/broadcast"
 import type { FilteredStatement } from "../filtered-statement"
 import { removeRows } from "../remove/remove-rows"
 import { checkSubtree, interiorOf, nestingOf } from "../remove/subtrees"
 import type { Writer } from "../writer"
+import { AnnouncedRows } from "./announced-rows"
 import { rowsPerBatch, subjectsOf, type GivenEntities } from "./subjects"
 
+const removals = new WeakMap<GivenEntities, HeardRemoval>()
+
+/** The statements of one call share its entities, and with those its removal. */
+export function heardRemovalOf(writer: Writer, given: GivenEntities): HeardRemoval {
+  if (!removals.has(given)) removals.set(given, new HeardRemoval(writer, given))
+  return removals.get(given)!
+}
+
 /**
- * Removes rows from the leaves up, a batch at a time. Both hooks of a row must get the same object,
- * so its `afterRemove` cannot wait for the end.
+ * Passes twice from the leaves up, a batch at a time. The first pass runs all `beforeRemove` hooks,
+ * and the second deletes the rows and runs their `afterRemove`.
  */
-export class HeardRemoval {
-  /** The rows whose `beforeRemove` has run, and that are yet to go. */
-  private readonly announced = new Map<string, HookSubject>()
+class HeardRemoval {
+  private readonly announced = new AnnouncedRows()
+  /** The subjects of the batch that is going, and of the first rows, whose hooks share one object. */
+  private readonly inHand = new Map<string, HookSubject>()
+  /** How often the user's code has changed the tree. */
+  private changes = 0
+  /** If the whole call was announced ahead: the row version at which this last left the tree. */
+  private leftAt?: number
 
   constructor(
     private readonly writer: Writer,
     private readonly given: GivenEntities,
   ) {}
 
+  /** For a call that may delete in several statements, or from other tables first. */
+  async announceAhead(locked: NodeRow[], rule: OnRemove): Promise<void> {
+    await this.announceAll(locked, rule)
+    this.leftAt = this.writer.call.rowVersion
+  }
+
   async run(locked: NodeRow[], rule: OnRemove, statement: FilteredStatement): Promise<void> {
+    const { call } = this.writer
+    if (this.leftAt !== call.rowVersion) {
+      if (this.leftAt !== undefined) this.announced.noteDisturbance()
+      await this.announceAll(locked, rule)
+    }
+    await this.removeAll(locked, rule, statement)
+    if (this.leftAt !== undefined) this.leftAt = call.rowVersion
+  }
+
+  private async announceAll(locked: NodeRow[], rule: OnRemove): Promise<void> {
+    const { writer } = this
+    if (!isHeard(writer, "beforeRemove")) return
+    const cascades = rule === "cascade"
+    await this.untilSettled(async () => {
+      const { layers } = await nestingOf(writer, await this.current(locked))
+      const rows = cascades ? layers[0] : layers.toReversed().flat()
+      for (const top of cascades ? rows : []) await checkSubtree(writer, top)
+      for (const batch of chunks(rows, rowsPerBatch)) {
+        for (const top of cascades ? batch : [])
+          if (top.mayHaveChildren) await this.untilSettled(() => this.announceBelow(top))
+        await this.announce(await this.reread(batch))
+      }
+    })
+  }
+
+  /** A hook may have added rows where a pass has been already. */
+  private async untilSettled(pass: () => Promise<void>): Promise<void> {
+    for (let changes; changes !== this.changes;) {
+      changes = this.changes
+      await pass()
+    }
+  }
+
+  private async announceBelow(start: NodeRow): Promise<void> {
+    const { table, read } = this.writer
+    let [top] = await this.reread([start])
+    for (let last: NodeRow | undefined; top; [top] = await this.reread([top])) {
+      if (last) [last] = await this.reread([last])
+      // If a hook has taken the last row away, it starts over.
+      const end =
+        last && idOf(last.line) === idOf(top.line) && encloses(top, last) ? last.left : top.right
+      const rows = await read.where(
+        table.inRange(undefined, top.line, top.left + 1, end - 1),
+        sql`ORDER BY ${table.left()} DESC LIMIT ${rowsPerBatch}`,
+      )
+      await this.announce(rows)
+      if (rows.length < rowsPerBatch) return
+      last = rows.at(-1)
+    }
+  }
+
+  private async removeAll(
+    locked: NodeRow[],
+    rule: OnRemove,
+    statement: FilteredStatement,
+  ): Promise<void> {
     const { writer } = this
     const cascades = rule === "cascade"
     const { layers } = await nestingOf(writer, await this.current(locked))
@@ -35,10 +111,11 @@ export class HeardRemoval {
 
     for (const batch of groups.flatMap((group) => [...chunks(group, rowsPerBatch)])) {
       let rows = batch
-      do {
+      await this.untilSettled(async () => {
         rows = await this.current(rows)
         for (const row of cascades ? rows : []) await this.removeBelow(row)
-      } while (await this.announce(rows))
+        await this.prepare(rows)
+      })
       await removeRows(writer, await this.reread(rows), rule, statement)
       await this.conclude(rows)
     }
@@ -55,7 +132,7 @@ export class HeardRemoval {
         interiorOf(table, top),
         sql`ORDER BY ${table.left()} DESC LIMIT ${rowsPerBatch}`,
       )
-      if (await this.announce(rows)) {
+      if (await this.prepare(rows)) {
         ;[top] = await this.reread([top])
         continue
       }
@@ -69,22 +146,46 @@ export class HeardRemoval {
     }
   }
 
-  /** True if the hooks changed the tree, so that the rows must be found again. */
-  private async announce(rows: NodeRow[]): Promise<boolean> {
-    const { writer, announced } = this
-    const { rowVersion } = writer.call
-    const unheard = rows.filter(({ key }) => !announced.has(idOf(key)))
-    const subjects = await subjectsOf(writer, unheard, this.given)
-    for (const [id, subject] of subjects) announced.set(id, subject)
-    await broadcastEach(writer, "beforeRemove", [...subjects.values()])
-    return writer.call.rowVersion !== rowVersion
+  private async announce(rows: NodeRow[], keepsAll = false): Promise<void> {
+    const { writer, inHand } = this
+    const unheard = this.announced.add(rows)
+    await this.watching(async () => {
+      const subjects = await subjectsOf(writer, unheard, this.given)
+      for (const [id, subject] of subjects)
+        if (keepsAll || inHand.size < rowsPerBatch) inHand.set(id, subject)
+      await broadcastEach(writer, "beforeRemove", [...subjects.values()])
+    })
+  }
+
+  /** Precedes the deletion of rows. True if hooks changed the tree, so that they must be found again. */
+  private async prepare(rows: NodeRow[]): Promise<boolean> {
+    const { writer, inHand, changes } = this
+    // An `afterRemove` may have added some.
+    if (this.announced.isDisturbed && isHeard(writer, "beforeRemove"))
+      await this.announce(rows, true)
+    const missing = rows.filter(({ key }) => !inHand.has(idOf(key)))
+    await this.watching(async () => {
+      if (!isHeard(writer, "afterRemove")) return
+      for (const [id, subject] of await subjectsOf(writer, missing, this.given))
+        inHand.set(id, subject)
+    })
+    return changes !== this.changes
   }
 
   private async conclude(rows: NodeRow[]): Promise<void> {
     const ids = rows.map(({ key }) => idOf(key))
-    const subjects = ids.flatMap((id) => this.announced.get(id) ?? [])
-    for (const id of ids) this.announced.delete(id)
-    await broadcastEach(this.writer, "afterRemove", subjects)
+    const subjects = ids.flatMap((id) => this.inHand.get(id) ?? [])
+    for (const id of ids) this.inHand.delete(id)
+    await this.watching(() => broadcastEach(this.writer, "afterRemove", subjects))
+  }
+
+  private async watching(runHooks: () => Promise<void>): Promise<void> {
+    const { call } = this.writer
+    const { rowVersion } = call
+    await runHooks()
+    if (call.rowVersion === rowVersion) return
+    this.changes++
+    this.announced.noteDisturbance()
   }
 
   /** The rows with bounds that hold all their descendants. */

@@ -3,7 +3,7 @@ import { linksByKey } from "../../mapping/parent-values"
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { Values } from "../../mapping/values"
 import { isLeafIn } from "../../sql/family-ends"
-import { HeardRemoval } from "../descendant-hooks/removal"
+import { heardRemovalOf } from "../descendant-hooks/removal"
 import type { GivenEntities } from "../descendant-hooks/subjects"
 import { isHeard } from "../entities/broadcast"
 import type { FilteredStatement } from "../filtered-statement"
@@ -23,7 +23,7 @@ export async function deleteWithStructure(
   const heard = given && isHeard(writer, "beforeRemove", "afterRemove")
   if (!heard && statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
   const rows = await writer.lockRows(statement.matches)
-  if (heard) await new HeardRemoval(writer, given).run(rows, rule, statement)
+  if (heard) await heardRemovalOf(writer, given).run(rows, rule, statement)
   else await removeRows(writer, rows, rule, statement)
   return rows.length
 }
