@@ -78,7 +78,8 @@ function checkAllFilled(
   if (!missing) return
   throw invalidInput(
     `${mapping.name}.${missing.name} needs a value, and none of the columns ` +
-      `${show(fields.map(({ name }) => name))} matches it. Set the columns or the defaults option.`,
+      `${show(fields.map(({ name }) => name))} matches it. Set the columns or the defaults option, ` +
+      "or compute it in a beforeInsert hook.",
   )
 }
 
