@@ -11,6 +11,8 @@ import type { TreeTable } from "./tree-table"
 export interface Damage {
   mapping: TreeMapping
   key: Values
+  /** The keys of all rows that the write had asked for, if there may be others than that one. */
+  named?: Values[]
 }
 
 const damageOf = new WeakMap<object, Damage>()

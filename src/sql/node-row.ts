@@ -152,12 +152,12 @@ export function notNumbered(mapping: TreeMapping, key: Values): Error {
   return causedBy({ mapping, key }, new NestedSetError("NOT_NUMBERED", message))
 }
 
-export function besideUnnumbered(mapping: TreeMapping, key: Values): Error {
+export function besideUnnumbered(mapping: TreeMapping, key: Values, named?: Values[]): Error {
   const message = `Rows beside ${nodeName(mapping, key)} are not numbered yet. Run rebuild() to number them.`
-  return causedBy({ mapping, key }, new NestedSetError("NOT_NUMBERED", message))
+  return causedBy({ mapping, key, named }, new NestedSetError("NOT_NUMBERED", message))
 }
 
-export function outOfPlace(mapping: TreeMapping, key: Values): Error {
+export function outOfPlace(mapping: TreeMapping, key: Values, named: Values[]): Error {
   const message = `${nodeName(mapping, key)} does not lie inside its parent's bounds. Run rebuild() first.`
-  return causedBy({ mapping, key }, new NestedSetError("BROKEN_TREE", message))
+  return causedBy({ mapping, key, named }, new NestedSetError("BROKEN_TREE", message))
 }

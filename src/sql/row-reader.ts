@@ -80,12 +80,12 @@ export class RowReader {
   }
 
   /** Any one row for each condition that has some, in one statement. */
-  oneOfEach(conditions: Sql[]): Promise<NodeRow[]> {
+  async oneOfEach(conditions: Sql[]): Promise<NodeRow[]> {
     const selects = conditions.map(
       (condition) => sql`SELECT * FROM (SELECT ${this.shape.checked(this.current)}
       FROM ${this.table.name} WHERE ${condition} LIMIT 1${this.current}) ns_sample`,
     )
-    return this.rows(list(selects, " UNION ALL "))
+    return this.toRows(await this.select(list(selects, " UNION ALL ")), false)
   }
 
   /** The rows that a caller's UPDATE or DELETE would reach. `clauses` starts at WHERE. */
@@ -187,10 +187,10 @@ export class RowReader {
     return [...groupBy(items, (item) => lineId(lineOf(item))).values()]
   }
 
-  private toRows(records: ObjectLiteral[]): NodeRow[] {
+  private toRows(records: ObjectLiteral[], areNamed = true): NodeRow[] {
     const readAt = this.isGlance ? -1 : this.session.rowVersion
     const rows = records.map((record) => this.shape.read(record, readAt))
-    if (this.table.mapping.autoRepair) this.checkForDamage(records, rows)
+    if (this.table.mapping.autoRepair) this.checkForDamage(records, rows, areNamed)
     const lifted = this.session.liftedRows(this.table)
     for (const row of lifted.size > 0 ? rows : []) {
       row.parent = (lifted.get(idOf(row.key)) ?? row).parent
@@ -199,14 +199,16 @@ export class RowReader {
     return rows
   }
 
-  private checkForDamage(records: ObjectLiteral[], rows: NodeRow[]): void {
+  private checkForDamage(records: ObjectLiteral[], rows: NodeRow[], areNamed: boolean): void {
     const { table, session } = this
     if (this.isGlance || !session.looksForDamage) return
+    const named = (): Values[] => (areNamed ? rows.map(({ key }) => key) : [])
     records.forEach(({ ns_beside_unnumbered, ns_at_odds }, index) => {
-      if (Number(ns_beside_unnumbered)) throw besideUnnumbered(table.mapping, rows[index].key)
+      if (Number(ns_beside_unnumbered))
+        throw besideUnnumbered(table.mapping, rows[index].key, named())
       // Later, the write's own statements may be what bounds have yet to follow.
       if (Number(ns_at_odds) && session.rowVersion === 0)
-        throw outOfPlace(table.mapping, rows[index].key)
+        throw outOfPlace(table.mapping, rows[index].key, named())
     })
   }
 

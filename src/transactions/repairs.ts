@@ -1,17 +1,27 @@
 import { QueryFailedError } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
-import { damageBehind, wasMendedMeanwhile } from "../sql/damage"
+import { damageBehind, wasMendedMeanwhile, type Damage } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
 import type { Write } from "./write"
 
 /** Mends the scope of a row, and with `isWide` all others too. Resolves to whether it wrote a row. */
-export type Repair = (write: Write, key: Values, isWide: boolean) => Promise<boolean>
+export type Repair = (write: Write, damage: Damage, isWide: boolean) => Promise<boolean>
 
 const repairOf = new WeakMap<TreeMapping, Repair>()
 
 export function allowRepairs(mapping: TreeMapping, repair: Repair): void {
   repairOf.set(mapping, repair)
+}
+
+/** The first step of an attempt that may itself do away with what a repair has refused. */
+type Remedy = (write: Write) => Promise<void>
+
+const remedyOf = new WeakMap<object, Remedy>()
+
+/** Marks a repair's error as one that the write which needed the repair may get past. */
+export function withRemedy(error: Error, remedy: Remedy): Error {
+  remedyOf.set(error, remedy)
+  return error
 }
 
 /** Another program may go on writing rows for as long as it likes. */
@@ -21,6 +31,7 @@ const mostRounds = 5
 export class Repairs {
   private rounds = 0
   private wasIdle = false
+  private refusal?: Error
 
   constructor(
     private readonly run: (work: (write: Write) => Promise<boolean>) => Promise<boolean>,
@@ -40,6 +51,23 @@ export class Repairs {
     return this.rounds > 0
   }
 
+  /** Precedes each further attempt of a write. */
+  async prepare(write: Write): Promise<void> {
+    write.looksForDamage = this.mayHelp
+    if (this.refusal) await remedyOf.get(this.refusal)!(write)
+  }
+
+  /** Like `mend`, after an attempt of a write. */
+  async mendAfter(write: Write, error: unknown): Promise<boolean> {
+    if (this.refusal && damageBehind(error)) throw this.refusal
+    if (!write.looksForDamage || this.refusal) return false
+    return this.mend(error).catch((cause: Error) => {
+      if (!remedyOf.has(cause)) throw cause
+      this.refusal = cause
+      return true
+    })
+  }
+
   /** Resolves to whether the call should be tried again. */
   async mend(error: unknown): Promise<boolean> {
     if (wasMendedMeanwhile(error)) return true
@@ -50,7 +78,7 @@ export class Repairs {
     // A call that fails again probably spans scopes, and would fail once for each.
     const isWide = this.rounds++ > 0
     try {
-      this.wasIdle = !(await this.run((write) => repair(write, damage.key, isWide)))
+      this.wasIdle = !(await this.run((write) => repair(write, damage, isWide)))
     } catch (cause) {
       // A read-only transaction, server or account.
       throw cause instanceof QueryFailedError && !isRetryable(cause)

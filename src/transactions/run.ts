@@ -60,8 +60,8 @@ async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
   let repairs: Repairs | undefined
   for (let retries = 0; ;) {
     const write: Write = (turn.write = new Write(connection, outer, ways[duplicates.length - 1]))
-    if (repairs) write.looksForDamage = repairs.mayHelp
     try {
+      if (repairs) await repairs.prepare(write)
       const result = await work(write)
       await write.finish()
       return result
@@ -70,7 +70,7 @@ async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
       if (!write.isUndone) throw error
       turn.write = outer
       repairs ??= new Repairs((repair) => attempt(turn, repair))
-      if (write.looksForDamage && (await repairs.mend(error))) continue
+      if (await repairs.mendAfter(write, error)) continue
       if (write.couldMakeWay && isDuplicate(turn, error)) {
         if (duplicates.push(error) <= ways.length) continue
         throw duplicates[0]

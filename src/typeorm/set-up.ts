@@ -34,7 +34,9 @@ export function setUp(dataSource: DataSource): void {
     const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
     const tree = registerTree(mapping)
     if (mapping.autoRepair)
-      allowRepairs(mapping, (write, key, isWide) => repair(writerFor(write, tree), key, isWide))
+      allowRepairs(mapping, (write, damage, isWide) =>
+        repair(writerFor(write, tree), damage, isWide),
+      )
     if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
       subscribers.unshift(new LoadSubscriber(mapping))
   }

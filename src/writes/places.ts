@@ -84,7 +84,9 @@ export async function lockWithLastChild(
   const lookUp = async (read: RowReader): Promise<(NodeRow | undefined)[]> => {
     if (!nodeKey) return read.lookUp([parent], by)
     if (by === "key" || linksByKey(mapping)) return read.lookUp([parent, nodeKey])
-    return [...(await read.lookUp([parent], by)), ...(await read.lookUp([nodeKey]))]
+    // The node comes first, so that a repair learns of it if it is an orphan.
+    const [node] = await read.lookUp([nodeKey])
+    return [...(await read.lookUp([parent], by)), node]
   }
   let ends: Ends | undefined
   if (mapping.numbering === "sparse") {

@@ -53,10 +53,17 @@ export interface LooseEndOptions {
   makeRoots?: boolean
 }
 
+/**
+ * Asked for each orphan and one row of each cycle, instead of refusing them. Such a row is laid out
+ * as a root but keeps its parent column, or else is left as it is, with all below it.
+ */
+export type PassesAsRoot = (row: ScannedRow) => boolean
+
 export async function parentsFromColumn(
   writer: Writer,
   rows: ScannedRow[],
   options: LooseEndOptions,
+  passesAsRoot?: PassesAsRoot,
 ): Promise<Parents> {
   const { mapping, tree, read } = writer
   const parentOf = parentFinder(tree, rows)
@@ -95,14 +102,18 @@ export async function parentsFromColumn(
     ...loose.orphans.map((row) => problemOf(mapping, "orphan", [row])),
     ...loose.cycles.map((cycle) => problemOf(mapping, "cycle", cycle)),
   ]
-  if (problems.length > 0 && !options.makeRoots) {
+  if (problems.length > 0 && !options.makeRoots && !passesAsRoot) {
     throw new BrokenTreeError(
       problems,
       "Mend these parents, or pass makeRoots: true to make the rows roots.",
     )
   }
   // One cut opens a cycle, and keeps all its other links.
-  for (const row of [...loose.orphans, ...loose.cycles.map(([first]) => first)])
+  for (const row of [...loose.orphans, ...loose.cycles.map(([first]) => first)]) {
+    if (passesAsRoot?.(row) === false) continue
+    // Only a parent that differs from the scanned one is written.
+    if (passesAsRoot) row.parent = null
     parents.set(row, null)
+  }
   return parents
 }

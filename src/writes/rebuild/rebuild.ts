@@ -13,7 +13,7 @@ import { list, raw, sql } from "../../sql/sql"
 import { structureColumns } from "../insert/allocate"
 import { storingPaths, type PathChanges } from "../paths/rewrite-paths"
 import { childrenByParent, layOutBelow, layOutLines, type Layout } from "./layout"
-import { parentsFromBounds, parentsFromColumn } from "./parents"
+import { parentsFromBounds, parentsFromColumn, type PassesAsRoot } from "./parents"
 import type { Writer } from "../writer"
 
 /** The options of `rebuild`. */
@@ -59,6 +59,7 @@ const rowsPerBatch = 5000
 export async function rebuild(
   writer: Writer,
   options: RebuildOptions<unknown>,
+  passesAsRoot?: PassesAsRoot,
 ): Promise<RebuildResult> {
   const { mapping, tree } = writer
   checkRebuildOptions(mapping, options)
@@ -74,7 +75,7 @@ export async function rebuild(
   const parents =
     options.from === "bounds"
       ? parentsFromBounds(writer, rows)
-      : await parentsFromColumn(writer, rows, options)
+      : await parentsFromColumn(writer, rows, options, passesAsRoot)
 
   const top = key && rowFinder(tree, rows, "key")(key)
   if (key && !top) throw nodeNotFound(mapping, key)

@@ -1,12 +1,16 @@
+import { isDeepStrictEqual } from "node:util"
 import type { EntityManager, EntityMetadata } from "typeorm"
-import type { NodeKey } from "../../mapping/keys"
+import { toNodeKey, type NodeKey } from "../../mapping/keys"
 import { scopeOfLine, toScope, type Scope } from "../../mapping/scope-values"
-import type { Values } from "../../mapping/values"
-import { storedValue } from "../../sql/node-row"
+import { idOf, type Values } from "../../mapping/values"
+import type { Damage } from "../../sql/damage"
+import { isFullyNumbered, storedValue } from "../../sql/node-row"
 import { list, sql } from "../../sql/sql"
+import { withRemedy } from "../../transactions/repairs"
+import { writerFor } from "../run-write"
 import { subscribersOf } from "../subscribers"
 import type { Writer } from "../writer"
-import { BrokenTreeError } from "./parents"
+import { BrokenTreeError, type PassesAsRoot } from "./parents"
 import { rebuild } from "./rebuild"
 
 /** What `autoRepair` has done in one scope. */
@@ -20,11 +24,15 @@ export interface RepairEvent {
 }
 
 /** Rebuilds the scope of a row. With `isWide`, also each other one that has rows without numbers. */
-export async function repair(writer: Writer, key: Values, isWide: boolean): Promise<boolean> {
+export async function repair(writer: Writer, damage: Damage, isWide: boolean): Promise<boolean> {
   const { mapping, call } = writer
   call.looksForDamage = false
-  const [row] = await writer.lockRows((read) => read.byKeys([key]))
-  let hasWritten = row !== undefined && (await repairScope(writer, scopeOfLine(mapping, row.line)))
+  const [row] = await writer.lockRows((read) => read.byKeys([damage.key]))
+  const explain = (error: unknown): never => {
+    throw error instanceof BrokenTreeError ? refusalOf(writer, damage, error) : error
+  }
+  let hasWritten =
+    row !== undefined && (await repairScope(writer, scopeOfLine(mapping, row.line)).catch(explain))
   for (const scope of isWide && mapping.scope.length > 0 ? await unnumberedScopes(writer) : []) {
     // The call may not need this scope. If it does, its next failure names a row there.
     const skipBroken = (error: unknown): false => {
@@ -36,6 +44,38 @@ export async function repair(writer: Writer, key: Values, isWide: boolean): Prom
   return hasWritten
 }
 
+/** Orphans stop every repair, but must not stop the write that removes one or gives it a parent. */
+function refusalOf({ mapping, tree }: Writer, damage: Damage, error: BrokenTreeError): Error {
+  const orphans = error.problems.filter(({ kind }) => kind === "orphan")
+  if (orphans.length === 0) return error
+  const refusal = new BrokenTreeError(
+    error.problems,
+    "Delete such a row, give it a parent that exists, or run rebuild({ makeRoots: true }).",
+  )
+  const isOrphan = (id: NodeKey): boolean =>
+    orphans.some(({ ids }) => isDeepStrictEqual(ids[0], id))
+  const named = (damage.named ?? [damage.key]).filter((key) => isOrphan(toNodeKey(mapping, key)))
+  if (named.length === 0) return refusal
+  return withRemedy(refusal, (write) => admitOrphans(writerFor(write, tree), named, refusal))
+}
+
+/** Numbers orphans as roots for the length of a write, which fails if it leaves them as they are. */
+async function admitOrphans(writer: Writer, keys: Values[], refusal: Error): Promise<void> {
+  const { mapping, call, read } = writer
+  call.looksForDamage = false
+  const rows = await writer.lockRows((read) => read.byKeys(keys))
+  const admitted = new Set(rows.map(({ key }) => idOf(key)))
+  // Other orphans get no numbers, so that they go on stopping calls.
+  const passesAsRoot: PassesAsRoot = (row) =>
+    admitted.has(idOf(row.key)) || isFullyNumbered(mapping, row)
+  for (const [{ line }] of await read.groupByLine(rows, (row) => scopeOfLine(mapping, row.line)))
+    await repairScope(writer, scopeOfLine(mapping, line), passesAsRoot)
+  call.beforeCommit(async () => {
+    const links = (await read.byKeys(keys)).flatMap(({ parent }) => (parent ? [parent] : []))
+    if ((await read.lookUp(links, "link")).includes(undefined)) throw refusal
+  })
+}
+
 async function unnumberedScopes({ mapping, table, read }: Writer): Promise<Values[]> {
   const columns = list(table.columns(undefined, mapping.scope))
   const records = await read.select(sql`SELECT DISTINCT ${columns} FROM ${table.name}
@@ -45,10 +85,14 @@ async function unnumberedScopes({ mapping, table, read }: Writer): Promise<Value
   )
 }
 
-async function repairScope(writer: Writer, values: Values): Promise<boolean> {
+async function repairScope(
+  writer: Writer,
+  values: Values,
+  passesAsRoot?: PassesAsRoot,
+): Promise<boolean> {
   const { mapping, call } = writer
   const scope = toScope(mapping, values)
-  const { changed } = await rebuild(writer, { scope })
+  const { changed } = await rebuild(writer, { scope }, passesAsRoot)
   if (changed.length === 0) return false
   const listeners = subscribersOf(writer, ({ afterRepair }) => afterRepair)
   if (listeners.length === 0) return true
