@@ -141,6 +141,17 @@ describeTrees("rows that SQL has", (db, numbering) => {
     expect(await sqlOn(fixture).parents()).toBe("A<R A2 B<R R W<B X<A X2<A2 Y<X Y2<X2 Z<B")
   })
 
+  test("moved out keep their paths when their old parent is renamed", async () => {
+    const columns = { url: { type: "varchar", nullable: true } } as const
+    const path = { property: "url", from: "name" }
+    const fixture = await openTree(db, { ...options, columns, path }, initial)
+    const { tree, nodes } = fixture
+    await sqlOn(fixture).move("W", "B")
+    await tree.update(nodes.A.id, { name: "C" })
+    const urlOf = async ({ id }: any) => (await tree.findOneByOrFail({ id })).url
+    expect([await urlOf(nodes.Y), await urlOf(nodes.W)]).toEqual(["R/C/X/Y", "R/A/W"])
+  })
+
   test("moved in or out are promoted by their parents", async () => {
     const fixture = await openTree(db, options, initial)
     const sql = sqlOn(fixture)

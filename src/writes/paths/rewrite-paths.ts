@@ -6,7 +6,7 @@ import { rowsSkipped } from "../../sql/row-writer"
 import { parentFinder } from "../../sql/scan"
 import { and, or, sql, type Sql } from "../../sql/sql"
 import { countCharacters, keepsText } from "../../sql/text-capacity"
-import { interiorOf, nestingOf } from "../remove/subtrees"
+import { hasLeft, interiorOf, nestingOf } from "../remove/subtrees"
 import type { Writer } from "../writer"
 import { checkFits, pathCapacity, pathOfParent } from "./path-values"
 import { vacatePaths } from "./stale-paths"
@@ -65,7 +65,8 @@ async function readBelow({ table, read }: Writer, tops: NodeRow[]): Promise<Node
 
 /**
  * Rewrites each subtree in one UPDATE, without reading its rows. It declines, and writes nothing,
- * unless each path there starts with that of the top, and the new one fits and is sure to be free.
+ * unless each row there is below the top by its parent and by its path, and the new path fits and
+ * is sure to be free.
  */
 async function replaceBeginnings(writer: Writer, changes: PathChanges): Promise<boolean> {
   const { mapping, table, read, write } = writer
@@ -96,7 +97,7 @@ async function replaceBeginnings(writer: Writer, changes: PathChanges): Promise<
         sql`${startingWith(old, old)} = ${stored}`,
         longest < Infinity && sql`${dialect.characters(stored)} <= ${longest}`,
       )
-      return and(interiorOf(table, top), sql`(${isFit}) IS NOT TRUE`)
+      return and(interiorOf(table, top), or([sql`(${isFit}) IS NOT TRUE`, hasLeft(read, top)]))
     })
   if (misfits.length > 0 && (await read.count(or(misfits))) > 0) return false
   for (const [top, path] of changes) {

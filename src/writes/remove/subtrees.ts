@@ -73,14 +73,10 @@ export function staleBounds(
   return causedBy({ mapping, key: top.key }, inTheWay(mapping, "wrong-parent", stray, verb))
 }
 
-/** The key of a row that is below `top` by its bounds or by its parent, but not by both. */
-export async function findStray(
-  { mapping, table, read, lifted }: Writer,
-  top: NodeRow,
-  { awaited = new Map(), onlyMovedIn }: SubtreeCheck,
-): Promise<Values | undefined> {
+/** For a row inside `top`, in a statement on the bare table: whether its parent is not further up in it. */
+export function hasLeft({ table, current }: RowReader, top: NodeRow): Sql {
+  const { mapping } = table
   const { line, left, right } = top
-  const { current } = read
   // A copy that SQL made of the top has its bounds too.
   const isTopOrInside = or([
     table.equals(parent, mapping.primary, top.key),
@@ -90,7 +86,18 @@ export async function findStray(
   const hasParentAbove = sql`(SELECT ${isTopOrInside}
     AND ${table.left(parent)} < ${table.left(table.name)}
     FROM ${table.name} ${parent} WHERE ${table.joinsParent(table.name, parent)}${current})`
-  const movedOut = and(interiorOf(table, top), sql`${hasParentAbove} IS NOT TRUE`)
+  return sql`${hasParentAbove} IS NOT TRUE`
+}
+
+/** The key of a row that is below `top` by its bounds or by its parent, but not by both. */
+export async function findStray(
+  { mapping, table, read, lifted }: Writer,
+  top: NodeRow,
+  { awaited = new Map(), onlyMovedIn }: SubtreeCheck,
+): Promise<Values | undefined> {
+  const { line, left, right } = top
+  const { current } = read
+  const movedOut = and(interiorOf(table, top), hasLeft(read, top))
   const isInsideOrParked = or([
     table.inRange(child, line, left + 1, right - 1),
     sql`${table.left(child)} > ${mapping.lastBound}`,
