@@ -2,17 +2,17 @@ import { isUnset } from "../../mapping/keys"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, isComputed, looseIdOf, storedValuesOf, type Values } from "../../mapping/values"
 import { unsafeWrite } from "../../shared/checks"
-import { chunks, uniqueBy } from "../../shared/collections"
+import { chunks, indexBy, uniqueBy } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
-import { isParked, type NodeRow } from "../../sql/node-row"
+import { isNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement, type RowReader } from "../../sql/row-reader"
 import { and, sql } from "../../sql/sql"
 import { hasSingleLock } from "../../transactions/lock-names"
 import type { GivenEntities } from "../descendant-hooks/subjects"
 import { isVisibilityHeard, noteVisibility } from "../descendant-hooks/visibility"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
-import { noteChanges } from "../move/reparenting"
-import { leaveHiding, leaveScope } from "../paths/stale-paths"
+import { keyCannotChange, noteChanges } from "../move/reparenting"
+import { leaveHiding, leaveScope, markStale } from "../paths/stale-paths"
 import type { Writer } from "../writer"
 
 /** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
@@ -60,9 +60,31 @@ export async function upsertWithStructure(
       await statement.run()
     },
   })
-  await checkAllWereSeen(writer, keys, before)
-  await noteChanges(writer, before, await writer.read.lookUp(before.map(({ key }) => key)))
-  if (given && isVisibilityHeard(writer)) noteVisibility(writer, before, given)
+  const hit = await colliding(writer.read, keys)
+  const after = await findAgain(writer, before, hit)
+  await checkAllWereSeen(writer, keys, after, hit)
+  await noteChanges(writer, before, after)
+  if (given && isVisibilityHeard(writer)) {
+    const rows = before.map((row, index) => ({ ...row, key: after[index].key }))
+    noteVisibility(writer, rows, given)
+  }
+}
+
+/**
+ * If one row of an upsert states its key, TypeORM overwrites the keys of all, with new ones where
+ * none is given. Such a row is known by its bounds, which are never overwritten.
+ */
+async function findAgain(writer: Writer, before: NodeRow[], hit: NodeRow[]): Promise<NodeRow[]> {
+  const placeOf = ({ line, left, right }: NodeRow): string => idOf([...line, left, right])
+  const byPlace = indexBy(hit.filter(isNumbered), placeOf)
+  const byKey = await writer.read.lookUp(before.map(({ key }) => key))
+  return before.map((old, index) => {
+    const row = byKey[index] ?? byPlace.get(placeOf(old))
+    if (!row) throw keyCannotChange(writer, old)
+    // A mark under its old key is lost.
+    if (!byKey[index]) markStale(writer, [row])
+    return row
+  })
 }
 
 /** MySQL ignores the conflict target and goes by every unique key. */
@@ -87,18 +109,17 @@ async function colliding(read: RowReader, keys: GivenKey[]): Promise<NodeRow[]> 
 async function checkAllWereSeen(
   writer: Writer,
   keys: GivenKey[],
-  before: NodeRow[],
+  seen: NodeRow[],
+  hit: NodeRow[],
 ): Promise<void> {
-  const { mapping, table, read } = writer
-  const known = new Set(before.map(({ key }) => idOf(key)))
-  const hasUnseen = (await colliding(read, keys)).some(
-    (row) => !isParked(mapping, row) && !known.has(idOf(row.key)),
-  )
+  const { mapping, table } = writer
+  const known = new Set(seen.map(({ key }) => idOf(key)))
+  const hasUnseen = hit.some((row) => !isParked(mapping, row) && !known.has(idOf(row.key)))
   if (hasUnseen && !hasSingleLock(table)) {
     const message = `Another writer added the same ${mapping.name} meanwhile.`
     throw new NestedSetError("WRITE_CONFLICT", message)
   }
-  const expected = distinctRows(keys) - before.length
+  const expected = distinctRows(keys) - seen.length
   if (!hasUnseen && (expected <= 0 || (await countParked(writer)) >= expected)) return
   throw unsafeWrite(
     `The upsert hit a ${mapping.name} through a unique key that the entity does not declare. Use save().`,
