@@ -40,6 +40,13 @@ export function resolvePath(
   return { column, from: ownColumn(from, "path.from"), separator }
 }
 
+/** Whether a unique index on the path leaves rows out, as it may those that are soft-deleted. */
+export function hasPartialIndex({ indices }: EntityMetadata, { column }: PathMapping): boolean {
+  return indices.some(
+    ({ isUnique, where, columns }) => isUnique && where && columns.includes(column),
+  )
+}
+
 /** `above` is the parent's path, or undefined for a root. */
 export function joinPath(
   { separator }: Pick<PathMapping, "separator">,

@@ -4,7 +4,7 @@ import { checkOptions, invalidMapping } from "./check-options"
 import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
-import { resolvePath } from "./path-column"
+import { hasPartialIndex, resolvePath } from "./path-column"
 import { requireColumns, sortColumns } from "./properties"
 import { resolveParent } from "./resolve-parent"
 import type { SchemaEditor, TreeMapping } from "./tree-mapping"
@@ -49,6 +49,11 @@ export function resolveMapping(
     throw refuse("onSoftRemove needs a @DeleteDateColumn(). Add one, or remove the option.")
   const isCompatible = options.compat === "typeorm"
   const hidesSubtrees = (options.onSoftRemove ?? (isCompatible ? "keep" : "cascade")) === "cascade"
+  const followsHiding =
+    hidesSubtrees ||
+    unique.length > 0 ||
+    options.descendantHooks ||
+    (path && hasPartialIndex(metadata, path))
   const hasForeignKey = (parent.parentRelation?.foreignKeys.length ?? 0) > 0
   const keysAreGuarded = hasForeignKey && parent.parentRelation?.onUpdate !== "SET NULL"
 
@@ -71,9 +76,7 @@ export function resolveMapping(
       ...scope,
       ...unique,
       ...orderBy.map(({ column }) => column),
-      ...(deletedAt && (hidesSubtrees || unique.length > 0 || options.descendantHooks)
-        ? [deletedAt]
-        : []),
+      ...(deletedAt && followsHiding ? [deletedAt] : []),
       ...(keysAreGuarded && columns.treeId?.holds !== "rootKey" ? [] : parent.link),
     ]),
     deletedAt,

@@ -1,4 +1,6 @@
-import { Index, QueryFailedError } from "typeorm"
+import { randomUUID } from "node:crypto"
+import { EntitySchema, Index, QueryFailedError } from "typeorm"
+import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { expectCode, verbs } from "../support/fixtures"
 import { parse } from "../support/notation"
@@ -202,6 +204,33 @@ describeTrees("the path column", (db, numbering) => {
         await expectPaths("b", "b/x", "c", "c/x", "a", "a/x")
         await at("c/x")
       })
+
+      test.each(["cascade", "keep"] as const)(
+        "lets namesakes take turns, with %s",
+        async (onSoftRemove) => {
+          const { tree, nodes, at, expectPaths } = await openPaths(db, numbering, "x", {
+            softDelete: true,
+            onSoftRemove,
+            decorate: (Node) =>
+              Index(["url"], { unique: true, where: '"deletedAt" IS NULL' })(Node),
+          })
+          const first = nodes.x.id
+          await tree.softDelete(first)
+          const { id: second } = await tree.save({ name: "x" })
+          await tree.save([
+            { id: first, deletedAt: null },
+            { id: second, deletedAt: new Date() },
+          ])
+          expect((await at("x")).id).toBe(first)
+          await tree.batch(async (batch) => {
+            await batch.restore(second)
+            await batch.softDelete(first)
+          })
+          expect((await at("x")).id).toBe(second)
+          await expect(tree.restore(first)).rejects.toThrow(QueryFailedError)
+          await expectPaths("x", "x")
+        },
+      )
     }
 
     test("finds the conflicts of an upsert or an ignoring insert by path", async () => {
@@ -215,6 +244,36 @@ describeTrees("the path column", (db, numbering) => {
       await tree.createQueryBuilder().insert().values(rows("c", "d")).orIgnore().execute()
       await expectCode(tree.upsert({ name: "b", url: "a/b" }, ["url"]), "INVALID_INPUT")
       await expectPaths("a", "a/b", "a/c", "a/d")
+    })
+
+    test("follows a row whose key an upsert overwrites", async () => {
+      const Page = new EntitySchema<any>({
+        name: "page",
+        columns: {
+          id: { type: "uuid", primary: true, generated: "uuid" },
+          name: { type: "varchar" },
+          url: { type: "varchar", length: 200, unique: true },
+          code: { type: "integer", unique: true },
+        },
+        relations: { parent: { type: "many-to-one", target: "page" } },
+      })
+      NestedSet({ numbering, path: { property: "url", from: "name" } })(Page)
+      const pages = getNestedSetRepository<any>(await db.open([Page]), Page)
+      const id = randomUUID()
+      const upsert = async (by: string, parent: object | null) => {
+        await pages.upsert(
+          [
+            { id, name: "a", code: 1, parent: null },
+            { name: "x", code: 2, parent },
+          ],
+          [by],
+        )
+        expect(await pages.verify()).toEqual({ ok: true, problems: [] })
+        return (await pages.find({ order: { code: "ASC" } })).map(({ url }) => url)
+      }
+      expect(await upsert("url", { id })).toEqual(["a", "a/x"])
+      expect(await upsert("url", { id })).toEqual(["a", "a/x"])
+      expect(await upsert("code", null)).toEqual(["a", "x"])
     })
   })
 
