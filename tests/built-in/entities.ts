@@ -1,5 +1,6 @@
 // Entities as applications write them for `@Tree`. Each is defined twice, once for each decorator.
 import * as t from "typeorm"
+import { findsHiddenParentPath } from "../support/typeorm-features"
 
 export interface Variant {
   parent?: t.RelationOptions
@@ -23,7 +24,10 @@ export const variants: Record<string, Variant> = {
     kinds: ["materialized-path", "closure-table", "nested-set"],
   },
   "set null": { parent: { onDelete: "SET NULL" } },
-  "soft deletion": { more: (Node) => t.DeleteDateColumn()(Node.prototype, "deletedAt") },
+  "soft deletion": {
+    more: (Node) => t.DeleteDateColumn()(Node.prototype, "deletedAt"),
+    kinds: findsHiddenParentPath ? undefined : ["closure-table"],
+  },
   "an order": { entity: { orderBy: { name: "DESC" } }, isOrdered: true },
   "a parent id": {
     more(Node) {

@@ -83,7 +83,8 @@ const cases: Record<string, Case> = {
 describeDatabases("a tree with the option", (db) => {
   const here = Object.entries(cases).filter(([, { only }]) => only?.includes(db.database) ?? true)
 
-  test.each(here)("%s", async (title, { only: _, stored, ...options }) => {
+  test.each(here)("%s", async (title, { stored, ...options }) => {
+    delete options.only
     const { tree, dataSource, layout, nodes } = await openTree(
       db,
       { ...options, softDelete: !stored?.id },

@@ -10,5 +10,10 @@ export const hasMysqlTimeout = readFileSync(
   require.resolve("typeorm/driver/mysql/MysqlQueryRunner"),
   "utf8",
 ).includes("enableQueryTimeout")
+/** Otherwise `@Tree` gives a child of a soft-deleted node the path of a root. */
+export const findsHiddenParentPath = readFileSync(
+  require.resolve("typeorm/persistence/tree/MaterializedPathSubjectExecutor"),
+  "utf8",
+).includes("withDeleted")
 
 export const testIf = (isSupported: boolean) => (isSupported ? test : test.skip)
