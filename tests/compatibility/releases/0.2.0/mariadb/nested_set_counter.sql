@@ -1,0 +1,8 @@
+CREATE TABLE `nested_set_counter` (`name` varchar(64) NOT NULL, `item` varchar(65) NOT NULL, `stripe` int NOT NULL, `amount` bigint NOT NULL, PRIMARY KEY (`name`, `item`, `stripe`)) ENGINE=InnoDB;
+INSERT INTO `nested_set_counter` (`name`,`item`,`stripe`,`amount`) VALUES
+  ('sparse.hits', '4', '0', '1099511627776'),
+  ('sparse.hits', '4', '4', '5'),
+  ('sparse.hits', '7', '15', '-5'),
+  ('text_key.hits', '#6b23c0d5f35d1b11f9b683f0b0a617355deb11277d91ae091d399c655b87940d', '15', '-5'),
+  ('text_key.hits', '#df7e70e5021544f4834bbee64a9e3789febc4be81470df629cad6ddb03320a5c', '0', '1099511627776'),
+  ('text_key.hits', '#df7e70e5021544f4834bbee64a9e3789febc4be81470df629cad6ddb03320a5c', '7', '5');
