@@ -11,7 +11,9 @@ describeDatabases("inTreeOrder followed by what paging libraries call", (db) => 
     const joined = () => narrowed().leftJoin("n.children", "child")
 
     expect(names(await narrowed().getMany())).toBe("R B X A")
-    expect(names(await sorted().clone().select(["n.id", "n.name"]).clone().getMany())).toBe("R B X A")
+    expect(names(await sorted().clone().select(["n.id", "n.name"]).clone().getMany())).toBe(
+      "R B X A",
+    )
     expect(names(await joined().skip(1).take(2).getMany())).toBe("B X")
     const [page, count] = await joined().take(3).getManyAndCount()
     expect([names(page), count]).toEqual(["R B X", 4])
