@@ -146,8 +146,12 @@ describeTrees("faults", (db, numbering) => {
     const changes = statements.filter((text) => /^\s*(UPDATE|DELETE)/.test(text))
     expect(changes.length).toBeGreaterThan(10)
     // A derived table with a UNION or a LIMIT is materialized, which MySQL allows.
-    const materialized =
-      /^UPDATE\s+\(SELECT [^()]+ UNION ALL [^()]+\) ns_given|SELECT 1 FROM \(SELECT [^()]+ LIMIT 1\)/
-    expect(changes.filter((text) => /SELECT/.test(text.replace(materialized, "")))).toEqual([])
+    const materialized = [
+      /^UPDATE\s+\(SELECT [^()]+ UNION ALL [^()]+\) ns_given/,
+      /SELECT 1 FROM \(SELECT [^()]+ LIMIT 1\)/,
+      /SELECT COUNT\(\*\) FROM \(WITH RECURSIVE .+? UNION .+?\) ns_stop\b/,
+    ]
+    const rest = (text: string) => materialized.reduce((left, each) => left.replace(each, ""), text)
+    expect(changes.filter((text) => /SELECT/.test(rest(text)))).toEqual([])
   })
 })
