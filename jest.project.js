@@ -6,7 +6,7 @@ module.exports = (displayName, typeormPackage, environment = {}) => ({
   testMatch: ["**/*.test.ts"],
   transform: { "\\.ts$": "ts-jest" },
   globals: { TYPEORM_PACKAGE: typeormPackage, ENVIRONMENT: environment },
-  setupFiles: ["forget-metadata", "set-environment"].map(
+  setupFiles: ["forget-metadata", "set-environment", "quiet-sqlite3"].map(
     (name) => `<rootDir>/tests/support/${name}.ts`,
   ),
   moduleNameMapper: {
