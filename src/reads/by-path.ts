@@ -79,9 +79,7 @@ export async function findByPath(
   const stages = [...chunks(steps, isBridged ? 1 : stepsPerStatement)]
   let parents = start
   for (const some of stages.slice(0, -1)) {
-    const select = ends(some, parents)
-    const records = await reader.records(select)
-    reader.emptyResults.note(() => select)
+    const records = await reader.notedRecords(ends(some, parents))
     if (records.length === 0) return missAfter(parents)
     parents = records.map((record) =>
       mapping.primary.map(({ databaseName }) => record[databaseName]),

@@ -188,7 +188,7 @@ async function loadItself(
 ): Promise<ObjectLiteral> {
   const { select, relations, withDeleted } = options
   const { mapping, table, alias } = reader
-  await (found > 0 ? reader.requireRows(keys, withDeleted) : reader.explainEmpty(keys, withDeleted))
+  await reader.requireRowsAfter(keys, found, withDeleted)
   const where = table.isIn(alias, mapping.primary, keys)
   const [entity] = await loadEntities(reader.ofAllClasses(), {
     where,

@@ -65,10 +65,9 @@ export async function findGrouped(
       groups.set(id, (groups.get(id) ?? new Set<ObjectLiteral>()).add(entity))
     }
   }
-  const check = found.length > 0 ? "requireRows" : "explainEmpty"
   const storedKeys = keys.every((key) => groups.has(idOf(key)))
     ? keys
-    : (await reader[check](keys, options.withDeleted)).map(({ key }) => key)
+    : (await reader.requireRowsAfter(keys, found.length, options.withDeleted)).map(({ key }) => key)
   return storedKeys.map((key) =>
     pageOf([...(groups.get(idOf(key)) ?? [])], { skip, take, fromEnd }),
   )
@@ -92,8 +91,7 @@ export async function findIds(
   const select = sql`SELECT ${list(key)}, ${distance} FROM ${table.name} ${alias}
     JOIN ${pairsOf(reader, direction, keys, options)} ${joined} ON ${joinsPair(reader)}
     WHERE ${condition} ORDER BY ${table.left(alias)}`
-  const records = await reader.records(select)
-  reader.emptyResults.note(() => select)
+  const records = await reader.notedRecords(select)
   await reader.confirm(keys, records.length, options.withDeleted)
   return records.map((record) => ({
     id: toNodeKey(

@@ -96,6 +96,13 @@ export class Reader {
     }
   }
 
+  /** Like `records`, for a statement that `explainEmpty` may have to ask about. */
+  async notedRecords(select: Sql): Promise<ObjectLiteral[]> {
+    const records = await this.records(select)
+    this.emptyResults.note(() => select)
+    return records
+  }
+
   /** The rows of nodes, in order. Throws unless each exists and is numbered. */
   async requireRows(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
     return (await this.checkRows(keys, withDeleted)).rows
@@ -111,10 +118,19 @@ export class Reader {
     return rows
   }
 
+  /** Like `requireRows`, after a statement that started from these nodes has given `found` rows. */
+  requireRowsAfter(
+    keys: readonly Values[],
+    found: number,
+    withDeleted?: boolean,
+  ): Promise<ScannedRow[]> {
+    return found > 0 ? this.requireRows(keys, withDeleted) : this.explainEmpty(keys, withDeleted)
+  }
+
   /** A result for one node proves that the node exists. Any other result leaves that to check. */
   async confirm(keys: readonly Values[], found: number, withDeleted?: boolean): Promise<void> {
-    if (keys.length > 0 && found === 0) await this.explainEmpty(keys, withDeleted)
-    else if (keys.length > 1) await this.requireRows(keys, withDeleted)
+    if (keys.length > 1 || (keys.length === 1 && found === 0))
+      await this.requireRowsAfter(keys, found, withDeleted)
   }
 
   private async checkRows(

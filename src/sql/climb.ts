@@ -1,5 +1,6 @@
 // A writer's climb by the parent column alone, which must hold whatever the bounds say.
 import type { Values } from "../mapping/values"
+import { keyNames } from "./pair-parts"
 import { safeLevels } from "./recursion"
 import { list, nothing, or, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -20,15 +21,11 @@ export interface Climb {
   current: Sql
 }
 
-function numbered(prefix: string, columns: readonly unknown[], alias?: Sql): Sql[] {
-  return columns.map((_, index) => sql`${alias ? sql`${alias}.` : nothing}${raw(prefix + index)}`)
-}
-
 /** A table of the key of the first stop, or of the row at which the server's limit is near. */
 function firstStop(table: TreeTable, { from, stops, current }: Climb): Sql {
   const { primary, parent, link } = table.mapping
   const levels = safeLevels(table)
-  const keys = list(numbered("ns_key_", primary))
+  const keys = list(keyNames(table, "key"))
   const carried = list(table.columns(row, [...primary, ...parent]))
   const steps = levels ? sql`${up}.ns_steps + 1` : raw("0")
   const isStop = or([
@@ -40,10 +37,10 @@ function firstStop(table: TreeTable, { from, stops, current }: Climb): Sql {
     WHERE ${table.equals(row, primary, from)}`
   const next = sql`SELECT ${carried}, ${steps}, CASE WHEN ${isStop} THEN 1 ELSE 0 END
     FROM ${up} JOIN ${table.name} ${row}
-    ON ${table.match(table.columns(row, link), numbered("ns_parent_", parent, up))}
+    ON ${table.match(table.columns(row, link), keyNames(table, "parent", up))}
     WHERE ${up}.ns_stops = 0`
   // UNION drops a row that comes round again.
-  return sql`(WITH RECURSIVE ${up} (${keys}, ${list(numbered("ns_parent_", parent))}, ns_steps, ns_stops)
+  return sql`(WITH RECURSIVE ${up} (${keys}, ${list(keyNames(table, "parent"))}, ns_steps, ns_stops)
     AS (${part(first)} UNION ${part(next)}) SELECT ${keys} FROM ${up} WHERE ns_stops = 1) ${end}`
 }
 
@@ -56,5 +53,5 @@ export function meetsNoStop(table: TreeTable, climb: Climb): Sql {
 export function stoppedAt(table: TreeTable, climb: Climb): Sql {
   const { primary } = table.mapping
   return sql`${firstStop(table, climb)} JOIN ${table.name}
-    ON ${table.match(table.columns(table.name, primary), numbered("ns_key_", primary, end))}`
+    ON ${table.match(table.columns(table.name, primary), keyNames(table, "key", end))}`
 }
