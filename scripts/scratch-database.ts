@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto"
-import { mkdtempSync, rmSync } from "node:fs"
+import { existsSync, mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { promisify } from "node:util"
@@ -11,10 +11,19 @@ export interface ScratchDatabase {
   drop(): Promise<void>
 }
 
-/** A new, empty database with a random name, so that nothing else is ever dropped. */
-export async function createScratchDatabase(database: Database): Promise<ScratchDatabase> {
+const inMemory = "/dev/shm"
+
+/**
+ * A new, empty database with a random name, so that nothing else is ever dropped. Unless it
+ * `isDurable`, its commits do not wait for the disk, where that can be had for one database.
+ */
+export async function createScratchDatabase(
+  database: Database,
+  { isDurable = true } = {},
+): Promise<ScratchDatabase> {
   if (database === "sqlite") {
-    const folder = mkdtempSync(join(tmpdir(), "nested-set-"))
+    const parent = isDurable || !existsSync(inMemory) ? tmpdir() : inMemory
+    const folder = mkdtempSync(join(parent, "nested-set-"))
     return {
       options: connectionOptions(database, join(folder, "scratch.sqlite")),
       drop: async () => rmSync(folder, { recursive: true, force: true }),
@@ -23,7 +32,10 @@ export async function createScratchDatabase(database: Database): Promise<Scratch
   if (database === "postgres" && process.env.POSTGRES_DRIVER === "pglite") return createPglite()
   const name = `nested_set_scratch_${randomBytes(6).toString("hex")}`
   const force = database === "postgres" ? " WITH (FORCE)" : ""
-  await runOnServer(database, `CREATE DATABASE ${name}`)
+  const statements = [`CREATE DATABASE ${name}`]
+  if (database === "postgres" && !isDurable)
+    statements.push(`ALTER DATABASE ${name} SET synchronous_commit = off`)
+  await runOnServer(database, ...statements)
   return {
     options: connectionOptions(database, name),
     drop: () => runOnServer(database, `DROP DATABASE ${name}${force}`),
@@ -53,10 +65,10 @@ export function answers(database: Database): Promise<boolean> {
   )
 }
 
-async function runOnServer(database: Database, statement: string): Promise<void> {
+async function runOnServer(database: Database, ...statements: string[]): Promise<void> {
   const server = await new DataSource(connectionOptions(database)).initialize()
   try {
-    await server.query(statement)
+    for (const statement of statements) await server.query(statement)
   } finally {
     await server.destroy()
   }

@@ -1,4 +1,4 @@
-// npm run test:support: runs jest.support.config.js, with a PostgreSQL 18 and a MySQL 8 of its own.
+// npm run test:support: runs the slices of tests/support/slices.js, with a PostgreSQL 18 and a MySQL 8 of its own.
 import { execFileSync, spawn, spawnSync } from "node:child_process"
 import { once } from "node:events"
 import { delimiter, join } from "node:path"
@@ -46,13 +46,13 @@ async function main(): Promise<void> {
   for (const event of ["SIGINT", "SIGTERM"]) process.on(event, () => interruption.abort())
   const cleanUps: (() => unknown)[] = []
   const onExit = (step: () => unknown): void => void cleanUps.unshift(step)
-  const env = { ...process.env }
+  const env: NodeJS.ProcessEnv = { ...process.env, SUITE: "support" }
   try {
     const servers = await startServers((account) => new Sandbox({ signal, onExit }, account))
     env.FURTHER_SERVERS = JSON.stringify(servers)
     // PGlite loads its parts with import().
     const jest = ["--experimental-vm-modules", require.resolve("jest/bin/jest")]
-    const args = [...jest, "--config", "jest.support.config.js", ...process.argv.slice(2)]
+    const args = [...jest, ...process.argv.slice(2)]
     const [code] = await once(
       spawn(process.execPath, args, { env, signal, stdio: "inherit" }),
       "exit",

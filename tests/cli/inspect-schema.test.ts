@@ -97,8 +97,8 @@ describeDatabases("the entity that inspect prints", (db) => {
     const tree = await adoptUnharmed(db, source, await inspect(source))
     const { id } = await tree.save(tree.create({ name: "C", parent: { id: 2 } }))
     expect(await tree.findAncestors(id)).toMatchObject([{ id: 1 }, { id: 2 }, { id: 3 }])
-    if (db.database !== "sqlite") return
-    for (const change of ["ratio = 9", `"check" = ')'`, '"unique" = 1']) {
+    const refused = db.database === "sqlite" ? ["ratio = 9", `"check" = ')'`, '"unique" = 1'] : []
+    for (const change of refused) {
       await expect(tree.query(`UPDATE things SET ${change}`)).rejects.toThrow(/constraint failed/)
     }
   })
@@ -135,10 +135,11 @@ describeDatabases("the entity that inspect prints", (db) => {
 
     const cannotWork = db.database === "postgres" && type.startsWith("varchar")
     expect(/cannot compare/.test(String(inspection.notes))).toBe(cannotWork)
-    if (cannotWork) return
-    const tree = await adopt(db, inspection)
-    await tree.insertAt({ name: "C" }, { parent: 2 })
-    expect(await tree.findTrees()).toMatchObject([{ children: [{ children: [{ name: "C" }] }] }])
+    if (!cannotWork) {
+      const tree = await adopt(db, inspection)
+      await tree.insertAt({ name: "C" }, { parent: 2 })
+      expect(await tree.findTrees()).toMatchObject([{ children: [{ children: [{ name: "C" }] }] }])
+    }
   })
 
   it("keeps uuids in a column of text", async () => {

@@ -145,12 +145,13 @@ describeDatabases("inspect", (db) => {
       expect([tableName, ...declared.map(({ databaseName }) => databaseName)].sort()).toEqual(
         [table, "id", "parent", ...odd, "lft", "rgt", "depth"].sort(),
       )
-      if (!canQuery) return
-      const tree = await adoptByHand(inspection)
-      const top = await tree.save(tree.create({}))
-      await tree.save(tree.create({ parent: top }))
-      const layout = { table, numbering: "sparse", parent: "parent", label: odd[0] } as const
-      expect(await checkStoredTree(source, layout)).toBe('"+c > ["+c]')
+      if (canQuery) {
+        const tree = await adoptByHand(inspection)
+        const top = await tree.save(tree.create({}))
+        await tree.save(tree.create({ parent: top }))
+        const layout = { table, numbering: "sparse", parent: "parent", label: odd[0] } as const
+        expect(await checkStoredTree(source, layout)).toBe('"+c > ["+c]')
+      }
     } finally {
       // TypeORM cannot drop it.
       await source.query(`DROP TABLE ${quoted(table)}`)
@@ -172,8 +173,8 @@ describeDatabases("inspect", (db) => {
     expect(await readRows(source, "staff")).toHaveLength(1)
     await expect(inspect(source, "staff")).rejects.toThrow(/Choose with --parent/)
     await expect(inspect(source, "it's")).rejects.toThrow(/no table/)
-    if (db.database !== "sqlite") return
-    expect(await project().output("inspect -d db.js")).toBe("pages: adjacency list\n")
+    if (db.database === "sqlite")
+      expect(await project().output("inspect -d db.js")).toBe("pages: adjacency list\n")
   })
 
   if (db.database !== "postgres") return

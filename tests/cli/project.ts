@@ -7,9 +7,9 @@ import manifest from "../../package.json"
 export const checkout = join(__dirname, "../..")
 export const typeormPackage: string = (globalThis as any).TYPEORM_PACKAGE
 
-/** Whether to run what depends neither on the database nor on the version of TypeORM. */
+/** Whether to run what does not depend on the database. */
 export function runsSharedTests(database: string) {
-  return database === "sqlite" && typeormPackage === "typeorm"
+  return database === "sqlite"
 }
 
 export interface Outcome {

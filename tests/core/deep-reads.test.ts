@@ -1,8 +1,9 @@
 // MariaDB ends a recursive query at max_recursive_iterations without an error.
 import { getNestedSetRepository } from "typeorm-nested-set"
-import { describeDatabases } from "../support/databases"
+import { describeDatabases, isMysql } from "../support/databases"
 import { openTree } from "../support/fixtures"
 import { chain, names } from "../support/notation"
+import { testIf } from "../support/typeorm-features"
 
 const shapes = {
   "a depth column": {},
@@ -12,7 +13,7 @@ const shapes = {
 } as const
 
 describeDatabases("the ancestors of a deep node", (db) => {
-  const isMariadb = (): boolean => db.options().type === "mariadb"
+  const isMariadb = db.database === "mariadb" && !isMysql(db)
 
   describe.each(Object.entries(shapes))("with %s", (shape, options) => {
     test("are all found, on both sides of the server's limit", async () => {
@@ -25,15 +26,14 @@ describeDatabases("the ancestors of a deep node", (db) => {
         let found: any[] = []
         const statements = await db.statements(async () => (found = await tree.findAncestors(node)))
         expect(names(found)).toBe(names(path))
-        const isPastLimit = isMariadb() && length > 998 && shape !== "no depth column"
-        if (db.options().type !== "mysql") expect(statements).toHaveLength(isPastLimit ? 2 : 1)
+        const isPastLimit = isMariadb && length > 998 && shape !== "no depth column"
+        if (!isMysql(db)) expect(statements).toHaveLength(isPastLimit ? 2 : 1)
         expect(await tree.countAncestors(node)).toBe(length)
         expect(names(await tree.findAncestors(node, { depth: 120 }))).toBe(names(path.slice(-121)))
       }
     })
 
-    test("are all found when the session's limit is low", async () => {
-      if (!isMariadb()) return
+    testIf(isMariadb)("are all found when the session's limit is low", async () => {
       const { dataSource, Node, tree } = await openTree(db, options)
       await tree.insertTree(chain(12))
       const all = await tree.find({ order: { id: "ASC" } })

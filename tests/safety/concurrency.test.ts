@@ -8,7 +8,7 @@ const levels = ["READ UNCOMMITTED", "READ COMMITTED", "REPEATABLE READ", "SERIAL
 
 describeTrees("writers at the same time", (db, numbering) => {
   const isServer = db.database !== "sqlite"
-  const onServers = isServer ? test : () => undefined
+  const onServers = isServer ? test : test.skip
   // A second connection to SQLite in this process would block the thread that the first needs.
   const withoutWaiting = isServer ? {} : { timeout: 0, busyTimeout: 1, enableWAL: true }
 

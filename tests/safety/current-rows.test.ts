@@ -5,7 +5,7 @@ import { expectCode, openTree } from "../support/fixtures"
 import { holdTransaction, untilWaiting } from "./shared-tree"
 
 describeTrees("a write that waited for the lock", (db, numbering) => {
-  const onServers = db.database === "sqlite" ? () => undefined : test
+  const onServers = db.database === "sqlite" ? test.skip : test
 
   describe.each([undefined, "menu"])("with scope %s", (scope) => {
     for (const where of ["its own transaction", "one that has read before"]) {

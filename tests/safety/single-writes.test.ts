@@ -23,7 +23,7 @@ const writes: [string, Write][] = [
 
 describeDatabases("a write of one sparse node", (db) => {
   const isServer = db.database !== "sqlite"
-  const onServers = isServer ? test : () => undefined
+  const onServers = isServer ? test : test.skip
 
   test.each<[string, NodeOptions]>([
     ["the defaults", {}],

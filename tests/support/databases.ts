@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises"
 import { DataSource, type DataSourceOptions } from "typeorm"
 import type { Database } from "../../ormconfig"
 import { createScratchDatabase, type ScratchDatabase } from "../../scripts/scratch-database"
+import { ReusedSchema } from "./reused-schema"
 import { StatementLog } from "./statement-log"
 
 export type Numbering = "sparse" | "dense"
@@ -40,12 +41,13 @@ export function describeTrees(
 }
 
 function useDatabase(database: Database): TestDatabase {
-  const log = new StatementLog()
+  const schema = new ReusedSchema()
+  const log = new StatementLog((text) => schema.notice(text))
   const opened: DataSource[] = []
   let scratch: ScratchDatabase
 
   beforeAll(async () => {
-    scratch = await createScratchDatabase(database)
+    scratch = await createScratchDatabase(database, { isDurable: false })
   })
   afterEach(async () => {
     const late = await log.recordWithFailures(async () => {
@@ -63,10 +65,19 @@ function useDatabase(database: Database): TestDatabase {
   }
   return {
     database,
-    connect,
-    options: () => scratch.options,
-    open: (entities, options) =>
-      connect(entities, { dropSchema: true, synchronize: true, ...options }),
+    connect(entities, options) {
+      if (options) schema.forget()
+      return connect(entities, options)
+    },
+    options() {
+      schema.forget()
+      return scratch.options
+    },
+    async open(entities, options) {
+      if (!options) return schema.prepare(await connect(entities))
+      schema.forget()
+      return connect(entities, { dropSchema: true, synchronize: true, ...options })
+    },
     statements: (work) => log.record(work),
   }
 }

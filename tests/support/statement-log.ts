@@ -5,6 +5,8 @@ export class StatementLog implements Logger {
   private recorded?: string[]
   private failed?: string[]
 
+  constructor(private readonly onStatement?: (text: string) => void) {}
+
   async record(work: () => Promise<unknown>) {
     const statements: string[] = (this.recorded = [])
     try {
@@ -26,6 +28,7 @@ export class StatementLog implements Logger {
   }
 
   logQuery(query: string) {
+    this.onStatement?.(query)
     this.recorded?.push(query)
   }
   logQueryError(_error: unknown, query: string) {

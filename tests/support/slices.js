@@ -1,6 +1,4 @@
-// npm run test:support: slices of the suite on those entries of docs/support.md that npm test leaves out.
-const common = require("./jest.config")
-const project = require("./jest.project")
+// npm run test:support: slices of the suite on those entries of docs/support.md that test:all leaves out.
 
 /** What differs most between the releases of TypeORM and their drivers. */
 const contract = ["core/typeorm-contract", "platforms/one-session", "safety/transactions"]
@@ -47,9 +45,11 @@ const unlikeMariadb = [
 ]
 
 /** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
-const slice = (name, typeormPackage, files, environment) => ({
-  ...project(name, typeormPackage, { NUMBERING: "sparse", MODEL_RUNS: "2", ...environment }),
-  testMatch: files.map((file) => `<rootDir>/tests/${file}.test.ts`),
+const slice = (name, typeorm, files, environment) => ({
+  name,
+  typeorm,
+  files,
+  environment: { NUMBERING: "sparse", MODEL_RUNS: "2", ...environment },
 })
 
 const release = (name, database, environment) => [
@@ -58,32 +58,29 @@ const release = (name, database, environment) => [
 ]
 
 /** scripts/test-support.ts names the servers that it has started. */
-const servers = JSON.parse(process.env.FURTHER_SERVERS)
+const servers = JSON.parse(process.env.FURTHER_SERVERS ?? "{}")
 const onServer = (name, database, files) =>
   servers[name]
     ? [slice(name, "typeorm", files, { TESTED_DATABASES: database, ...servers[name] })]
     : []
 
-module.exports = {
-  ...common,
-  projects: [
-    ...release("typeorm-0.3.17", "postgres"),
-    ...release("typeorm-0.3.20", "mariadb", { SQLITE_DRIVER: "better-sqlite3" }),
-    ...release("typeorm-1.0.0", "sqlite", { NUMBERING: "dense" }),
-    slice("sqljs", "typeorm", [...oneSource, "safety/transactions"], {
-      TESTED_DATABASES: "sqlite",
-      SQLITE_DRIVER: "sqljs",
-    }),
-    slice(
-      "pglite",
-      "typeorm",
-      ["platforms/one-session", "core/model", "core/reading", "safety/hooks"],
-      {
-        TESTED_DATABASES: "postgres",
-        POSTGRES_DRIVER: "pglite",
-      },
-    ),
-    ...onServer("postgres-18", "postgres", onAServer),
-    ...onServer("mysql-8", "mariadb", [...onAServer, ...unlikeMariadb]),
-  ],
-}
+exports.slices = () => [
+  ...release("typeorm-0.3.17", "postgres"),
+  ...release("typeorm-0.3.20", "mariadb", { SQLITE_DRIVER: "better-sqlite3" }),
+  ...release("typeorm-1.0.0", "sqlite", { NUMBERING: "dense" }),
+  slice("sqljs", "typeorm", [...oneSource, "safety/transactions"], {
+    TESTED_DATABASES: "sqlite",
+    SQLITE_DRIVER: "sqljs",
+  }),
+  slice(
+    "pglite",
+    "typeorm",
+    ["platforms/one-session", "core/model", "core/reading", "safety/hooks"],
+    {
+      TESTED_DATABASES: "postgres",
+      POSTGRES_DRIVER: "pglite",
+    },
+  ),
+  ...onServer("postgres-18", "postgres", onAServer),
+  ...onServer("mysql-8", "mariadb", [...onAServer, ...unlikeMariadb]),
+]
