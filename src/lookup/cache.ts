@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { runRead } from "../transactions/run"
-import { arrivalOf } from "../transactions/take-turn"
+import { arrivalOf } from "../transactions/arrival"
 import { callersTransaction, type OpenTransaction } from "./open-transaction"
 import { overlap, type TableSet } from "./tables"
 import { watcherOf, type Watcher } from "./watcher"

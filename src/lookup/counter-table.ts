@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto"
-import { setTimeout as sleep } from "node:timers/promises"
 import { EntitySchema, type EntityManager, type ObjectLiteral } from "typeorm"
+import { sleep } from "../shared/clock"
 import { NestedSetError } from "../shared/errors"
 import { runSql } from "../sql/dialect"
 import { dialectOf, isRetryable } from "../sql/dialects"
 import { raw, sql, type Sql } from "../sql/sql"
-import { runBystander } from "../transactions/run"
+import { runBystander, runsApart } from "../transactions/run"
 import { afterMetadata } from "../typeorm/install"
 import { keepOwnNames } from "../typeorm/own-tables"
 
@@ -72,7 +72,7 @@ export class CounterRows {
   /** Runs on the primary, and again after a conflict unless it is part of a transaction. */
   run(statement: Sql): Promise<ObjectLiteral[]> {
     const { connection, queryRunner } = this.manager
-    return runBystander(this.manager, async () => {
+    const send = async (): Promise<ObjectLiteral[]> => {
       const runner = queryRunner ?? connection.createQueryRunner("master")
       try {
         for (let attempt = 0; ; attempt++) {
@@ -87,6 +87,10 @@ export class CounterRows {
       } finally {
         if (!queryRunner) await runner.release()
       }
-    })
+    }
+    if (runsApart(this.manager, false)) return send()
+    return runBystander(this.manager, false, send, (write) =>
+      send().finally(() => write.noteStatement()),
+    )
   }
 }

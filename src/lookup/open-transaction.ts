@@ -1,5 +1,5 @@
-import { AsyncLocalStorage } from "node:async_hooks"
 import type { DataSource, EntityManager, QueryRunner } from "typeorm"
+import { AsyncContext } from "../shared/async-context"
 
 export class OpenTransaction {
   readonly written = new Set<string>()
@@ -29,7 +29,7 @@ interface Call {
   transaction?: OpenTransaction
 }
 
-const currentCall = new AsyncLocalStorage<Call>()
+const currentCall = new AsyncContext<Call>()
 
 /**
  * Follows the calls that run callbacks or hooks inside a transaction. TypeORM has no way to ask
@@ -41,7 +41,7 @@ export function followCalls(manager: EntityManager, beforeCall: () => void): voi
     const value = function (this: EntityManager, ...args: unknown[]): unknown {
       beforeCall()
       const method = own ?? Object.getPrototypeOf(manager)[name]
-      return currentCall.run({ outer: currentCall.getStore() }, () => method.apply(this, args))
+      return currentCall.run({ outer: currentCall.current }, () => method.apply(this, args))
     }
     Object.defineProperty(manager, name, { value, writable: true, configurable: true })
   }
@@ -49,12 +49,12 @@ export function followCalls(manager: EntityManager, beforeCall: () => void): voi
 
 /** Notes that the running call has begun this transaction. */
 export function claim(transaction: OpenTransaction): void {
-  const call = currentCall.getStore()
+  const call = currentCall.current
   if (call && !call.transaction?.isOpen) call.transaction = transaction
 }
 
 export function callersTransaction(dataSource: DataSource): OpenTransaction | undefined {
-  for (let call = currentCall.getStore(); call; call = call.outer) {
+  for (let call = currentCall.current; call; call = call.outer) {
     const { transaction } = call
     if (transaction?.isOpen && transaction.runner.connection === dataSource) return transaction
   }

@@ -1,6 +1,6 @@
-import { AsyncLocalStorage } from "node:async_hooks"
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm"
 import { checkOneCopy } from "../repository/other-copy"
+import { AsyncContext } from "../shared/async-context"
 import { transactionDepthOf } from "../typeorm/internals"
 import { observeStatements, type StatementObserver } from "../typeorm/statement-observers"
 import { dialectOf } from "../sql/dialects"
@@ -14,7 +14,7 @@ interface Event {
 }
 
 const watchers = new WeakMap<DataSource, Watcher>()
-const tablesBeingRead = new AsyncLocalStorage<Set<string>>()
+const tablesBeingRead = new AsyncContext<Set<string>>()
 
 export function watcherOf(dataSource: DataSource): Watcher {
   let watcher = watchers.get(dataSource)
@@ -99,7 +99,7 @@ export class Watcher implements EntitySubscriberInterface, StatementObserver {
   }
 
   beforeStatement(queryRunner: QueryRunner, query: string): Promise<void> | void {
-    const beingRead = tablesBeingRead.getStore()
+    const beingRead = tablesBeingRead.current
     if (beingRead) for (const table of this.tables.readBy(query)) beingRead.add(table)
     if (!this.isSingleConnection) return
     const effect = effectOf(query)

@@ -1,7 +1,6 @@
 import type { QueryRunner } from "typeorm"
-import { runSql } from "../sql/dialect"
-import { sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
+import { connectionOf } from "../transactions/connection"
 import { rebuild, type RebuildResult } from "../writes/rebuild/rebuild"
 import { writeTree } from "../writes/run-write"
 import type { TableRebuildOptions } from "./options"
@@ -11,16 +10,13 @@ export async function numberRows(
   tree: Tree,
   options: TableRebuildOptions,
 ): Promise<RebuildResult> {
-  await resumeTransaction(queryRunner, tree)
+  await resumeTransaction(queryRunner)
   const caller = { connection: queryRunner.connection, queryRunner }
   return writeTree(caller, tree, (writer) => rebuild(writer, options))
 }
 
 /** On MySQL a change of the schema commits the migration's transaction, unknown to TypeORM. */
-async function resumeTransaction(runner: QueryRunner, { table: { dialect } }: Tree): Promise<void> {
-  if (!runner.isTransactionActive) return
-  const probe = await runSql(runner, dialect, sql`SAVEPOINT nested_set_probe`)
-  await runner.query(
-    dialect.isInTransaction(probe) ? "RELEASE SAVEPOINT nested_set_probe" : "START TRANSACTION",
-  )
+async function resumeTransaction(runner: QueryRunner): Promise<void> {
+  if (runner.isTransactionActive && (await connectionOf(runner).transactionState()) === "none")
+    await runner.query("START TRANSACTION")
 }

@@ -19,15 +19,14 @@ export interface RowAssignment {
   untouched: Sql[]
 }
 
-/** How several statements travel as one text. */
-export interface Joining {
-  isSupported(driver: Driver): boolean
-  /** Whether the text can have bound parameters, and give the rows of its SELECTs. */
-  readonly takesParameters: boolean
-  join(statements: Sql[]): Sql
+/** How several statements travel as one. */
+export interface Compound {
+  of(statements: Sql[]): Sql
   /** The rows of each SELECT. */
   recordsIn(result: QueryResult): ObjectLiteral[][]
 }
+
+export type TransactionState = "none" | "open" | "aborted"
 
 /** A row of `factsAbout`. `name` is that of a table or a column. */
 export interface Fact {
@@ -37,7 +36,6 @@ export interface Fact {
     | "collation"
     | "cannot-roll-back"
     | "most-bytes"
-    | "galera"
     | "characters"
     | "bytes"
   name: string
@@ -112,18 +110,29 @@ export interface Dialect {
   hash(parts: Sql[]): Sql
 
   /** Writes the lock rows of the given names, in order. */
-  lockStatement(table: Sql, names: (string | Sql)[]): Sql
-  readonly joining?: Joining
+  lockStatement(table: Sql, names: string[]): Sql
+  compound?(driver: Driver): Compound | undefined
   withLockTimeout<T>(query: Query, milliseconds: number, work: () => Promise<T>): Promise<T>
-  /** False when the result of a statement shows that the server ended the transaction. */
-  isInTransaction(result: QueryResult): boolean
-  /** Whether the transaction has outlived a failed statement. It may reject instead of saying no. */
-  isAlive(query: Query, runner: QueryRunner): Promise<boolean>
-  /** Ends whatever the driver's connection is doing, after a ROLLBACK through TypeORM has failed. */
-  discard(client: object): Promise<void>
+  /** Present where a SAVEPOINT outside a transaction is no error, and has no effect. */
+  ranOutsideTransaction?(result: QueryResult): boolean
+  /** Asks on the driver's own connection, behind all that was sent on it. */
+  transactionState(client: object): Promise<TransactionState>
+  /** Ends whatever that connection is doing, after a ROLLBACK through TypeORM has failed. */
+  discard(client: object, isOnlySession: boolean): Promise<unknown>
+  /** Present where a pool may turn out to have one session only. */
+  readonly server?: Server
   classify(
     error: DriverError,
-  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | "aborted" | undefined
+  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | undefined
+}
+
+/** How to question a server on a connection of its driver, past TypeORM. */
+export interface Server {
+  ask(this: void, client: object, text: string): Promise<ObjectLiteral[]>
+  /** Selects a row that tells the session from all others, and `alone` if there can be no other. */
+  readonly session: string
+  /** A statement that fails where the database only imitates this one. */
+  readonly trial?: string
 }
 
 export interface DriverError {

@@ -5,10 +5,6 @@ export class Sql {
     readonly values: readonly unknown[],
   ) {}
 
-  get hasParameters(): boolean {
-    return this.values.some((value) => !(value instanceof Sql) || value.hasParameters)
-  }
-
   /** `bind` receives each value in order and returns its placeholder. */
   toText(bind: (value: unknown) => string): string {
     let text = this.strings[0]

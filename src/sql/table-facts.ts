@@ -23,8 +23,6 @@ export interface TableFacts {
   capacities: Map<Column, TextCapacity>
   /** The longest statement that the server takes. */
   mostBytes: number
-  /** Galera runs an aborted text again if it began outside a transaction, even after sending rows. */
-  mayRepeatText: boolean
 }
 
 export const unknownFacts: TableFacts = {
@@ -33,7 +31,6 @@ export const unknownFacts: TableFacts = {
   lineHashes: new Map(),
   capacities: new Map(),
   mostBytes: Infinity,
-  mayRepeatText: false,
 }
 
 export async function learnFacts(table: TreeTable, session: Session): Promise<void> {
@@ -63,7 +60,6 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
     lineHashes: new Map(),
     capacities: new Map(texts.map((column) => [column, capacityOf(table, column, find)])),
     mostBytes: Number(find("most-bytes")?.detail ?? Infinity),
-    mayRepeatText: find("galera") !== undefined,
   }
 }
 

@@ -37,8 +37,8 @@ export class TreeTable {
   }
 
   /** Metadata is shared by all calls, so a switch could come between any two statements of a write. */
-  checkPath(): void {
-    const { metadata, name } = this.mapping
+  checkPath(metadata = this.mapping.metadata): void {
+    const { name } = this.mapping
     if (metadata.tablePath === this.path) return
     throw invalidMapping(
       name,

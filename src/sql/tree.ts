@@ -18,21 +18,27 @@ export interface Tree {
   shape: RowShape
 }
 
-const trees = new WeakMap<EntityMetadata, Tree>()
+/** By the list of columns, which a copy of the metadata shares. */
+const trees = new WeakMap<object, Tree>()
 
 export function registerTree(mapping: TreeMapping): Tree {
   const table = new TreeTable(mapping, dialectOf(mapping.driver))
   const tree = { mapping, table, shape: new RowShape(table) }
-  trees.set(mapping.metadata, tree)
+  trees.set(mapping.metadata.ownColumns, tree)
   return tree
 }
 
 export function treeOf(metadata: EntityMetadata): Tree | undefined {
-  return trees.get(metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata)
+  const base = metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata
+  const tree = trees.get(base.ownColumns)
+  if (tree && base !== tree.mapping.metadata) tree.table.checkPath(base)
+  return tree
 }
 
 const withPaths = memoize((entities: EntityMetadata[]) =>
-  entities.flatMap((metadata) => trees.get(metadata) ?? []).filter(({ mapping }) => mapping.path),
+  entities
+    .flatMap((metadata) => trees.get(metadata.ownColumns) ?? [])
+    .filter(({ mapping }) => mapping.path),
 )
 
 export function treesWithPaths({ entityMetadatas }: DataSource): Tree[] {

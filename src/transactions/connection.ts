@@ -1,22 +1,33 @@
-import type { Driver, QueryRunner } from "typeorm"
-import { runSql, type Dialect, type Query } from "../sql/dialect"
+import { QueryRunnerAlreadyReleasedError, type Driver, type QueryRunner } from "typeorm"
+import { runSql, type Dialect, type Query, type TransactionState } from "../sql/dialect"
 import { dialectOf } from "../sql/dialects"
-import { serverOf } from "../sql/dialects/servers"
-import { hasStatementHooks } from "./hooks"
-import { Mutex } from "./mutex"
 import { Transaction } from "./transaction"
-import type { Pause, Turn } from "./turn"
+import { Queue, type Pause, type Turn } from "./turn"
 
-const property = Symbol("connection")
-type Runner = QueryRunner & { [property]?: Connection }
+/** On a runner that a tree has used. Any other runner is TypeORM's alone. */
+export const connectionKey = Symbol("connection")
+export type Runner = QueryRunner & { [connectionKey]?: Connection; transactionDepth?: number }
 
-const sharedSessions = new WeakMap<Driver, Mutex>()
-const queuesBySession = new Map<string, Mutex>()
+/** How the layer above gets between a runner and its callers. */
+export interface RunnerWrapping {
+  wrapEvents(connection: Connection): void
+  /** Gives the function that takes the wrappers off again. */
+  wrapCalls(connection: Connection): () => void
+}
+
+let wrapping: RunnerWrapping | undefined
+
+export function wrapRunnersWith(given: RunnerWrapping): void {
+  wrapping = given
+}
+
+const sharedSessions = new WeakMap<Driver, Queue>()
+const queuesBySession = new Map<string, Queue>()
 
 /** For a driver whose connections are one session. Data sources on the same one take turns too. */
 export function setSharedSession(driver: Driver, session: string | undefined): void {
   if (session === undefined) return void sharedSessions.delete(driver)
-  if (!queuesBySession.has(session)) queuesBySession.set(session, new Mutex())
+  if (!queuesBySession.has(session)) queuesBySession.set(session, new Queue())
   sharedSessions.set(driver, queuesBySession.get(session)!)
 }
 
@@ -29,49 +40,77 @@ export function hasSharedRunner(driver: Driver): boolean {
   return dialectOf(driver).isSingleWriter || sharedSessions.has(driver)
 }
 
-/** What is known of a query runner. It is kept on the runner, so its stand-ins share it. */
+/** What is known of a query runner. */
 export class Connection {
   readonly dialect: Dialect
   /** Whether it serves all callers, as SQLite's does. */
   readonly isShared: boolean
-  readonly queue: Mutex
-  /** The innermost turn that is running. */
-  holder?: Turn
-  /** The open pause that takes every call on the runner, if there is one. */
-  pauseForAll?: Pause
-  openHooks = 0
+  readonly queue: Queue
   /** The current transaction, or the next one. */
-  transaction: Transaction
-  /** Made for one call, so that only this call's hooks can know of it. */
+  transaction = new Transaction(this)
+  /** Made for one write, so that only this write's hooks can know of it. */
   isPrivate = false
   /** On MySQL each change of the schema commits a migration's transaction, and loses nothing. */
   isMigrating = false
-  /** While TypeORM starts or ends a transaction: how deep it was before. */
-  depthBefore?: number
+  /** The open pause that takes every call on a private runner. */
+  pauseForAll?: Pause
+  openHooks = 0
+  /** Of the calls to `query` that have had their turn, those without an answer. */
+  openStatements = 0
+  /** While set, the first write waits for calls that were made before it to send their statements. */
+  headStart?: Promise<void>
+  private calls = 0
+  private unwrapCalls?: () => void
   private expectsBoundary = false
 
-  constructor(readonly runner: QueryRunner) {
+  constructor(readonly runner: Runner) {
     const { driver } = runner.connection
     this.dialect = dialectOf(driver)
     this.isShared = hasSharedRunner(driver)
-    this.queue = sharedSessions.get(driver) ?? new Mutex()
-    this.transaction = new Transaction(this)
+    this.queue = sharedSessions.get(driver) ?? new Queue()
+    wrapping?.wrapEvents(this)
   }
 
   readonly query: Query = (statement) => runSql(this.runner, this.dialect, statement)
 
-  /** Whether nothing can come between a statement and its result, so that it needs only the queue. */
-  get isUndisturbed(): boolean {
-    return (
-      this.queue.isFree && !this.transaction.isWatched && !hasStatementHooks(this.runner.connection)
-    )
+  /** The innermost turn that is running. */
+  get holder(): Turn | undefined {
+    let turn = this.queue.holder
+    while (turn?.queue.holder) turn = turn.queue.holder
+    return turn?.connection === this ? turn : undefined
   }
 
-  /** Starts or ends a transaction for the turn that is running, which must not queue again. */
-  async crossBoundary(call: (runner: QueryRunner) => Promise<void>): Promise<void> {
+  /** Whether a write has or awaits its turn, or a call that had to wait for one. */
+  get isBusy(): boolean {
+    return this.calls > 0
+  }
+
+  addCall(): void {
+    this.calls++
+    this.unwrapCalls ??= wrapping?.wrapCalls(this)
+  }
+
+  removeCall(): void {
+    if (--this.calls > 0) return
+    this.unwrapCalls?.()
+    this.unwrapCalls = undefined
+  }
+
+  /** 1 in a transaction, and one more in each nested one. */
+  get depth(): number {
+    return this.runner.transactionDepth!
+  }
+
+  /** A BEGIN or ROLLBACK that fails leaves TypeORM's count wrong, and SQLite's runner is never replaced. */
+  setDepth(transactionDepth: number): void {
+    Object.assign(this.runner, { isTransactionActive: transactionDepth > 0, transactionDepth })
+  }
+
+  /** Starts or ends a transaction or a savepoint for the turn that is running. */
+  async crossBoundary<T>(call: (runner: QueryRunner) => Promise<T>): Promise<T> {
     this.expectsBoundary = true
     try {
-      await call(this.runner)
+      return await this.transaction.unguarded(() => call(this.runner))
     } finally {
       this.expectsBoundary = false
     }
@@ -88,30 +127,35 @@ export class Connection {
     if (this.transaction === ended) this.transaction = new Transaction(this)
   }
 
+  /** A released runner still holds its connection, which the pool may have lent to someone else. */
+  checkNotReleased(): void {
+    if (this.runner.isReleased) throw new QueryRunnerAlreadyReleasedError()
+  }
+
+  /** Asks the driver, which also knows of a transaction that SQL has begun or the server has ended. */
+  async transactionState(): Promise<TransactionState> {
+    this.checkNotReleased()
+    return this.dialect.transactionState(await this.runner.connect())
+  }
+
   /** For a connection that may still be in a transaction, which its next user would commit. */
   async discard(): Promise<void> {
     const { runner, dialect, isShared } = this
     const { databaseConnection } = runner as { databaseConnection?: object }
     const client = isShared ? await runner.connect() : databaseConnection
-    if (!client) return
-    // The only session cannot be replaced.
-    const server = isShared ? serverOf(dialect) : undefined
-    const ending = server ? server.ask(client, "ROLLBACK") : dialect.discard(client)
-    await ending.catch(() => undefined)
+    if (client && !runner.isReleased) await dialect.discard(client, isShared).catch(() => undefined)
   }
 }
 
-export function knownConnection(runner: Runner): Connection | undefined {
-  return runner[property]
-}
-
+/** It is kept on the runner that TypeORM made, so all proxies of that one share it. */
 export function connectionOf(runner: Runner): Connection {
-  return (runner[property] ??= new Connection(runner))
+  return runner[connectionKey] ?? (realRunner(runner)[connectionKey] = new Connection(runner))
 }
 
-/** The same runner with some properties replaced. Builders hand it on, and those with it. */
-export function standInFor(runner: QueryRunner, properties: object): QueryRunner {
-  return new Proxy(runner, {
-    get: (target, name) => Reflect.get(Object.hasOwn(properties, name) ? properties : target, name),
-  })
+export function knownConnection(runner: Runner): Connection | undefined {
+  return runner[connectionKey]
+}
+
+export function realRunner({ broadcaster }: QueryRunner): Runner {
+  return Reflect.get(broadcaster, "queryRunner")
 }

@@ -48,26 +48,12 @@ const hasLoadListeners = memoize((entities: EntityMetadata[]) =>
   entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0),
 )
 
-/** Whether anything but a write of an entity can run the user's code. */
-export function hasUsersHooks({ subscribers, entityMetadatas }: DataSource): boolean {
-  for (const each of subscribers) if (!(ownSubscriber in each)) return true
-  return hasLoadListeners(entityMetadatas)
-}
-
-/** The subscriber of the lookups counts too. It follows statements without TypeORM's events. */
-export function hasQueryHooks({ subscribers }: DataSource): boolean {
-  for (const each of subscribers)
-    if (each.beforeQuery || each.afterQuery || "afterStatement" in each) return true
-  return false
-}
-
 /** Whether any statement at all may run the user's code. */
 export function hasStatementHooks(source: DataSource): boolean {
-  return (
-    hasQueryHooks(source) ||
-    hasSubscriber(source, "afterLoad") ||
-    hasLoadListeners(source.entityMetadatas)
-  )
+  for (const each of source.subscribers)
+    if ((each.beforeQuery || each.afterQuery || each.afterLoad) && !(ownSubscriber in each))
+      return true
+  return hasLoadListeners(source.entityMetadatas)
 }
 
 export function hasTransactionHooks({ subscribers }: DataSource): boolean {

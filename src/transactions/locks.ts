@@ -3,13 +3,14 @@ import type { Values } from "../mapping/values"
 import { chunks } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
 import { keysPerStatement } from "../sql/row-reader"
-import { list, raw, sql, type Sql } from "../sql/sql"
+import { list, sql, type Sql } from "../sql/sql"
 import { learnFacts } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
-import { hasQueryHooks } from "./hooks"
 import { lockNamesOf } from "./lock-names"
-import { startTransaction, type Step } from "./outbox"
 import type { Write } from "./write"
+
+/** A statement, and whether its rows are wanted. */
+type Step = [statement: Sql, isRead?: boolean]
 
 /** A write's locks on one table. It takes one by writing its row, and holds it to the end. */
 export class Locks {
@@ -45,14 +46,29 @@ export class Locks {
     const { dialect, mapping } = table
     const { transaction } = write.connection
     transaction.checkNotLost()
-    const checksSnapshot = this.mayHaveOldSnapshot()
+    if (transaction.start) await transaction.start()
+    // MySQL takes its snapshot at the first read, which in a new transaction follows the lock.
+    const mayLag = !!dialect.lockingRead && mapping.line.length > 0 && !transaction.hasOldSnapshot
+    const checksSnapshot = mayLag && transaction.statements > 0
     const groups = names.length > keysPerStatement ? [...chunks(names, keysPerStatement)] : [names]
-    const steps: Step[] = []
-    for (const some of groups) steps.push(...this.stepsFor(some, checksSnapshot))
+    const steps = groups.flatMap((some) => this.stepsFor(some, checksSnapshot))
+    const read: Step[] = select ? [[select, true]] : []
+    const lock = async (more: Step[] = []): Promise<ObjectLiteral[][]> => {
+      const { statements } = transaction
+      const { records, trips } = await this.send([...steps, ...more])
+      // A wrapper of `query` has sent statements of its own, which may have read ahead of the lock.
+      if (mayLag && !checksSnapshot && transaction.statements > statements + trips)
+        transaction.hasOldSnapshot = true
+      return records
+    }
 
     let results: ObjectLiteral[][]
     try {
-      results = await this.send(steps, select)
+      if (mapping.lockTimeout === undefined) results = await lock(read)
+      else {
+        results = await dialect.withLockTimeout(write.query, mapping.lockTimeout, lock)
+        results.push(...(await this.send(read)).records)
+      }
     } catch (error) {
       throw explainLockFailure(table, error)
     }
@@ -67,45 +83,28 @@ export class Locks {
     return results[0] ?? []
   }
 
-  /** MySQL takes its snapshot at the first read, which in a new transaction follows the lock. */
-  private mayHaveOldSnapshot(): boolean {
-    const { write, table } = this
-    const { outbox, hasOldSnapshot } = write.connection.transaction
-    if (!table.dialect.lockingRead || table.mapping.line.length === 0 || hasOldSnapshot)
-      return false
-    return !outbox.holds(startTransaction) || hasQueryHooks(write.runner.connection)
-  }
-
   private stepsFor(names: string[], checksSnapshot: boolean): Step[] {
-    const { dialect, mapping, lockTable } = this.table
-    const { outbox } = this.write.connection.transaction
-    // A name is hex digits, so it can stand in a text that takes no parameters.
-    const isInline =
-      dialect.joining?.takesParameters === false &&
-      mapping.lockTimeout === undefined &&
-      !outbox.isEmpty &&
-      outbox.canJoin
-    const lock: Step = [
-      dialect.lockStatement(lockTable, isInline ? names.map((name) => raw(`'${name}'`)) : names),
-    ]
+    const { dialect, lockTable } = this.table
+    const lock: Step = [dialect.lockStatement(lockTable, names)]
     if (!checksSnapshot) return [lock]
     const versions = sql`SELECT SUM(version) AS total FROM ${lockTable} WHERE name IN (${list(names)})`
     return [[versions, true], lock, [versions, true]]
   }
 
-  private send(steps: Step[], select?: Sql): Promise<ObjectLiteral[][]> {
+  /** Gives the rows of each read. */
+  private async send(steps: Step[]): Promise<{ records: ObjectLiteral[][]; trips: number }> {
     const { write, table } = this
-    const { outbox } = write.connection.transaction
-    const { lockTimeout } = table.mapping
-    const read: Step[] = select ? [[select, true]] : []
-    const mayRepeat = table.facts.mayRepeatText && outbox.holds(startTransaction)
-    if (lockTimeout === undefined && !mayRepeat) return outbox.sendWith([...steps, ...read])
-    const lock = (): Promise<ObjectLiteral[][]> => outbox.sendWith(steps)
-    const locked =
-      lockTimeout === undefined
-        ? lock()
-        : table.dialect.withLockTimeout(write.query, lockTimeout, lock)
-    return locked.then(async (results) => [...results, ...(await outbox.sendWith(read))])
+    const compound = steps.length > 1 && table.dialect.compound?.(table.mapping.driver)
+    if (compound) {
+      const result = await write.query(compound.of(steps.map(([statement]) => statement)))
+      return { records: compound.recordsIn(result), trips: 1 }
+    }
+    const records: ObjectLiteral[][] = []
+    for (const [statement, isRead] of steps) {
+      const result = await write.query(statement)
+      if (isRead) records.push(result.records)
+    }
+    return { records, trips: steps.length }
   }
 }
 

@@ -1,12 +1,14 @@
-import { setTimeout as sleep } from "node:timers/promises"
+import type { QueryRunner } from "typeorm"
+import { sleep, untilIdle } from "../shared/clock"
 import { NestedSetError } from "../shared/errors"
+import { damageBehind } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
-import { connectionOf, hasSharedRunner } from "./connection"
-import { damageBehind } from "../sql/damage"
+import { arrivalOf, sharedRunner, type Arrival, type Caller } from "./arrival"
+import { connectionKey, connectionOf, knownConnection, type Runner } from "./connection"
 import { Repairs } from "./repairs"
-import { arrivalOf, takeTurn, type Arrival, type Caller } from "./take-turn"
-import type { Turn } from "./turn"
+import { takeTurn } from "./take-turn"
+import { runningTurn, type Turn } from "./turn"
 import { Write } from "./write"
 
 type Work<T> = (write: Write) => Promise<T>
@@ -18,23 +20,34 @@ const replicaLag = 250
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */
 export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: number): Promise<T> {
   const arrival = arrivalOf(caller)
-  if (arrival) {
-    const run = arrival.host || arrival.namesRunner ? joinOrRun : runAndRelease
-    return await takeTurn(arrival, (turn) => run(arrival, turn, work), { timeout })
-  }
+  if (arrival)
+    return await takeTurn(arrival, (turn) => runAndRelease(arrival, turn, work), { timeout })
 
-  const connection = connectionOf(caller.connection.createQueryRunner("master"))
-  connection.isPrivate = true
+  const queryRunner = caller.connection.createQueryRunner("master")
+  const isNew = isUnused(queryRunner)
+  const connection = connectionOf(queryRunner)
+  if (isNew) connection.isPrivate = true
   try {
-    return await takeTurn({ connection }, (turn) => attempt(turn, work))
+    // Test helpers give all callers the same runner.
+    return await (isNew
+      ? takeTurn({ connection }, (turn) => attempt(turn, work))
+      : runWrite({ connection: caller.connection, queryRunner }, work, timeout))
   } finally {
-    await connection.runner.release()
+    await queryRunner.release()
+    if (isNew) connection.isPrivate = false
   }
+}
+
+function isUnused(runner: QueryRunner): boolean {
+  const isConnected = Reflect.get(runner, "databaseConnectionPromise") !== undefined
+  return !isConnected && !runner.isTransactionActive && !knownConnection(runner)
 }
 
 /** TypeORM releases even a shared runner after each call, and that is when sql.js saves. */
 function runAndRelease<T>(arrival: Arrival, turn: Turn, work: Work<T>): Promise<T> {
-  return joinOrRun(arrival, turn, work).finally(() => turn.connection.runner.release())
+  const running = joinOrRun(arrival, turn, work)
+  if (arrival.host || arrival.namesRunner) return running
+  return running.finally(() => turn.connection.runner.release())
 }
 
 async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Promise<T> {
@@ -50,16 +63,18 @@ async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Pro
 }
 
 /** PostgreSQL refuses statements in a spoiled transaction by itself. */
-function checkCanGoOn({ connection: { transaction, dialect } }: Turn): Promise<void> | void {
-  return dialect.abortsOnError ? transaction.checkNotLost() : transaction.checkAlive()
+function checkCanGoOn({ connection, arrivedIn }: Turn): Promise<void> | void {
+  connection.checkNotReleased()
+  arrivedIn?.checkNotLost()
+  if (connection.transaction.mayBeLost) return connection.transaction.checkAlive()
 }
 
 async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
-  const { connection, write: outer } = turn
+  const { write: outer } = turn
   const duplicates: unknown[] = []
   let repairs: Repairs | undefined
   for (let retries = 0; ;) {
-    const write: Write = (turn.write = new Write(connection, outer, ways[duplicates.length - 1]))
+    const write: Write = (turn.write = new Write(turn, outer, ways[duplicates.length - 1]))
     try {
       if (repairs) await repairs.prepare(write)
       const result = await work(write)
@@ -124,34 +139,48 @@ export async function runRead<T>(
 function readInTurn<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
   const arrival = arrivalOf(caller)
   if (!arrival) return work()
-  return takeTurn(arrival, async (turn) => {
-    if (turn.write?.hasPendingWork) await turn.write.flush()
-    return await turn.pause("reading", work)
-  })
-}
-
-/** Runs a statement that touches no tree. It must not land inside the savepoint of one that does. */
-export function runBystander<T>(caller: Caller, send: () => Promise<T>): Promise<T> {
-  const connection = caller.queryRunner
-    ? connectionOf(caller.queryRunner)
-    : arrivalOf(caller)?.connection
-  if (!connection) return send()
-  if (connection.isUndisturbed) return connection.queue.run(send)
-  return runWrite(caller, async (write) => {
-    const result = await send()
-    write.noteStatement()
-    return result
-  })
+  const read = async ({ write }: Turn): Promise<T> => {
+    if (write?.hasPendingWork) await write.flush()
+    return await work()
+  }
+  return takeTurn(arrival, read, { kind: "tree-read", passes: "select" })
 }
 
 /**
- * Whether a call that touches no tree can run as if the package were not there, with only its
- * statements taking turns. It cannot if it would start a transaction that others might land in.
+ * Whether a call that touches no tree can run TypeORM's own code at once. On a shared connection it
+ * cannot if it `begins` a transaction, which the writes of others might land in.
  */
-export function runsApart(caller: Caller): boolean {
-  const { queryRunner, connection: source } = caller
-  if (hasSharedRunner(source.driver)) return false
-  if (!queryRunner) return true
-  if (!queryRunner.isTransactionActive) return false
-  return connectionOf(queryRunner).queue.isFree || !arrivalOf(caller)!.host
+export function runsApart(caller: Caller, begins: boolean): boolean {
+  const runner: Runner | undefined = caller.queryRunner ?? sharedRunner(caller.connection)
+  const connection = runner?.[connectionKey]
+  if (!connection) return !runner || !begins || !sharedRunner(caller.connection)
+  if (!connection.isBusy)
+    return !connection.transaction.mayBeLost && !(begins && connection.isShared)
+  // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.
+  return connection.openStatements > 0 && !connection.holder?.isAlone && !!runningTurn(connection)
+}
+
+/**
+ * Otherwise it waits for its turn. It runs `asWrite` if it is a part of a write, or has to keep
+ * others out of its transaction. If not, it keeps the turn only until it first waits for something.
+ */
+export async function runBystander<T>(
+  caller: Caller,
+  begins: boolean,
+  call: () => Promise<T>,
+  asWrite: Work<T>,
+): Promise<T> {
+  const arrival = arrivalOf(caller)!
+  const { runner } = arrival.connection
+  const start = async (turn: Turn): Promise<{ result: Promise<T> | T }> => {
+    if (turn.write || (begins && !runner.isTransactionActive))
+      return { result: await runAndRelease(arrival, turn, asWrite) }
+    await checkCanGoOn(turn)
+    const result = call()
+    await Promise.race([result, untilIdle()])
+    return { result }
+  }
+  return await (
+    await takeTurn(arrival, start, { kind: "plain" })
+  ).result
 }

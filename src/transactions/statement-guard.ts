@@ -1,10 +1,11 @@
-import { Mutex } from "./mutex"
+import { Mutex } from "../shared/mutex"
 
 interface Client {
   query(...args: unknown[]): unknown
 }
 
-const controlsTransaction = /^\s*(START|BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|SET TRANSACTION)\b/i
+/** What the server calls the statements after which the savepoint is no longer the last one. */
+const movesSavepoints = ["SAVEPOINT", "RELEASE", "ROLLBACK", "COMMIT"]
 
 /**
  * On PostgreSQL a failed statement spoils its transaction. A hook that was written for a call
@@ -20,14 +21,12 @@ export class StatementGuard {
   }
 
   /** All statements queue, so that none lands inside the savepoint of another. */
-  wrap(client: Client, isForHook: boolean): Client {
+  wrap(client: object, isForHook: boolean): object {
     const query = (...args: unknown[]): unknown => {
-      const [text] = args
-      const send = (): unknown => client.query(...args)
+      const send = (): unknown => (client as Client).query(...args)
       // Streams and callbacks give no promise to wait for.
-      if (typeof text !== "string" || typeof args.at(-1) === "function") return send()
-      const isGuarded = isForHook && !controlsTransaction.test(text)
-      return this.queue.run(isGuarded ? () => this.inSavepoint(client, send) : send)
+      if (typeof args[0] !== "string" || typeof args.at(-1) === "function") return send()
+      return this.queue.run(isForHook ? () => this.inSavepoint(client as Client, send) : send)
     }
     return new Proxy(client, {
       get: (target, name) => (name === "query" ? query : Reflect.get(target, name)),
@@ -35,19 +34,23 @@ export class StatementGuard {
   }
 
   private async inSavepoint(client: Client, send: () => unknown): Promise<unknown> {
-    const release = "RELEASE SAVEPOINT nested_set_hook"
-    await client.query("SAVEPOINT nested_set_hook")
+    const command = async (verb: string): Promise<unknown> =>
+      client.query(`${verb} nested_set_hook`)
+    await command("SAVEPOINT")
     let result
     try {
       result = await send()
     } catch (error) {
-      const [undo] = await Promise.allSettled([
-        client.query(`ROLLBACK TO SAVEPOINT nested_set_hook; ${release}`),
-      ])
-      if (undo.status === "fulfilled") this.mended.add(Object(error))
+      await command("ROLLBACK TO SAVEPOINT")
+        .then(() => command("RELEASE SAVEPOINT"))
+        .then(
+          () => this.mended.add(Object(error)),
+          () => undefined,
+        )
       throw error
     }
-    await client.query(release)
+    if (![result].flat().some((each) => movesSavepoints.includes(Object(each).command)))
+      await command("RELEASE SAVEPOINT")
     return result
   }
 }

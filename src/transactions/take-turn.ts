@@ -1,72 +1,25 @@
-import type { DataSource, QueryRunner } from "typeorm"
+import {
+  clearInterval,
+  clearTimeout,
+  now,
+  setInterval,
+  setTimeout,
+  untilIdle,
+} from "../shared/clock"
 import { NestedSetError } from "../shared/errors"
-import { connectionOf, hasSharedRunner, type Connection } from "./connection"
-import { hasStatementHooks } from "./hooks"
-import { boundPause, pauseInContext, Turn, type Pause } from "./turn"
-
-/** An entity manager or a query builder. It has a runner when it is part of a transaction. */
-export interface Caller {
-  readonly connection: DataSource
-  readonly queryRunner?: QueryRunner
-}
-
-/** Where a call has to queue. */
-export interface Arrival {
-  connection: Connection
-  /** The pause that it joins. Without one it waits for the whole connection. */
-  host?: Pause
-  /** Whether it was made by code that has outlived its own pause. */
-  isLate?: boolean
-  /** False for a call that is on a shared connection only because all are. */
-  namesRunner?: boolean
-}
+import type { Arrival } from "./arrival"
+import { Turn, type Pause } from "./turn"
 
 export interface TurnOptions {
+  /** `plain` is a call that touches no tree, and `tree-read` keeps only calls out, not statements. */
+  kind?: "write" | "plain" | "tree-read"
+  /** How it may get past user's code that seems to be waiting for it. The default is `guest`. */
+  passes?: "guest" | "select" | "rollback" | "last-resort" | "never"
   timeout?: number
-  /** It starts or ends a transaction, and so opens no savepoint that could undo a stranger's call. */
-  isBoundary?: boolean
-  /** It runs hooks, and no statement of ours. */
-  isForHooks?: boolean
 }
 
-/**
- * The milliseconds that the user's code may leave the connection idle, before a waiting call is
- * taken for one that this code awaits. A suspect arrived during that code, or comes from a hook.
- */
-const patience = { suspect: 1500, other: 2500, withoutRunner: 60_000 }
-
-/** Undefined for a caller that gets a connection from the pool. */
-export function arrivalOf(caller: Caller): Arrival | undefined {
-  const runner = caller.queryRunner ?? sharedRunner(caller.connection)
-  if (!runner) return undefined
-  const connection = connectionOf(runner)
-  const bound: Pause | undefined =
-    Reflect.get(caller, boundPause) ?? Reflect.get(runner, boundPause)
-  const origins = [bound, pauseInContext(connection), connection.pauseForAll]
-  let host: Pause | undefined
-  let isLate = origins.some((pause) => pause?.isOpen === false)
-  for (const origin of origins) {
-    const open = origin && joinable(origin)
-    if (!open || (host && open.turn.depth <= host.turn.depth)) continue
-    host = open
-    isLate = open !== origin
-  }
-  return { connection, host, isLate, namesRunner: caller.queryRunner !== undefined }
-}
-
-function sharedRunner(source: DataSource): QueryRunner | undefined {
-  if (!hasSharedRunner(source.driver)) return undefined
-  const runner = source.driver.createQueryRunner("master")
-  return runner.manager ? runner : source.createQueryRunner()
-}
-
-/** A late call joins the nearest pause further out in which the user's code is still running. */
-function joinable(origin: Pause): Pause | undefined {
-  if (origin.isOpen) return origin
-  let pause = origin.turn.host
-  while (pause && !(pause.isOpen && pause.runsUsersCode)) pause = pause.turn.host
-  return pause
-}
+/** The milliseconds for which the user's code must leave the connection idle. */
+const patience = { select: 100, guest: 1500, rollback: 1500, last: 15_000 }
 
 /** Runs `work` when no other call is in the middle of using the connection. */
 export async function takeTurn<T>(
@@ -74,67 +27,107 @@ export async function takeTurn<T>(
   work: (turn: Turn) => Promise<T>,
   options: TurnOptions = {},
 ): Promise<T> {
-  const { connection, host } = arrival
-  const queue = host?.turn.queue ?? connection.queue
-  if (queue.isFree) queue.enter(() => undefined)
-  else if (!(await waitForTurn(arrival, options))) return joinAsGuest(arrival, work, options)
-
-  const takesAll = host
-    ? host.kind === "delegate" && host.turn.takesAll
-    : connection.isPrivate || (options.isBoundary === true && !connection.isShared)
-  const turn = (connection.holder = new Turn(connection, host, takesAll))
+  const { connection, namesRunner } = arrival
+  const { runner, transaction, isShared, isPrivate } = connection
+  const { kind = "write" } = options
+  const isApplications = runner.isTransactionActive && !transaction.owner && !isShared
+  const { manager } = runner
+  if (kind !== "tree-read") {
+    if (!connection.isBusy && !isPrivate)
+      connection.headStart = untilIdle().then(() => void (connection.headStart = undefined))
+    connection.addCall()
+  }
   try {
-    // The pause tells its statements from those of the user's code.
-    const needsPause =
-      !options.isForHooks && (host?.defersPaths || hasStatementHooks(connection.runner.connection))
-    return await (needsPause ? turn.pause("reading", () => work(turn)) : work(turn))
+    let { host } = arrival
+    let queue = host?.turn.queue ?? connection.queue
+    if (queue.isFree) queue.enter(() => undefined)
+    else {
+      host = await waitForTurn(arrival, options)
+      queue = host?.turn.queue ?? connection.queue
+    }
+    const turn = (queue.holder = new Turn(connection, host))
+    try {
+      if (connection.headStart && kind !== "tree-read") await connection.headStart
+      if (isApplications) turn.arrivedIn = transaction
+      if (kind === "plain" && !turn.write && namesRunner)
+        turn.keptManager = host?.turn.manager ?? manager
+      if (!turn.needsContext) return await work(turn)
+      return await turn.pause(kind === "tree-read" ? "reading" : "writing", () => work(turn))
+    } finally {
+      turn.write = queue.holder = undefined
+      if (host) host.idleSince = now()
+      queue.leave()
+    }
   } finally {
-    turn.write = undefined
-    connection.holder = host?.turn
-    if (host) host.idleSince = performance.now()
-    queue.leave()
+    if (kind !== "tree-read") connection.removeCall()
   }
 }
 
 /**
- * A hook may await a call that nothing ties to it, such as one from a job queue through another
- * manager. Each would wait for the other for ever. Resolves to false when that seems to be so.
+ * Resolves to the pause whose queue the call then holds. A hook may await a call that nothing ties
+ * to it, such as one from a job queue through another manager. Each would wait for the other for
+ * ever, so the call becomes that hook's guest, or fails.
  */
-function waitForTurn(arrival: Arrival, { timeout, isBoundary }: TurnOptions): Promise<boolean> {
-  const { connection, host, isLate, namesRunner } = arrival
+function waitForTurn(arrival: Arrival, options: TurnOptions): Promise<Pause | undefined> {
+  const { connection, host } = arrival
+  const { passes = "guest", timeout } = options
   const queue = host?.turn.queue ?? connection.queue
+  const arrivedAt = now()
+  // A call that was waiting before a hook began is not that hook's.
+  const possibleHosts = new Set<Pause>()
+  for (let turn = queue.holder; turn; turn = turn.queue.holder)
+    if (turn.awaited && isInSameTransaction(arrival, turn.awaited)) possibleHosts.add(turn.awaited)
+
+  const mayJoin = (pause: Pause, idle: number): boolean => {
+    if (passes === "never" || pause.turn.connection !== connection) return false
+    if (passes === "guest") return possibleHosts.has(pause) && idle >= patience.guest
+    if (connection.isShared && !isInSameTransaction(arrival, pause)) return false
+    if (passes === "rollback") return idle >= patience.rollback
+    const mayBeAwaited = passes === "select" && pause.openedAt < arrivedAt
+    return idle >= (mayBeAwaited ? patience.select : patience.last)
+  }
+
   return new Promise((resolve, reject) => {
-    const stop = (outcome: boolean | string): void => {
+    const stop = (): void => {
       queue.withdraw(admit)
       clearTimeout(timer)
       clearInterval(watch)
-      if (typeof outcome === "boolean") resolve(outcome)
-      else reject(new NestedSetError("LOCK_TIMEOUT", outcome))
     }
+    const admit = (): void => resolve((stop(), host))
+    const fail = (message: string): void =>
+      reject((stop(), new NestedSetError("LOCK_TIMEOUT", message)))
     const lookForStall = (): void => {
-      const awaited = connection.holder?.awaited
-      const idle = awaited?.isOpen ? performance.now() - awaited.idleSince : 0
-      if (namesRunner && idle >= (isSuspect ? patience.suspect : patience.other)) stop(false)
-      else if (awaited?.kind === "hooks" && idle >= patience.withoutRunner)
-        stop("This call waits for a hook, which may be waiting for it. Use event.manager in hooks.")
+      let turn = queue.holder
+      while (turn?.queue.holder) turn = turn.queue.holder
+      const pause = turn?.awaited
+      if (!pause?.isOpen || !pause.turn.queue.isFree) return
+      const idle = now() - Math.max(pause.idleSince, arrivedAt)
+      if (mayJoin(pause, idle)) {
+        stop()
+        if (passes !== "select") markGuest(pause, host)
+        pause.turn.queue.enter(() => resolve(pause))
+      } else if (idle >= patience.last && timeout === undefined) fail(cannotEnd)
     }
-    const admit = (): void => stop(true)
     const tooLong = `Waited ${timeout} ms for another call on the same connection to finish.`
-    const timer = timeout === undefined ? undefined : setTimeout(stop, timeout, tooLong)
-    const isSuspect = isLate || connection.holder?.awaited !== undefined
-    const mayBeAwaited = !isBoundary && (namesRunner || isSuspect)
-    const watch = mayBeAwaited ? setInterval(lookForStall, 250) : undefined
+    const timer = timeout === undefined ? undefined : setTimeout(fail, timeout, tooLong)
+    const watch = setInterval(lookForStall, patience.select)
     queue.enter(admit)
   })
 }
 
-function joinAsGuest<T>(
-  arrival: Arrival,
-  work: (turn: Turn) => Promise<T>,
-  options: TurnOptions,
-): Promise<T> {
-  const { awaited } = arrival.connection.holder!
-  for (let pause = awaited; pause && pause !== arrival.host; pause = pause.turn.host)
+const cannotEnd =
+  "This call waits for a transaction or a hook on the same connection, which may be waiting for " +
+  "it. Make the call through that transaction's manager or event.manager, or do not await it there."
+
+/** Whether TypeORM itself would run the call in the transaction of the pause. */
+function isInSameTransaction({ connection, host, namesRunner }: Arrival, pause: Pause): boolean {
+  const { owner, isImplicit } = connection.transaction
+  if (!owner || (host && host.turn.depth >= owner.depth)) return true
+  const hadRunner = namesRunner === true && connection.runner.manager === pause.runnersManager
+  return hadRunner && !isImplicit && (pause.kind === "hooks" || !connection.isShared)
+}
+
+function markGuest(joined: Pause, own: Pause | undefined): void {
+  for (let pause: Pause | undefined = joined; pause && pause !== own; pause = pause.turn.host)
     pause.turn.hasGuests = true
-  return takeTurn({ ...arrival, host: awaited, isLate: true }, work, options)
 }

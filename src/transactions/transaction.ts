@@ -1,93 +1,70 @@
-import { QueryResult } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { isRetryable } from "../sql/dialects"
-import { raw } from "../sql/sql"
 import type { Connection } from "./connection"
-import { Outbox, startTransaction } from "./outbox"
-import type { StatementGuard } from "./statement-guard"
-
-const opening = /^(START TRANSACTION|SET TRANSACTION ISOLATION LEVEL [A-Z ]+)$/
-const setsSavepoint = /(^|;)\s*SAVEPOINT\b/i
-// MySQL commits ahead of a change of the schema.
-const endsSavepoints = /(^|;)\s*(RELEASE|ROLLBACK|COMMIT|CREATE|ALTER|DROP|TRUNCATE)\b/i
-
-/** For a statement that was not sent. Another package's wrapper of `query` may read the result. */
-function emptyResult(isStructured: boolean): unknown {
-  return isStructured ? Object.assign(new QueryResult(), { raw: [] }) : []
-}
+import { StatementGuard } from "./statement-guard"
+import type { Turn } from "./turn"
 
 /**
- * One transaction on a connection. Once a write has joined, it sees each statement, since a caught
- * error can end it unnoticed: PostgreSQL answers the COMMIT with a rollback, and MySQL rolls back
- * at once after a deadlock and commits the later statements one by one.
+ * One transaction on a connection. Once a write has joined, it hears of each failed statement, since
+ * a caught error can end it unnoticed: PostgreSQL answers the COMMIT with a rollback, and MySQL rolls
+ * back at once after a deadlock and commits the later statements one by one.
  */
 export class Transaction {
-  readonly outbox: Outbox
   isWatched = false
-  /** Opened for the tree's sake, where TypeORM would have had none. */
+  /** The call that it belongs to. Without one it is the application's, and so are all calls in it. */
+  owner?: Turn
+  /** Whether TypeORM would have had none, or knows nothing of it because SQL began it. */
   isImplicit = false
-  /** The hooks that were running already when it began. */
-  hooksAround = 0
-  /** While set, the statements that start it go to the outbox. */
-  isOpening = false
-  /** Whether a COMMIT or ROLLBACK comes from TypeORM, rather than from SQL text. */
-  isEnding = false
-  isCommitted = false
+  outcome?: "committed" | "rolled back"
+  /** On a private runner: sends BEGIN, which waits for the first statement. */
+  start?: () => Promise<void>
+  /** How many have gone to the server since our BEGIN, those of hooks and wrappers included. */
+  statements = Infinity
   /** Whether a plain read could miss what was committed before a lock was taken. */
   hasOldSnapshot = false
-  guard?: StatementGuard
+  private guard?: StatementGuard
+  /** The statements of hooks that are nested deeper than this get a savepoint each. */
+  private unguardedHooks = Infinity
   private loss?: { cause: unknown }
   /** A statement's error, until the transaction has proved to be alive. */
   private failure?: { cause: unknown }
-  private savepoints = 0
 
-  constructor(private readonly connection: Connection) {
-    this.outbox = new Outbox(connection)
+  constructor(private readonly connection: Connection) {}
+
+  guardHooks(): void {
+    const { dialect, openHooks } = this.connection
+    if (dialect.abortsOnError) this.unguardedHooks = openHooks
   }
 
-  /** Every statement on the runner comes through here. */
-  async watch(text: string, send: () => unknown, isStructured: boolean): Promise<unknown> {
-    const { outbox, connection } = this
-    if (this.isOpening && opening.test(text)) {
-      outbox.hold(text)
-      return emptyResult(isStructured)
-    }
-    if (outbox.unreleased && outbox.isEmpty) {
-      // Later, its release would take the new savepoint along.
-      if (setsSavepoint.test(text)) outbox.releaseNext()
-      else if (endsSavepoints.test(text)) outbox.unreleased = undefined
-    }
-    if (text === "COMMIT" || text === "ROLLBACK")
-      return (await this.end(text, send)) ?? emptyResult(isStructured)
-
-    const cleared = outbox.clearFor(text)
-    if (cleared) await cleared
+  /** For statements that begin or end a savepoint, which cannot lie inside another of their own. */
+  async unguarded<T>(send: () => Promise<T>): Promise<T> {
+    const { unguardedHooks, connection } = this
+    this.unguardedHooks = Math.max(unguardedHooks, connection.openHooks)
     try {
-      const result = await send()
-      if (text.startsWith("ROLLBACK TO ")) this.failure = undefined
-      return result
-    } catch (cause) {
-      const isMended = this.guard?.hasMended(Object(cause).driverError)
-      if (connection.runner.isTransactionActive && !isMended) this.failure ??= { cause }
-      throw cause
+      return await send()
+    } finally {
+      this.unguardedHooks = unguardedHooks
     }
   }
 
-  private async end(text: "COMMIT" | "ROLLBACK", send: () => unknown): Promise<unknown> {
-    const { outbox, connection } = this
-    const isCommit = text === "COMMIT"
-    if (isCommit) await this.checkAlive()
-    const hasBegun = !outbox.holds(startTransaction)
-    outbox.clear()
-    const result = hasBegun ? await send() : undefined
-    // A statement that nobody awaited may have failed just ahead of the COMMIT.
-    const isFromServer = Object(this.failure?.cause).severity !== undefined
-    if (isCommit && isFromServer && connection.dialect.abortsOnError) throw this.aborted()
-    if (!isCommit) this.markLost()
-    if (!this.isEnding) return result
-    this.isCommitted = isCommit
-    connection.forgetTransaction(this)
-    return result
+  /** The driver's connection as a statement is to see it. */
+  guarded(client: Promise<object>): Promise<object> {
+    const { openHooks, depth } = this.connection
+    const isForHook = openHooks > this.unguardedHooks && depth > 0
+    const guard = isForHook ? (this.guard ??= new StatementGuard()) : this.guard
+    return guard ? client.then((connected) => guard.wrap(connected, isForHook)) : client
+  }
+
+  watch<T>(sent: Promise<T>): Promise<T> {
+    return sent.catch((cause: unknown) => {
+      if (!this.guard?.hasMended(Object(cause).driverError)) this.failure ??= { cause }
+      throw cause
+    })
+  }
+
+  /** A rollback to a savepoint has worked, which shows it to be alive. */
+  forgetFailure(): void {
+    this.failure = undefined
   }
 
   /** It is gone, or holds a part of a write that could not be undone. */
@@ -101,8 +78,16 @@ export class Transaction {
     return this.loss !== undefined
   }
 
+  get mayBeLost(): boolean {
+    return !!this.loss || (!!this.failure && !this.connection.dialect.abortsOnError)
+  }
+
   checkNotLost(): void {
-    if (!this.loss) return
+    if (!this.loss && this.outcome !== "rolled back") return
+    if (!this.loss) {
+      const message = "The transaction that this call was made in has been rolled back."
+      throw new NestedSetError("TRANSACTION_ABORTED", message)
+    }
     const message =
       "This transaction cannot go on after an earlier failure, such as a deadlock. " +
       "Roll it back and start it again."
@@ -112,17 +97,30 @@ export class Transaction {
   /** Asks the database, if a statement has failed since it was last asked. */
   checkAlive(): Promise<void> | undefined {
     this.checkNotLost()
-    return this.failure && this.probe(this.failure.cause)
+    return this.failure && !this.outcome ? this.probe(this.failure.cause) : undefined
   }
 
   private async probe(cause: unknown): Promise<void> {
-    const { dialect, runner, query, isMigrating } = this.connection
-    if (isMigrating && !dialect.abortsOnError) return
-    if (await dialect.isAlive(query, runner).catch(() => false)) this.failure = undefined
+    const { connection } = this
+    const { abortsOnError } = connection.dialect
+    if (connection.isMigrating && !abortsOnError) return
+    if ((await connection.transactionState().catch(() => "unknown")) === "open")
+      this.forgetFailure()
     // A rollback to a savepoint can still mend it.
-    else if (dialect.abortsOnError) throw this.aborted()
+    else if (abortsOnError) throw this.aborted()
     else this.markLost(cause)
     this.checkNotLost()
+  }
+
+  /** Follows TypeORM's COMMIT or ROLLBACK. */
+  end(outcome: "committed" | "rolled back"): void {
+    const { connection, failure } = this
+    // A statement that nobody awaited may have failed just ahead of the COMMIT.
+    const isFromServer = Object(failure?.cause).severity !== undefined
+    const wasRefused = outcome === "committed" && isFromServer && connection.dialect.abortsOnError
+    this.outcome = wasRefused ? "rolled back" : outcome
+    connection.forgetTransaction(this)
+    if (wasRefused) throw this.aborted()
   }
 
   private aborted(): Error {
@@ -131,44 +129,5 @@ export class Transaction {
       "Put a statement that may fail in a transaction() of its own."
     const code = isRetryable(this.failure?.cause) ? "WRITE_CONFLICT" : "TRANSACTION_ABORTED"
     return new NestedSetError(code, message, this.failure)
-  }
-
-  /** Resolves to its name. `nesting` counts the writes around the caller. */
-  async setSavepoint(nesting: number): Promise<string> {
-    const { dialect, query, isMigrating } = this.connection
-    if (this.outbox.canJoin && !isMigrating) {
-      // Never an earlier name: if this one is not set, a rollback to it must fail.
-      const name = `nested_set_n${++this.savepoints}`
-      this.outbox.hold(`SAVEPOINT ${name}`)
-      return name
-    }
-    const statement = raw(`SAVEPOINT nested_set_${nesting}`)
-    if (!dialect.isInTransaction(await query(statement))) {
-      if (!isMigrating) this.markLost()
-      this.checkNotLost()
-      await query(raw(startTransaction))
-      await query(statement)
-    }
-    return `nested_set_${nesting}`
-  }
-
-  async release(savepoint: string): Promise<void> {
-    const { outbox, connection } = this
-    if (outbox.withdraw(`SAVEPOINT ${savepoint}`)) return
-    if (outbox.canJoin && !connection.isMigrating) outbox.unreleased = savepoint
-    else await connection.query(raw(`RELEASE SAVEPOINT ${savepoint}`))
-  }
-
-  async rollBackTo(savepoint: string, cause: unknown): Promise<void> {
-    const { outbox, connection } = this
-    if (outbox.withdraw(`SAVEPOINT ${savepoint}`)) return
-    try {
-      await connection.query(raw(`ROLLBACK TO SAVEPOINT ${savepoint}`))
-      await this.release(savepoint)
-    } catch {
-      // A savepoint that was never set has nothing after it to undo.
-      if (outbox.doubtful.includes(`SAVEPOINT ${savepoint}`)) this.failure = { cause }
-      else this.markLost(cause)
-    }
   }
 }

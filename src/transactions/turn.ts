@@ -1,8 +1,12 @@
-import { AsyncLocalStorage } from "node:async_hooks"
-import type { EntityManager, QueryRunner } from "typeorm"
+import type { EntityManager } from "typeorm"
+import { AsyncContext } from "../shared/async-context"
+import { now } from "../shared/clock"
+import { Mutex } from "../shared/mutex"
 import { treesWithPaths } from "../sql/tree"
-import { standInFor, type Connection } from "./connection"
-import { Mutex } from "./mutex"
+import { bindManager } from "./bound-manager"
+import type { Connection } from "./connection"
+import { hasStatementHooks } from "./hooks"
+import type { Transaction } from "./transaction"
 import type { Write } from "./write"
 
 /**
@@ -10,39 +14,58 @@ import type { Write } from "./write"
  * - `hooks` and `callback`: the user's code. Each call that it makes is a write of its own.
  * - `batch`: the user's code too, but its calls share the turn's write.
  * - `delegate`: a call of ours to the entity manager, which shares the write as well.
- * - `reading`: statements of ours. Hooks that these fire get a pause of their own.
+ * - `reading` and `writing`: its own statements. Hooks that these fire get a pause of their own.
  */
-export type PauseKind = "hooks" | "callback" | "batch" | "delegate" | "reading"
+export type PauseKind = "hooks" | "callback" | "batch" | "delegate" | "reading" | "writing"
 
-/** On a manager or a runner's stand-in: the pause that its calls join, from any async context. */
-export const boundPause = Symbol("pause")
+const context = new AsyncContext<Pause>()
 
-// For calls through other managers. It slows every promise in the process, so it is on only while
-// a pause needs it.
-const context = new AsyncLocalStorage<Pause>()
-let pausesInContext = 0
+export class Queue extends Mutex {
+  holder?: Turn
+}
 
 /** The sole use of a connection for the length of one call. */
 export class Turn {
   /** The calls that were made in its pauses. */
-  readonly queue = new Mutex()
+  readonly queue = new Queue()
   readonly depth: number
+  /** Whether the runner was made for it, so that there are no strangers to tell apart. */
+  readonly isAlone: boolean
+  /** Otherwise the async context tells its statements and its hooks' from those of others. */
+  readonly needsContext: boolean
   /** The innermost write that it is part of. */
   write?: Write
   /** Set while it waits for the user's code. */
   awaited?: Pause
+  /** The application's transaction that its call was made in. */
+  arrivedIn?: Transaction
+  /** For a call that touches no tree: the manager that TypeORM would give the user's code. */
+  keptManager?: EntityManager
   /** Whether a call that may be a stranger's has run inside it, and must not be undone unnoticed. */
   hasGuests = false
+  /** Whether TypeORM would release the runner afterwards, if it were not shared. */
+  endsRunner = false
+  /** While set, its statement goes out ahead of a BEGIN that is still to be sent. */
+  isGlancing = false
+  private lastAwaited?: Pause
+  private boundManager?: EntityManager
 
   constructor(
     readonly connection: Connection,
     /** The pause of another turn that it runs in. */
     readonly host: Pause | undefined,
-    /** Whether any call on the runner may join its pauses: there are no strangers to keep out. */
-    readonly takesAll: boolean,
   ) {
     this.depth = host ? host.turn.depth + 1 : 0
     this.write = host?.turn.write
+    this.isAlone = host ? !host.runsUsersCode && host.turn.isAlone : connection.isPrivate
+    this.needsContext = !this.isAlone || hasStatementHooks(connection.runner.connection)
+  }
+
+  /** For the user's code. Its calls join this turn from any async context. */
+  get manager(): EntityManager {
+    const { runner } = this.connection
+    if (this.isAlone) return runner.manager
+    return this.keptManager ?? (this.boundManager ??= bindManager(runner, () => this.lastAwaited!))
   }
 
   /**
@@ -51,26 +74,19 @@ export class Turn {
    */
   async pause<T>(kind: PauseKind, work: (pause: Pause) => Promise<T> | T): Promise<T> {
     const { connection } = this
-    const current = context.getStore()
-    const pause = new Pause(this, kind, firstOpen(current))
-    const isForAll = this.takesAll && pause.runsUsersCode
-    const needsContext = current !== undefined || !(isForAll || kind === "delegate")
+    const pause = new Pause(this, kind, firstOpen(context.current))
+    const isForAll = this.isAlone && pause.runsUsersCode
     if (isForAll) connection.pauseForAll = pause
-    if (needsContext) pausesInContext++
-    if (pause.runsUsersCode) this.awaited = pause
+    if (pause.runsUsersCode) this.awaited = this.lastAwaited = pause
     if (kind === "hooks") connection.openHooks++
     try {
-      return await (needsContext ? context.run(pause, work, pause) : work(pause))
+      return await (this.needsContext ? context.run(pause, () => work(pause)) : work(pause))
     } finally {
       pause.close()
       if (isForAll) connection.pauseForAll = undefined
       if (!this.queue.isFree) await this.queue.drain()
-      // A statement that nobody awaited may still be waiting for BEGIN.
-      const { sent } = connection.transaction.outbox
-      if (sent && pause.runsUsersCode) await sent.catch(() => undefined)
       if (pause.runsUsersCode) this.awaited = undefined
       if (kind === "hooks") connection.openHooks--
-      if (needsContext && --pausesInContext === 0) context.disable()
     }
   }
 
@@ -83,11 +99,13 @@ export class Turn {
 /** A stretch of a turn in which other calls may use its connection. */
 export class Pause {
   isOpen = true
+  readonly openedAt = now()
   /** When it opened, or the last call in it ended. */
-  idleSince = performance.now()
+  idleSince = this.openedAt
+  /** A shared runner gets another one whenever someone asks the data source for a runner. */
+  readonly runnersManager: EntityManager
   /** Whether it is a batch or lies in one, so that a `find` may have to wait for paths. */
   readonly defersPaths: boolean
-  private bound?: EntityManager
 
   constructor(
     readonly turn: Turn,
@@ -95,22 +113,22 @@ export class Pause {
     /** The pause, perhaps on another connection, in whose async context it began. */
     public around: Pause | undefined,
   ) {
+    const { runner } = turn.connection
+    this.runnersManager = runner.manager
     this.defersPaths =
       kind === "batch"
-        ? treesWithPaths(turn.connection.runner.connection).length > 0
+        ? treesWithPaths(runner.connection).length > 0
         : turn.host?.defersPaths === true
   }
 
   get runsUsersCode(): boolean {
-    return this.kind !== "delegate" && this.kind !== "reading"
+    return this.kind === "hooks" || this.kind === "callback" || this.kind === "batch"
   }
 
-  /** Its calls join this pause. It has the real runner, by which users may keep their own state. */
+  /** Its calls join this pause. */
   get manager(): EntityManager {
-    const { runner, isPrivate } = this.turn.connection
-    const takesAll = this.turn.takesAll && this.runsUsersCode
-    if (takesAll && (isPrivate || this.kind === "hooks")) return runner.manager
-    return (this.bound ??= bindManager(runner, this))
+    const { turn } = this
+    return this.runsUsersCode ? turn.manager : bindManager(turn.connection.runner, () => this)
   }
 
   /** Makes `manager` the one in the events that `fire` broadcasts before it returns. */
@@ -129,7 +147,6 @@ export class Pause {
   close(): void {
     this.isOpen = false
     this.around = firstOpen(this.around)
-    this.bound = undefined
   }
 }
 
@@ -141,25 +158,16 @@ function firstOpen(start: Pause | undefined): Pause | undefined {
 
 /** The pause, open or not, that the running code's async context has on this connection. */
 export function pauseInContext(connection: Connection): Pause | undefined {
-  let pause = context.getStore()
+  let pause = context.current
   while (pause && pause.turn.connection !== connection) pause = pause.around
   return pause
 }
 
-function bindManager(runner: QueryRunner, pause: Pause): EntityManager {
-  const binding = { [boundPause]: pause }
-  // Given a runner, a new manager would become that runner's own.
-  const manager = runner.connection.createEntityManager()
-  const { createQueryBuilder } = manager
-  // What the user has put on the transaction's manager.
-  for (const [name, value] of Object.entries(runner.manager))
-    if (!(name in manager)) Reflect.set(manager, name, value)
-  return Object.assign(manager, binding, {
-    queryRunner: runner,
-    createQueryBuilder(...args: []) {
-      const builder = createQueryBuilder.apply(manager, args)
-      const isOnRunner = Reflect.get(builder, "queryRunner") === runner
-      return isOnRunner ? builder.setQueryRunner(standInFor(runner, binding)) : builder
-    },
-  })
+/** The turn that holds the connection, if the running code is that turn's own and not a user's. */
+export function runningTurn(connection: Connection): Turn | undefined {
+  const { holder } = connection
+  if (!holder || holder.awaited) return undefined
+  if (holder.isAlone) return holder
+  const pause = pauseInContext(connection)
+  return pause?.turn === holder && pause.isOpen ? holder : undefined
 }

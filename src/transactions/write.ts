@@ -3,8 +3,8 @@ import type { Query } from "../sql/dialect"
 import type { LiftedRows, Session, Way } from "../sql/session"
 import type { Sql } from "../sql/sql"
 import type { TreeTable } from "../sql/tree-table"
+import { openBracket, setSavepoint, type Bracket } from "./bracket"
 import type { Connection } from "./connection"
-import type { Transaction } from "./transaction"
 import type { Turn } from "./turn"
 
 /** What a write has to do on one tree. */
@@ -29,14 +29,15 @@ export class Write implements Session {
   couldMakeWay = false
   looksForDamage = true
   readonly participants = new Map<object, Participant>()
-  readonly joinsTransaction: boolean
+  readonly connection: Connection
+  joinsTransaction: boolean
 
   /** Shared with the writes of its hooks, which change the same rows. */
   private readonly rows: { version: number; lifted: Map<TreeTable, LiftedRows> }
   private readonly nesting: number
   private readonly finalSteps: (() => Promise<void>)[] = []
   private readonly undoSteps: (() => void)[] = []
-  private begun?: { transaction: Transaction; savepoint?: string; locks: Set<string> }
+  private begun?: Bracket & { locks: Set<string> }
   private completedAt: number
   private isCompleting = false
   private hasLastingWrites = false
@@ -44,10 +45,11 @@ export class Write implements Session {
   private failure?: { error: unknown }
 
   constructor(
-    readonly connection: Connection,
+    private readonly ownTurn: Turn,
     readonly outer: Write | undefined,
     private readonly way: Way | undefined,
   ) {
+    this.connection = ownTurn.connection
     this.joinsTransaction = this.runner.isTransactionActive
     this.rows = outer?.rows ?? { version: 0, lifted: new Map() }
     this.completedAt = this.rows.version
@@ -69,7 +71,13 @@ export class Write implements Session {
   }
 
   async glance(select: Sql): Promise<ObjectLiteral[]> {
-    return (await this.connection.transaction.outbox.overtake(() => this.query(select))).records
+    const { turn } = this
+    turn.isGlancing = true
+    try {
+      return (await this.query(select)).records
+    } finally {
+      turn.isGlancing = false
+    }
   }
 
   get hasOldSnapshot(): boolean {
@@ -106,7 +114,8 @@ export class Write implements Session {
 
   /** Whether the attempt has left nothing behind, so that it could run again. */
   get isUndone(): boolean {
-    return !this.hasLastingWrites && !this.turn.hasGuests && !this.connection.transaction.isLost
+    const { hasLastingWrites, ownTurn, connection } = this
+    return !hasLastingWrites && !ownTurn.hasGuests && !connection.transaction.isLost
   }
 
   /** Follows each statement of the caller's. Outside a transaction, nothing can undo it. */
@@ -152,50 +161,34 @@ export class Write implements Session {
     return this.begun?.transaction === this.connection.transaction
   }
 
-  /** Opens a transaction, or a savepoint in the caller's. Both wait for a statement to go with. */
+  /** Opens a transaction, or a savepoint in the caller's. */
   begin({ isImplicit = false } = {}): Promise<void> | undefined {
-    if (this.hasBegun) return undefined
+    return this.hasBegun ? undefined : this.open(isImplicit)
+  }
+
+  private async open(isImplicit: boolean): Promise<void> {
+    const { outer, ownTurn, nesting } = this
     this.begun?.transaction.checkNotLost()
     // A hook has committed what came before.
     if (this.begun) this.markLasting()
-    return this.runner.isTransactionActive ? this.setSavepoint() : this.start(isImplicit)
-  }
-
-  private async start(isImplicit: boolean): Promise<void> {
-    const { transaction, isShared, openHooks } = this.connection
-    this.begun = { transaction, locks: new Set() }
-    transaction.isWatched = true
-    transaction.isImplicit = isImplicit
-    transaction.hooksAround = openHooks
-    transaction.isOpening = !isShared
-    try {
-      await this.connection.crossBoundary((runner) => runner.startTransaction())
-    } finally {
-      transaction.isOpening = false
-    }
-  }
-
-  private async setSavepoint(): Promise<void> {
-    // A rollback to it must find no unfinished work from before.
-    if (this.outer?.hasPendingWork) await this.outer.flush()
-    const { transaction } = this.connection
-    transaction.isWatched = true
-    const savepoint = await transaction.setSavepoint(this.nesting)
-    this.begun = { transaction, savepoint, locks: new Set(this.outer?.locks) }
+    // A rollback to the savepoint must find no unfinished work from before.
+    if (outer?.hasPendingWork) await outer.flush()
+    const bracket = await openBracket(ownTurn, nesting, isImplicit)
+    this.joinsTransaction = bracket.isSavepoint
+    this.begun = { ...bracket, locks: new Set(bracket.isSavepoint ? outer?.locks : []) }
   }
 
   /** Runs statements of ours whose failure leaves the transaction as it was. */
   async inSavepoint(work: () => Promise<void>): Promise<void> {
-    const { transaction } = this.connection
-    const savepoint = await transaction.setSavepoint(this.nesting + 1)
+    const savepoint = (await setSavepoint(this.connection, this.nesting + 1))!
     try {
       await work()
     } catch (error) {
-      await transaction.rollBackTo(savepoint, error)
+      await savepoint.undo(error)
       this.invalidateRows()
       throw error
     }
-    await transaction.release(savepoint)
+    await savepoint.keep()
   }
 
   /**
@@ -255,15 +248,13 @@ export class Write implements Session {
   async finish(): Promise<void> {
     this.state = "flushing"
     await this.complete()
-    const { transaction, savepoint } = this.begun ?? {}
-    if (!this.hasBegun) transaction?.checkNotLost()
-    else if (!savepoint) await this.connection.crossBoundary((runner) => runner.commitTransaction())
-    else {
-      await transaction!.checkAlive()
-      await transaction!.release(savepoint)
-    }
-    if (transaction?.isCommitted) this.markLasting()
+    await (this.hasBegun ? this.begun!.keep() : this.begun?.transaction.checkNotLost())
+    if (this.isCommitted) this.markLasting()
     for (const undo of this.joinsTransaction ? this.undoSteps : []) this.outer?.onFailure(undo)
+  }
+
+  private get isCommitted(): boolean {
+    return this.begun?.transaction.outcome === "committed"
   }
 
   /** A rollback took the locks with it, and all that was written since the last flush. */
@@ -276,19 +267,12 @@ export class Write implements Session {
   async abort(error: unknown): Promise<void> {
     this.state = "flushing"
     this.failure ??= { error }
-    const { transaction, savepoint } = this.begun ?? {}
-    if (transaction?.isCommitted) return this.markLasting()
+    if (this.isCommitted) return this.markLasting()
     this.forgetWrites()
     for (const undo of this.undoSteps.reverse()) undo()
     if (!this.hasBegun) return
-    if (savepoint) {
-      await transaction!.rollBackTo(savepoint, error)
-      if (this.turn.hasGuests) transaction!.markLost(error)
-    } else if (this.runner.isTransactionActive) {
-      // If this fails too, the connection is discarded. The first error says why.
-      await this.connection.crossBoundary((runner) => runner.rollbackTransaction()).catch(() => {})
-    } else {
-      this.connection.forgetTransaction(transaction!)
-    }
+    const { undo, isSavepoint, transaction } = this.begun!
+    await undo(error)
+    if (isSavepoint && this.ownTurn.hasGuests) transaction.markLost(error)
   }
 }

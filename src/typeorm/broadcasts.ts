@@ -1,52 +1,109 @@
-// Hooks that TypeORM fires in the middle of a turn, rather than around the statements of a write.
+// The events of a runner that a tree has used. They tell when a transaction ends, and hooks that
+// TypeORM fires in the middle of a turn get a pause of it.
 import type { EntitySubscriberInterface } from "typeorm"
-import { connectionOf, type Connection } from "../transactions/connection"
+import { usersPauseAround } from "../transactions/arrival"
+import { connectionKey, type Connection, type Runner } from "../transactions/connection"
 import { hasStatementHooks, hasSubscriber } from "../transactions/hooks"
 import { takeTurn } from "../transactions/take-turn"
-import { pauseInContext } from "../transactions/turn"
-import { awaitBroadcast, type Broadcast, type Broadcaster, type Wrapper } from "./internals"
+import { pauseInContext, runningTurn } from "../transactions/turn"
+import { awaitBroadcast, type Broadcast, type Broadcaster } from "./internals"
+import { Broadcaster as BroadcasterClass } from "./private-classes"
+import { requireMethods } from "./wrap"
 
-type RunHooks = (connection: Connection, fire: () => Promise<void>) => Promise<void> | undefined
+type Hook = keyof EntitySubscriberInterface
+type Fire = (result: Broadcast) => void
+/** Fires the event, and adds to `result` what TypeORM is to wait for. */
+type Event = (connection: Connection, result: Broadcast, fire: Fire) => void
 
-/** `run` gives undefined to leave the event to TypeORM. */
-function broadcastIn(run: RunHooks): Wrapper<Broadcaster> {
-  return (broadcaster, args, original) => {
-    const result = args[0] as Broadcast
-    const fire = (): Promise<void> =>
-      awaitBroadcast(result, (own) => original(broadcaster, args.with(0, own)))
-    const running = run(connectionOf(broadcaster.queryRunner), fire)
-    if (running) result.promises.push(running)
-    else original(broadcaster, args)
+function ofTransaction(hook: Hook): Event {
+  return (connection, result, fire) => {
+    const turn = hasSubscriber(connection.runner.connection, hook) && runningTurn(connection)
+    if (turn) result.promises.push(turn.runHooks(() => awaitBroadcast(result, fire)))
+    else fire(result)
   }
 }
 
-/** A transaction starts and ends in a turn, so the event is the holder's. */
-function ofTransaction(hook: keyof EntitySubscriberInterface): Wrapper<Broadcaster> {
-  return broadcastIn(({ runner, holder }, fire) =>
-    hasSubscriber(runner.connection, hook) ? holder!.runHooks(fire) : undefined,
-  )
-}
-
 /** Others may be reading on the same connection, so only the async context tells whose it is. */
-function ofStatement(hook: keyof EntitySubscriberInterface): Wrapper<Broadcaster> {
-  return broadcastIn((connection, fire) => {
-    const host = pauseInContext(connection)
-    if (!host?.isOpen || host.kind !== "reading") return undefined
+function ofStatement(hook: Hook): Event {
+  return (connection, result, fire) => {
     const source = connection.runner.connection
-    if (!(hook === "afterLoad" ? hasStatementHooks(source) : hasSubscriber(source, hook)))
-      return undefined
-    return takeTurn({ connection, host }, (turn) => turn.runHooks(fire), { isForHooks: true })
-  })
+    const hasHook = hook === "afterLoad" ? hasStatementHooks(source) : hasSubscriber(source, hook)
+    const host = hasHook ? pauseInContext(connection) : undefined
+    if (!host?.isOpen || host.runsUsersCode) return withCallersManager(connection, result, fire)
+    const run = takeTurn(
+      { connection, host, namesRunner: host.turn.keptManager !== undefined },
+      (turn) => turn.runHooks(() => awaitBroadcast(result, fire)),
+      { kind: host.kind === "reading" ? "tree-read" : "plain" },
+    )
+    result.promises.push(run)
+  }
 }
 
-export const broadcastWrappers: Record<string, Wrapper<Broadcaster>> = {
-  broadcastBeforeTransactionStartEvent: ofTransaction("beforeTransactionStart"),
-  broadcastAfterTransactionStartEvent: ofTransaction("afterTransactionStart"),
-  broadcastBeforeTransactionCommitEvent: ofTransaction("beforeTransactionCommit"),
-  broadcastAfterTransactionCommitEvent: ofTransaction("afterTransactionCommit"),
-  broadcastBeforeTransactionRollbackEvent: ofTransaction("beforeTransactionRollback"),
-  broadcastAfterTransactionRollbackEvent: ofTransaction("afterTransactionRollback"),
-  broadcastBeforeQueryEvent: ofStatement("beforeQuery"),
-  broadcastAfterQueryEvent: ofStatement("afterQuery"),
-  broadcastLoadEvent: ofStatement("afterLoad"),
+/** The manager of a shared runner is that of whoever has last asked for a runner. */
+const withCallersManager: Event = (connection, result, fire) => {
+  const pause = connection.isShared && usersPauseAround(pauseInContext(connection))
+  return pause ? pause.bindEvents(() => fire(result)) : fire(result)
+}
+
+function ending(outcome: "committed" | "rolled back", event: Event): Event {
+  return (connection, result, fire) => {
+    const { runner, transaction } = connection
+    if (!runner.isTransactionActive) transaction.end(outcome)
+    else if (outcome === "rolled back") transaction.forgetFailure()
+    event(connection, result, fire)
+  }
+}
+
+const beforeCommit = ofTransaction("beforeTransactionCommit")
+const changes = ["Insert", "Update", "Remove", "SoftRemove", "Recover"]
+
+const events: Record<string, Event> = {
+  BeforeTransactionStart: ofTransaction("beforeTransactionStart"),
+  AfterTransactionStart: ofTransaction("afterTransactionStart"),
+  BeforeTransactionCommit(connection, result, fire) {
+    const { transaction, depth } = connection
+    beforeCommit(connection, result, fire)
+    if (transaction.isWatched && depth <= 1)
+      result.promises = [Promise.all(result.promises).then(() => transaction.checkAlive())]
+  },
+  AfterTransactionCommit: ending("committed", ofTransaction("afterTransactionCommit")),
+  BeforeTransactionRollback: ofTransaction("beforeTransactionRollback"),
+  AfterTransactionRollback: ending("rolled back", ofTransaction("afterTransactionRollback")),
+  BeforeQuery: ofStatement("beforeQuery"),
+  AfterQuery: ofStatement("afterQuery"),
+  Load: ofStatement("afterLoad"),
+}
+
+const onSharedRunners = Object.fromEntries(
+  changes
+    .flatMap((name) => [`Before${name}`, `After${name}`])
+    .map((name) => [name, withCallersManager]),
+)
+
+function methodsFor(some: Record<string, Event>): Record<string, unknown> {
+  const { prototype } = BroadcasterClass
+  const methods: Record<string, unknown> = {}
+  for (const [event, run] of Object.entries(some)) {
+    const name = `broadcast${event}Event`
+    // Query events came in the course of 0.3. Where they are lacking, no hook runs for them.
+    if (event.endsWith("Query") ? !(name in prototype) : !requireMethods(prototype, [name]))
+      continue
+    const isAboutTransaction = event.includes("Transaction")
+    methods[name] = function (this: Broadcaster, result: Broadcast, ...args: unknown[]): void {
+      const connection = (this.queryRunner as Runner)[connectionKey]!
+      const method = Reflect.get(prototype, name)
+      if (!connection.queue.holder && !isAboutTransaction) return method.call(this, result, ...args)
+      run(connection, result, (own) => method.call(this, own, ...args))
+    }
+  }
+  return methods
+}
+
+const methods = {
+  pooled: methodsFor(events),
+  shared: methodsFor({ ...events, ...onSharedRunners }),
+}
+
+export function wrapEvents({ runner, isShared }: Connection): void {
+  Object.assign(runner.broadcaster, isShared ? methods.shared : methods.pooled)
 }

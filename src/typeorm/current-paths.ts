@@ -4,7 +4,8 @@ import { toArray } from "../shared/collections"
 import { memoize } from "../shared/memoize"
 import { treesWithPaths, type Tree } from "../sql/tree"
 import { knownConnection } from "../transactions/connection"
-import { arrivalOf, takeTurn, type Arrival } from "../transactions/take-turn"
+import { arrivalOf, type Arrival } from "../transactions/arrival"
+import { takeTurn } from "../transactions/take-turn"
 import type { Write } from "../transactions/write"
 import { bringPathsUpToDate, writersBehind, type PathUse } from "../writes/paths/current-paths"
 import { clausesOf, type Builder } from "./internals"
@@ -61,7 +62,7 @@ export function awaitPaths(
   queryRunner: QueryRunner | undefined,
 ): Promise<void> | undefined {
   const { connection } = builder
-  const arrival = mayNeedPaths(builder, queryRunner) && arrivalOf({ connection, queryRunner })
+  const arrival = mayNeedPaths(builder, queryRunner) && arrivalOf({ connection, queryRunner }, true)
   if (!arrival || !needsTurn(arrival, builder)) return undefined
   return takeTurn(arrival, async ({ write }) => write && preparePaths(write, builder))
 }

@@ -3,8 +3,6 @@ import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
 import { treesWithPaths } from "../sql/tree"
 import { knownConnection } from "../transactions/connection"
-import { hasUsersHooks } from "../transactions/hooks"
-import { broadcastWrappers } from "./broadcasts"
 import { awaitPaths } from "./current-paths"
 import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./install"
@@ -70,13 +68,10 @@ export function NestedSet(options: object = {}): (target: object) => void {
       clear,
     },
     executor: executorWrappers,
-    isPersisting: (runner) => callOn(runner) !== undefined,
-    broadcaster: broadcastWrappers,
-    isInTurn: (runner) =>
-      knownConnection(runner)?.holder !== undefined && hasUsersHooks(runner.connection),
+    isPersisting: ({ queryRunner }) => callOn(queryRunner) !== undefined,
     execute: executeStatement,
     beforeEmbedding: checkIsEmbeddable,
-    skipsLoading: (runner) => callOn(runner)?.needsNoStoredRows === true,
+    skipsLoading: ({ queryRunner }) => callOn(queryRunner)?.needsNoStoredRows === true,
   })
   return (target) => {
     declareTree(target, options)

@@ -11,18 +11,17 @@ import {
   UpdateQueryBuilder,
 } from "typeorm"
 import type { ObjectLiteral, QueryRunner } from "typeorm"
-import {
-  dataSourceOf,
-  runnerOf,
-  variantOf,
-  type Broadcaster,
-  type Builder,
-  type Executor,
-} from "./internals"
+import { dataSourceOf, runnerOf, variantOf, type Builder, type Executor } from "./internals"
 import { asOwnTypeorm } from "./other-typeorm"
 import * as classes from "./private-classes"
-import { runnerPrototypeOf } from "./statement-observers"
-import { checkNothingIsMissing, wrap, wrapAll, type Wrapper } from "./wrap"
+import {
+  checkNothingIsMissing,
+  requireMethods,
+  wrapObject,
+  wrap,
+  wrapAll,
+  type Wrapper,
+} from "./wrap"
 
 export interface Wrappers {
   beforeInitialize(dataSource: DataSource): void
@@ -43,14 +42,11 @@ export interface Wrappers {
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
-  /** These run only where `isPersisting`. */
+  /** These wrap an executor only where `isPersisting`. */
   executor: Record<string, Wrapper<Executor>>
-  isPersisting(runner: QueryRunner): boolean
-  /** These run only where `isInTurn`, and only for the events that this TypeORM has. */
-  broadcaster: Record<string, Wrapper<Broadcaster>>
-  isInTurn(runner: QueryRunner): boolean
+  isPersisting(this: void, executor: Executor): boolean
   /** Whether the `save` or `remove` on this runner may skip loading its entities' rows. */
-  skipsLoading(runner: QueryRunner): boolean
+  skipsLoading(this: void, loader: { queryRunner: QueryRunner }): boolean
 }
 
 export const writingBuilders = {
@@ -60,10 +56,11 @@ export const writingBuilders = {
   softDelete: classes.SoftDeleteQueryBuilder,
 }
 
-const active = new WeakSet<DataSource>()
+/** By the map of their metadata, which copies and proxies of a data source share. */
+const active = new WeakSet<object>()
 
-function isActive({ connection }: { connection: DataSource }): boolean {
-  return active.has(connection)
+export function isActive({ connection }: { connection: DataSource }): boolean {
+  return active.has(connection.entityMetadatasMap)
 }
 
 /** Idempotent. */
@@ -76,20 +73,23 @@ export function install(wrappers: Wrappers): void {
   wrapSelects(wrappers)
   for (const { prototype } of Object.values(writingBuilders))
     wrap(prototype, "execute", wrappers.execute, isActive)
-  wrapAll(classes.SubjectExecutor.prototype, wrappers.executor, ({ queryRunner }) =>
-    wrappers.isPersisting(queryRunner),
+  requireMethods(classes.SubjectExecutor.prototype, Object.keys(wrappers.executor))
+  // Its constructor calls this one first.
+  const { validate, ...laterSteps } = wrappers.executor
+  wrap<Executor>(
+    classes.SubjectExecutor.prototype,
+    "validate",
+    (executor, args, original) => {
+      wrapObject(executor, laterSteps)
+      return validate(executor, args, original)
+    },
+    wrappers.isPersisting,
   )
-  const events = classes.Broadcaster.prototype
-  for (const [name, wrapper] of Object.entries(wrappers.broadcaster)) {
-    // Query events came in the course of 0.3. Where they are lacking, no hook runs for them.
-    if (name in events || !name.endsWith("QueryEvent"))
-      wrap(events, name, wrapper, ({ queryRunner }) => wrappers.isInTurn(queryRunner))
-  }
   wrap<{ queryRunner: QueryRunner }>(
     classes.SubjectDatabaseEntityLoader.prototype,
     "load",
     () => Promise.resolve(),
-    ({ queryRunner }) => wrappers.skipsLoading(queryRunner),
+    wrappers.skipsLoading,
   )
   wrap(QueryBuilder.prototype, "addCommonTableExpression", (builder, args, original) => {
     const [embedded] = args
@@ -100,8 +100,7 @@ export function install(wrappers: Wrappers): void {
 
 function wrapSelects(wrappers: Wrappers): void {
   const { prototype } = SelectQueryBuilder
-  const isWatched = (builder: Builder): boolean =>
-    isActive(builder) && wrappers.watchesSelects(builder.connection)
+  const isWatched = (builder: Builder): boolean => wrappers.watchesSelects(builder.connection)
   const mayBeCached = (builder: Builder): boolean =>
     !!builder.connection.queryResultCache && !builder.expressionMap.cache && isActive(builder)
   const whenReady = (
@@ -120,7 +119,7 @@ function wrapSelects(wrappers: Wrappers): void {
         original(bypasses ? variantOf(builder, runner, { cache: false }) : builder, args),
       )
     },
-    (builder) => mayBeCached(builder) || isWatched(builder),
+    (builder) => !!builder.connection.queryResultCache || isWatched(builder),
   )
   wrap<Builder>(
     prototype,
@@ -173,12 +172,8 @@ export function afterMetadata(listener: Wrappers["afterMetadata"]): void {
   })
 }
 
-/** Turns the wrappers on for a data source, with some more for its query runners. */
-export function activate(
-  dataSource: DataSource,
-  runnerWrappers: Record<string, Wrapper<QueryRunner>>,
-): void {
-  wrapAll(runnerPrototypeOf(dataSource), runnerWrappers, isActive)
+/** Turns the wrappers on for a data source. */
+export function activate(dataSource: DataSource): void {
   checkNothingIsMissing()
-  active.add(dataSource)
+  active.add(dataSource.entityMetadatasMap)
 }

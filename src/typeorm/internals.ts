@@ -77,11 +77,6 @@ export function transactionDepthOf(runner: QueryRunner): number {
   return (runner as unknown as { transactionDepth: number }).transactionDepth
 }
 
-/** A BEGIN or ROLLBACK that fails leaves it wrong, and SQLite's runner is never replaced. */
-export function setTransactionDepth(runner: QueryRunner, transactionDepth: number): void {
-  Object.assign(runner, { isTransactionActive: transactionDepth > 0, transactionDepth })
-}
-
 export function runnerOf(builder: Builder): QueryRunner | undefined {
   return (builder as unknown as BuilderInternals).queryRunner
 }

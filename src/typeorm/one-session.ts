@@ -1,8 +1,7 @@
 import type { DataSource, Driver, QueryRunner } from "typeorm"
 import { dialectOf } from "../sql/dialects"
-import { serverOf } from "../sql/dialects/servers"
 import { findSharedSession } from "../transactions/ask-database"
-import { setSharedSession } from "../transactions/connection"
+import { connectionOf, setSharedSession } from "../transactions/connection"
 
 /**
  * Where all connections are one session, as in PGlite, locks keep nobody apart and each COMMIT ends
@@ -10,8 +9,8 @@ import { setSharedSession } from "../transactions/connection"
  */
 export async function shareRunnerIfOneSession(dataSource: DataSource): Promise<void> {
   const { driver } = dataSource
-  const server = serverOf(dialectOf(driver))
-  const session = server && (await findSharedSession(dataSource, server))
+  const dialect = dialectOf(driver)
+  const session = dialect.server && (await findSharedSession(dataSource, dialect))
   if (session === undefined) return
 
   const { createQueryRunner, disconnect } = driver
@@ -36,6 +35,8 @@ export async function shareRunnerIfOneSession(dataSource: DataSource): Promise<v
 }
 
 function keptOpen(runner: QueryRunner): QueryRunner {
+  // Its statements must also wait for the writes of another data source, so it is never idle.
+  connectionOf(runner).addCall()
   return Object.assign(runner, {
     async release() {
       Object.assign(runner, { loadedTables: [], loadedViews: [] }).clearSqlMemory()

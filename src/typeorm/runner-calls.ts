@@ -1,147 +1,199 @@
+// These wrap one runner, and only while a write has or awaits its turn on it. They lie
+// above any wrapper of the application's, so what that adds to a statement stays with it.
 import type { DataSource, QueryRunner } from "typeorm"
-import { treeOf } from "../sql/tree"
-import { connectionOf, knownConnection, type Connection } from "../transactions/connection"
-import { hasTransactionHooks } from "../transactions/hooks"
-import { StatementGuard } from "../transactions/statement-guard"
-import { arrivalOf, takeTurn } from "../transactions/take-turn"
-import { setTransactionDepth, transactionDepthOf, type Wrapper } from "./internals"
+import { untilIdle } from "../shared/clock"
+import { arrivalOf } from "../transactions/arrival"
+import { withoutStandIn } from "../transactions/bound-manager"
+import {
+  connectionKey,
+  connectionOf,
+  knownConnection,
+  realRunner,
+  wrapRunnersWith,
+  type Runner,
+  type Connection,
+} from "../transactions/connection"
+import { takeTurn, type TurnOptions } from "../transactions/take-turn"
+import { runningTurn } from "../transactions/turn"
+import { wrapEvents } from "./broadcasts"
+import { isActive } from "./install"
+import type { Broadcast, Broadcaster } from "./internals"
+import * as classes from "./private-classes"
+import { runnerPrototypeOf } from "./statement-observers"
+import { replace, wrap, wrapObject, type Wrapper } from "./wrap"
 
-const schemaChange = /^\s*(CREATE|ALTER|DROP|RENAME|DO(?! 1$))\b/i
-const laterSchemaChange = /;\s*(CREATE|ALTER|DROP)\b/i
-const ownBoundary =
-  /^((START|BEGIN|SET) TRANSACTION\b|(COMMIT|ROLLBACK)$|[A-Z ]*SAVEPOINT typeorm_)/
+const select =
+  /^(\s|\(|\/\*[^]*?\*\/|--.*)*(SELECT\b|WITH\b(?![^]*\b(INSERT|UPDATE|DELETE|REPLACE)\b))/i
 
-function changesSchema(text: string): boolean {
-  return schemaChange.test(text) || (text.includes(";") && laterSchemaChange.test(text))
-}
-
-async function notingDepth(connection: Connection, cross: () => unknown): Promise<void> {
-  const { depthBefore } = connection
-  connection.depthBefore = transactionDepthOf(connection.runner)
-  try {
-    await cross()
-  } finally {
-    connection.depthBefore = depthBefore
+/** Runs `send` at once if it cannot land inside someone else's write, and otherwise after that. */
+function inTurn<T>(
+  through: QueryRunner,
+  passes: TurnOptions["passes"],
+  isBoundary: boolean,
+  send: () => Promise<T>,
+): Promise<T> {
+  const connection = connectionOf(through)
+  if (!connection.isBusy) return send()
+  const start = (): Promise<T> => {
+    const { transaction, holder } = connection
+    return transaction.start && !holder?.isGlancing ? transaction.start().then(send) : send()
   }
+  // Late work of a hook may add statements to a write's private transaction, but must not end it.
+  const own = runningTurn(connection)
+  if (own && (!isBoundary || connection.claimBoundary() || !own.isAlone)) return start()
+  const arrival = arrivalOf({ connection: through.connection, queryRunner: through }, true)!
+  const isEarlier = connection.headStart !== undefined && !isBoundary
+  if (!arrival.host && (isEarlier || (passes === "select" && connection.isShared))) return send()
+  return takeTurn(arrival, start, { kind: "plain", passes })
 }
 
-/** Some releases of TypeORM count a boundary ahead of its statement, even if that then fails. */
-function keepingDepth(
-  { runner, depthBefore }: Connection,
-  sent: Promise<unknown>,
-): Promise<unknown> {
-  return sent.catch((error: unknown) => {
-    Object.assign(runner, { transactionDepth: depthBefore })
-    throw error
+function sendStatement<T>(runner: QueryRunner, text: unknown, send: () => Promise<T>): Promise<T> {
+  return inTurn(runner, select.test(String(text)) ? "select" : "guest", false, send)
+}
+
+/** For a statement that a slow hook or wrapper has held up until a write had begun. */
+function waitIfOvertaken(runner: QueryRunner, text: unknown): Promise<void> | undefined {
+  const connection = knownConnection(runner)
+  if (!connection?.isBusy || connection.headStart || runningTurn(connection)) return undefined
+  return new Promise((resolve, reject) => {
+    sendStatement(runner, text, () => (resolve(), untilIdle())).catch(reject)
   })
 }
 
-/** A transaction must not begin or end between two statements of someone's write. */
-function inTurn(
-  boundary: (connection: Connection, original: () => unknown) => Promise<void>,
+function boundary(
+  passes: (connection: Connection) => TurnOptions["passes"],
+  cross: (connection: Connection, original: () => Promise<void>) => Promise<void>,
 ): Wrapper<QueryRunner> {
   return (runner, args, original) => {
     const connection = connectionOf(runner)
-    const cross = (): Promise<void> =>
-      boundary(connection, () => notingDepth(connection, () => original(connection.runner, args)))
-    if (connection.claimBoundary()) return cross()
-    if (connection.isUndisturbed && !hasTransactionHooks(runner.connection))
-      return connection.queue.run(cross)
-    const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner })!
-    return takeTurn(arrival, cross, { isBoundary: true })
+    const call = () => original(withoutStandIn(runner), args) as Promise<void>
+    return inTurn(runner, passes(connection), true, () =>
+      connection.transaction.unguarded(() => cross(connection, call)),
+    )
   }
 }
 
-export const runnerWrappers: Record<string, Wrapper<QueryRunner>> = {
+const wrappers: Record<string, Wrapper<QueryRunner>> = {
   query(runner, args, original) {
-    const connection = knownConnection(runner)
-    const text = String(args[0])
-    const send = (): unknown => original(connection?.runner ?? runner, args)
-    const { transaction } = connection ?? {}
-    const result = (
-      transaction?.isWatched ? transaction.watch(text, send, args[2] === true) : send()
-    ) as Promise<unknown>
-    if (connection?.depthBefore !== undefined && ownBoundary.test(text))
-      return keepingDepth(connection, result)
-    return changesSchema(text) ? result.finally(() => forgetFacts(runner.connection)) : result
+    const connection = connectionOf(runner)
+    return sendStatement(runner, args[0], async () => {
+      connection.openStatements++
+      try {
+        return await original(withoutStandIn(runner), args)
+      } finally {
+        connection.openStatements--
+      }
+    })
   },
 
+  // TypeORM calls it for each statement that it sends to a server.
   connect(runner, args, original) {
-    const connection = knownConnection(runner)
-    if (!connection?.transaction.isWatched) return original(connection?.runner ?? runner, args)
-    const { transaction, dialect, openHooks } = connection
-    const isForHook = openHooks > transaction.hooksAround && !transaction.outbox.isOvertaking
-    if (isForHook && transaction.isImplicit && dialect.abortsOnError)
-      transaction.guard ??= new StatementGuard()
-    const { guard } = transaction
-    const connect = (): Promise<never> => original(connection.runner, args) as Promise<never>
+    const connection = connectionOf(runner)
+    const connect = (): Promise<object> => {
+      connection.transaction.statements++
+      return connection.transaction.guarded(
+        original(withoutStandIn(runner), args) as Promise<object>,
+      )
+    }
     // Whoever asks for the driver's own connection must find it inside the transaction.
-    const client = transaction.outbox.clearFor()?.then(connect) ?? connect()
-    return guard ? client.then((connected) => guard.wrap(connected, isForHook)) : client
+    return connection.transaction.start ? inTurn(runner, "guest", false, connect) : connect()
   },
 
-  release(runner, args, original) {
-    const connection = knownConnection(runner)
-    if (!connection || connection.isShared) return original(runner, args)
-    const release = (): unknown => {
-      const { isPrivate, transaction } = connection
-      const isLeftOpen =
-        !runner.isReleased && runner.isTransactionActive && (isPrivate || transaction.isWatched)
-      const giveBack = (): unknown => original(connection.runner, args)
-      return isLeftOpen ? connection.discard().then(giveBack) : giveBack()
-    }
-    // A hook may have started a write without awaiting it.
-    const mustWait =
-      !connection.queue.isFree &&
-      !arrivalOf({ connection: runner.connection, queryRunner: runner })!.host
-    return mustWait ? connection.queue.drain().then(release) : release()
-  },
+  startTransaction: boundary(
+    () => "never",
+    async ({ holder }, start) => {
+      // A rollback to this savepoint must find no unfinished work from before it.
+      if (holder?.write?.hasPendingWork) await holder.write.flush()
+      await start()
+    },
+  ),
 
-  beforeMigration(runner, args, original) {
-    connectionOf(runner).isMigrating = true
-    return original(runner, args)
-  },
+  commitTransaction: boundary(
+    () => "never",
+    async ({ holder, transaction, depth }, commit) => {
+      if (depth <= 1 && holder?.write && !transaction.isLost) await holder.write.complete()
+      await commit()
+    },
+  ),
 
-  afterMigration(runner, args, original) {
-    connectionOf(runner).isMigrating = false
-    return original(runner, args)
-  },
-
-  startTransaction: inTurn(async ({ runner, holder }, start) => {
-    // A rollback to this savepoint must find no unfinished work from before it.
-    if (runner.isTransactionActive && holder?.write?.hasPendingWork) await holder.write.flush()
-    await start()
-  }),
-
-  commitTransaction: inTurn(async ({ runner, holder, transaction }, commit) => {
-    transaction.checkNotLost()
-    if (transactionDepthOf(runner) > 1) return void (await commit())
-    await holder?.write?.complete()
-    transaction.isEnding = true
-    await commit()
-  }),
-
-  rollbackTransaction: inTurn(async (connection, rollback) => {
-    const { runner, holder, transaction } = connection
-    const depth = transactionDepthOf(runner)
-    holder?.write?.forgetWrites()
-    transaction.isEnding = depth <= 1
-    try {
-      await rollback()
-    } catch (error) {
-      const isStillOpen = runner.isTransactionActive && transactionDepthOf(runner) === depth
-      if (isStillOpen && (depth <= 1 || transaction.isWatched)) transaction.markLost(error)
-      // A hook may have thrown ahead of the statement. The connection's next user would commit.
-      if (isStillOpen && depth <= 1)
-        await runner.query("ROLLBACK").catch(() => connection.discard())
-      throw error
-    } finally {
-      setTransactionDepth(runner, Math.max(0, depth - 1))
-      if (depth <= 1) connection.forgetTransaction(transaction)
-    }
-  }),
+  rollbackTransaction: boundary(
+    ({ depth }) => (depth > 1 ? "last-resort" : "rollback"),
+    ({ holder }, rollback) => (holder?.write?.forgetWrites(), rollback()),
+  ),
 }
 
-function forgetFacts({ entityMetadatas }: DataSource): void {
-  for (const tree of entityMetadatas.map(treeOf)) if (tree) tree.table.knowsFacts = false
+function wrapCalls({ runner }: Connection): () => void {
+  return wrapObject(realRunner(runner), wrappers)
+}
+
+/** A ROLLBACK that was asked for takes place, even if a hook throws ahead of it or it fails. */
+const rollBack: Wrapper<QueryRunner> = async (runner, args, original) => {
+  const connection = connectionOf(runner)
+  const { transaction, depth } = connection
+  try {
+    await original(runner, args)
+  } catch (error) {
+    if (transaction.outcome || !runner.isTransactionActive) throw error
+    if (depth <= 1 || transaction.isWatched) transaction.markLost(error)
+    if (depth <= 1) await runner.query("ROLLBACK").catch(() => connection.discard())
+    throw error
+  } finally {
+    connection.setDepth(Math.max(0, depth - 1))
+    if (depth <= 1) transaction.end("rolled back")
+  }
+}
+
+/** Wraps TypeORM's own method, since test helpers replace it with one that keeps the connection. */
+const release: Wrapper<QueryRunner> = (runner, args, original) => {
+  const connection = connectionOf(runner)
+  const giveBack = async (): Promise<unknown> => {
+    if (runner.isTransactionActive && connection.transaction.isWatched) await connection.discard()
+    return original(withoutStandIn(runner), args)
+  }
+  // A hook may have started a write without awaiting it.
+  const { holder } = connection.queue
+  if (!holder && connection.queue.isFree) return giveBack()
+  const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
+  if (arrival.host || holder?.arrivedIn?.outcome === "rolled back") return giveBack()
+  return takeTurn(arrival, giveBack, { kind: "plain", passes: "last-resort" })
+}
+
+/** As TypeORM's `broadcast`, tick for tick. It is the last step before the driver gets a statement. */
+async function beforeQuery(broadcaster: Broadcaster, args: unknown[]): Promise<void> {
+  const result: Broadcast = { count: 0, promises: [] }
+  Reflect.get(broadcaster, "broadcastBeforeQueryEvent").call(broadcaster, result, ...args)
+  await (result.promises.length > 0 ? Promise.all(result.promises).then() : undefined)
+  const waiting = waitIfOvertaken(broadcaster.queryRunner, args[0])
+  if (waiting) await waiting
+}
+
+/** Idempotent. A runner that no tree has used passes each of these after one look. */
+export function wrapRunners(dataSource: DataSource): void {
+  const prototype = runnerPrototypeOf(dataSource)
+  wrapRunnersWith({ wrapCalls, wrapEvents })
+  wrap<Runner>(prototype, "release", release, (runner) => runner[connectionKey]?.isShared === false)
+  wrap<Runner>(prototype, "rollbackTransaction", rollBack, (runner) => {
+    const { isWatched, owner } = runner[connectionKey]?.transaction ?? {}
+    return isWatched === true || owner !== undefined
+  })
+  for (const [name, isMigrating] of [
+    ["beforeMigration", true],
+    ["afterMigration", false],
+  ] as const) {
+    wrap<QueryRunner>(prototype, name, (runner, args, original) => {
+      if (isActive(runner)) connectionOf(runner).isMigrating = isMigrating
+      return original(runner, args)
+    })
+  }
+  replace<Broadcaster>(classes.Broadcaster.prototype, "broadcast", (broadcast) => {
+    return function (event, ...args) {
+      if (event === "BeforeQuery") {
+        const runner: Runner = this.queryRunner
+        if (runner[connectionKey]?.queue.holder) return beforeQuery(this, args)
+        for (const subscriber of runner.connection.subscribers)
+          if (subscriber.beforeQuery) return beforeQuery(this, args)
+      }
+      return broadcast.call(this, event, ...args)
+    }
+  })
 }

@@ -5,7 +5,7 @@ import { declarationsIn } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
-import { registerTree } from "../sql/tree"
+import { registerTree, treeOf } from "../sql/tree"
 import { allowRepairs } from "../transactions/repairs"
 import { namesParentTwice } from "../writes/entities/parent-memory"
 import { repair } from "../writes/rebuild/repair"
@@ -14,7 +14,8 @@ import { activate } from "./install"
 import { addEntity, addHiddenColumn, addIndex } from "./internals"
 import { keepOwnNames } from "./own-tables"
 import { LoadSubscriber } from "./subscriber"
-import { runnerWrappers } from "./runner-calls"
+import { wrapRunners } from "./runner-calls"
+import { observeSchema } from "./statement-observers"
 
 const lockTableName = "nested_set_lock"
 
@@ -40,7 +41,12 @@ export function setUp(dataSource: DataSource): void {
     if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
       subscribers.unshift(new LoadSubscriber(mapping))
   }
-  activate(dataSource, runnerWrappers)
+  wrapRunners(dataSource)
+  observeSchema(dataSource, () => {
+    for (const tree of dataSource.entityMetadatas.map(treeOf))
+      if (tree) tree.table.knowsFacts = false
+  })
+  activate(dataSource)
 }
 
 function schemaEditor(dataSource: DataSource, metadata: EntityMetadata): SchemaEditor {

@@ -38,5 +38,12 @@ export async function finishStart(dataSource: DataSource): Promise<void> {
   if (!decorated.every(treeOf))
     checkNothingIsMissing(["a call of EntityMetadataValidator.validateMany"])
   adaptSqljs(dataSource)
+  keepStatementsInOrder(dataSource)
   await shareRunnerIfOneSession(dataSource)
+}
+
+/** sqlite3 has several threads, so a stranger's statement could run after a BEGIN that was sent later. */
+function keepStatementsInOrder({ driver }: DataSource): void {
+  if (String(driver.options.type) === "sqlite")
+    Reflect.get(driver, "databaseConnection").serialize?.()
 }

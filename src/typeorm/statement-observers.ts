@@ -1,5 +1,7 @@
 // TypeORM's own query events are missing from some releases and drivers, and not awaited in others.
 import type { DataSource, QueryRunner } from "typeorm"
+import { connectionKey, type Runner } from "../transactions/connection"
+import { replace } from "./wrap"
 
 export interface StatementObserver {
   /** The statement waits for a promise. */
@@ -7,35 +9,49 @@ export interface StatementObserver {
   afterStatement(runner: QueryRunner, text: string, hasSucceeded: boolean): void
 }
 
-type Send = (this: QueryRunner, text: string, ...rest: unknown[]) => Promise<unknown>
+const schemaChange = /(^|;)(\s|\/\*[^]*?\*\/|--.*)*(CREATE|ALTER|DROP|RENAME|DO)\b/i
 
 const observers = new WeakMap<DataSource, StatementObserver>()
-const observed = new WeakSet<object>()
+const schemaListeners = new WeakMap<object, () => void>()
 
 export function observeStatements(dataSource: DataSource, observer: StatementObserver): void {
-  runnerPrototypeOf(dataSource)
+  wrapQuery(dataSource)
   observers.set(dataSource, observer)
 }
 
-/** Ready for further wrappers. The observers are beneath those, and see only what is really sent. */
+/** Calls `listener` after each statement that may have changed the schema. */
+export function observeSchema(dataSource: DataSource, listener: () => void): void {
+  wrapQuery(dataSource)
+  schemaListeners.set(dataSource.entityMetadatasMap, listener)
+}
+
 export function runnerPrototypeOf({ driver }: DataSource): object {
-  const prototype: { query: Send } = Object.getPrototypeOf(driver.createQueryRunner("master"))
-  if (observed.has(prototype)) return prototype
-  observed.add(prototype)
-  const { query } = prototype
-  prototype.query = function (...args) {
-    const observer = observers.get(this.connection)
-    if (!observer) return query.apply(this, args)
-    return sendObserved(observer, this, args[0], () => query.apply(this, args))
-  }
-  return prototype
+  return Object.getPrototypeOf(driver.createQueryRunner("master"))
+}
+
+function wrapQuery(dataSource: DataSource): void {
+  replace<Runner>(runnerPrototypeOf(dataSource), "query", (query) => {
+    return function (...args) {
+      const { connection, [connectionKey]: known } = this
+      const observer = observers.get(connection)
+      const text = String(args[0])
+      let sent = (
+        observer
+          ? sendObserved(observer, this, text, () => query.apply(this, args))
+          : query.apply(this, args)
+      ) as Promise<unknown>
+      if (known?.transaction.isWatched) sent = known.transaction.watch(sent)
+      const listener = schemaListeners.get(connection.entityMetadatasMap)
+      return listener && schemaChange.test(text) ? sent.finally(listener) : sent
+    }
+  })
 }
 
 async function sendObserved(
   observer: StatementObserver,
   runner: QueryRunner,
   text: string,
-  send: () => Promise<unknown>,
+  send: () => unknown,
 ): Promise<unknown> {
   const waiting = observer.beforeStatement(runner, text)
   if (waiting) await waiting

@@ -22,22 +22,71 @@ export function checkNothingIsMissing(alsoMissing: string[] = []): void {
   )
 }
 
+type Method<Self> = (this: Self, ...args: unknown[]) => unknown
+
+function originalOf<Self>(method: Method<Self>): Original<Self> {
+  return Function.prototype.apply.bind(method)
+}
+
+/** For methods that are wrapped later, on single objects. */
+export function requireMethods(owner: object, names: string[]): boolean {
+  const lacked = names.filter((name) => typeof Reflect.get(owner, name) !== "function")
+  for (const name of lacked) noteMissing(`${owner.constructor.name}.${name}`)
+  return lacked.length === 0
+}
+
+/** Idempotent. The form for what every statement in the process passes, in a single call. */
+export function replace<Self>(
+  owner: object,
+  name: string,
+  around: (method: Method<Self>) => Method<Self>,
+): void {
+  const known = wrapped.get(owner) ?? new Set()
+  if (!requireMethods(owner, [name]) || known.has(name)) return
+  wrapped.set(owner, known.add(name))
+  Reflect.set(owner, name, around(Reflect.get(owner, name)))
+}
+
 /** Idempotent. `applies` is asked on every call in the process, so it must be quick. */
 export function wrap<Self>(
   owner: object,
   name: string,
   wrapper: Wrapper<Self>,
-  applies: (self: Self) => boolean = () => true,
+  applies?: (self: Self) => boolean,
 ): void {
-  const methods = owner as Record<string, (...args: unknown[]) => unknown>
-  const method = methods[name]
-  if (typeof method !== "function") return noteMissing(`${owner.constructor.name}.${name}`)
-  const known = wrapped.get(owner) ?? new Set()
-  if (known.has(name)) return
-  wrapped.set(owner, known.add(name))
-  const original: Original<Self> = (self, args) => method.apply(self, args)
-  methods[name] = function (this: Self, ...args: unknown[]) {
-    return applies(this) ? wrapper(this, args, original) : method.apply(this, args)
+  replace<Self>(owner, name, (method) => {
+    const original = originalOf(method)
+    return function (...args) {
+      return !applies || applies(this) ? wrapper(this, args, original) : method.apply(this, args)
+    }
+  })
+}
+
+/** Wraps the methods of one object, until the function that it gives is called. */
+export function wrapObject<Self extends object>(
+  owner: Self,
+  wrappers: Record<string, Wrapper<Self>>,
+): () => void {
+  const methods = owner as Record<string, Method<Self>>
+  const undoSteps: (() => void)[] = []
+  let isOn = true
+  for (const name in wrappers) {
+    const [method, wasOwn] = [methods[name], Object.hasOwn(owner, name)]
+    const original = originalOf(method)
+    const ours: Method<Self> = function (...args) {
+      return isOn ? wrappers[name](this ?? owner, args, original) : method.apply(this, args)
+    }
+    methods[name] = ours
+    undoSteps.unshift(() => {
+      // Someone else's wrapper that has come on top stays, and calls ours in vain.
+      if (methods[name] !== ours) return
+      if (wasOwn) methods[name] = method
+      else delete methods[name]
+    })
+  }
+  return () => {
+    isOn = false
+    for (const undo of undoSteps) undo()
   }
 }
 

@@ -1,7 +1,7 @@
 import type { EntityManager } from "typeorm"
 import type { Tree } from "../sql/tree"
 import { runWrite } from "../transactions/run"
-import type { Caller } from "../transactions/take-turn"
+import type { Caller } from "../transactions/arrival"
 import type { Write } from "../transactions/write"
 import { flush } from "./flush"
 import { Writer } from "./writer"

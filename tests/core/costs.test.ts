@@ -24,7 +24,7 @@ function trips(statements: string[]): string {
 
 describeDatabases("the round trips of a sparse write of one node", (db) => {
   const server = isMysql(db) ? "mysql" : db.database
-  const lock = server === "sqlite" || server === "mysql" ? "BEGIN lock" : "BEGIN+lock"
+  const lock = "BEGIN lock"
   const lockAndRead = `${lock}${server === "mariadb" ? "+" : " "}SELECT`
 
   test("are as few as this", async () => {
@@ -89,15 +89,15 @@ describeDatabases("the round trips of a sparse write of one node", (db) => {
     expect(await everydayTrips(tree, A, B)).toEqual(
       {
         sqlite: [6, 6, 7, 6, 7, 6, 5],
-        postgres: [4, 4, 5, 4, 5, 5, 4],
-        mariadb: [3, 3, 4, 3, 5, 4, 4],
+        postgres: [5, 5, 6, 5, 6, 6, 5],
+        mariadb: [4, 4, 5, 4, 6, 5, 5],
         mysql: [6, 6, 7, 6, 7, 6, 5],
       }[server],
     )
     expect(await stored()).toBe("R > [A > [O, P, Q], B]")
   })
 
-  test("are one fewer in a transaction, where statements can be joined", async () => {
+  test("are as many in a transaction, where MySQL also checks its snapshot", async () => {
     const { dataSource, tree, A, B, stored } = await openEveryday()
     const found = await dataSource.transaction((manager) =>
       everydayTrips(manager.withRepository(tree), A, B),
@@ -105,8 +105,8 @@ describeDatabases("the round trips of a sparse write of one node", (db) => {
     expect(found).toEqual(
       {
         sqlite: [6, 6, 7, 6, 7, 6, 5],
-        postgres: [3, 3, 4, 3, 4, 4, 3],
-        mariadb: [2, 2, 3, 2, 4, 3, 3],
+        postgres: [5, 5, 6, 5, 6, 6, 5],
+        mariadb: [4, 4, 5, 4, 6, 5, 5],
         mysql: [8, 8, 9, 8, 9, 8, 7],
       }[server],
     )

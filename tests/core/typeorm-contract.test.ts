@@ -21,7 +21,6 @@ import {
   addIndex,
   clausesOf,
   runnerOf,
-  setTransactionDepth,
   transactionDepthOf,
   variantOf,
 } from "../../src/typeorm/internals"
@@ -248,7 +247,7 @@ describeDatabases("TypeORM", (db) => {
       await runner.startTransaction()
       depths.push(transactionDepthOf(runner))
     }
-    setTransactionDepth(runner, 1)
+    Object.assign(runner, { transactionDepth: 1 })
     const statements = await db.statements(() => runner.rollbackTransaction())
     await runner.release()
     expect([depths, statements]).toEqual([[0, 1, 2], ["ROLLBACK"]])

@@ -214,21 +214,11 @@ describeDatabases("a write of one sparse node", (db) => {
     await expectTree("R > [A, B > [inB, X > [inX]], C > [inC, N]]")
   })
 
-  const whereJoined = isMysql(db) ? test.skip : onServers
-  whereJoined("begins apart from the lock where something must come between", async () => {
-    const firstOf = async (options: NodeOptions, subscriber?: object) => {
-      const { dataSource, tree, nodes } = await openTree(db, options, "R")
-      if (subscriber) dataSource.subscribers.push(subscriber)
-      return (await db.statements(() => tree.save({ name: "N", parent: nodes.R })))[0]
-    }
-    expect(await firstOf({})).toMatch(/START TRANSACTION; INSERT INTO .nested_set_lock/)
-    expect(await firstOf({}, { afterInsert() {} })).toMatch(/START TRANSACTION; INSERT INTO/)
-    const afterTransactionStart = ({ manager }: any) => manager.query("SELECT 1")
-    expect(await firstOf({}, { afterTransactionStart })).toBe("START TRANSACTION")
-    expect(await firstOf({}, { beforeQuery() {} })).toBe("START TRANSACTION")
-    expect(await firstOf({ lockTimeout: 1000 })).toBe("START TRANSACTION")
-    const driver = jest.requireActual(db.database === "postgres" ? "pg" : "mysql2")
-    const dataSourceOptions = { driver, connectorPackage: "mysql2" }
-    expect(await firstOf({ dataSourceOptions })).toBe("START TRANSACTION")
+  test("takes no more round trips than a closure table's five", async () => {
+    const { tree, nodes } = await openTree(db, {}, "R")
+    const statements = await db.statements(() => tree.save({ name: "N", parent: nodes.R }))
+    const isCompound = db.database === "mariadb" && !isMysql(db)
+    expect(statements).toHaveLength(isCompound ? 4 : 5)
+    expect(statements[0]).toMatch(/^(START|BEGIN) TRANSACTION$/)
   })
 })

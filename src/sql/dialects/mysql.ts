@@ -1,6 +1,6 @@
-import type { Driver, QueryResult } from "typeorm"
+import type { Driver, ObjectLiteral } from "typeorm"
 import { typeName } from "../../mapping/column-types"
-import type { Dialect, Fact } from "../dialect"
+import type { Compound, Dialect, Fact } from "../dialect"
 import { and, list, raw, sql, type Sql } from "../sql"
 import type { TreeTable } from "../tree-table"
 
@@ -30,10 +30,24 @@ function isRecentMariadb(driver: Driver): boolean {
   return driver.isReturningSqlSupported("insert")
 }
 
-function isInTransaction({ raw }: QueryResult): boolean {
-  // Joined statements end with the status, after the rows of their SELECTs.
-  const status = (Array.isArray(raw) ? raw.at(-1) : raw)?.serverStatus ?? inTransactionFlag
-  return (status & inTransactionFlag) !== 0
+interface Client {
+  query(text: string, values: [], done: (error: unknown, rows: ObjectLiteral[]) => void): void
+  destroy(): void
+}
+
+function ask(client: object, text: string): Promise<ObjectLiteral[]> {
+  return new Promise((resolve, reject) =>
+    (client as Client).query(text, [], (error, rows) => (error ? reject(error) : resolve(rows))),
+  )
+}
+
+function isOutsideTransaction(answer: ObjectLiteral | undefined): boolean {
+  return ((answer?.serverStatus ?? inTransactionFlag) & inTransactionFlag) === 0
+}
+
+const compound: Compound = {
+  of: (statements) => sql`BEGIN NOT ATOMIC ${list(statements, "; ")}; END`,
+  recordsIn: ({ raw }) => (Array.isArray(raw) ? raw.slice(0, -1) : []),
 }
 
 function factsAbout({ mapping }: TreeTable): Sql {
@@ -49,15 +63,12 @@ function factsAbout({ mapping }: TreeTable): Sql {
       FROM information_schema.TABLES WHERE ${isTable(name)}
       AND ENGINE IN (SELECT ENGINE FROM information_schema.ENGINES WHERE TRANSACTIONS = 'NO')`,
   )
-  const galera = sql`${fact("galera", "''", "''")} FROM information_schema.GLOBAL_VARIABLES
-    WHERE VARIABLE_NAME = 'WSREP_ON' AND VARIABLE_VALUE = 'ON'`
-  const optional = isRecentMariadb(mapping.driver) ? [...engines, galera] : engines
   const columns = sql`FROM information_schema.COLUMNS WHERE ${isTable(metadata.tableName)}`
   const capacities = [
     sql`${fact("characters", "COLUMN_NAME", "CHARACTER_MAXIMUM_LENGTH")} ${columns}`,
     sql`${fact("bytes", "COLUMN_NAME", "CHARACTER_OCTET_LENGTH")} ${columns} AND DATA_TYPE LIKE '%text'`,
   ]
-  return sql`${list(mapping.path ? [...optional, ...capacities] : optional, " UNION ALL ")}
+  return sql`${list(mapping.path ? [...engines, ...capacities] : engines, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
     UNION ALL ${fact("interference", "''", "''")} FROM information_schema.TRIGGERS
@@ -142,13 +153,9 @@ export const mysql: Dialect = {
   lockStatement: (table, names) => sql`INSERT INTO ${table} (name, version)
     VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
     ON DUPLICATE KEY UPDATE version = version + 1`,
-  // A compound statement, since the driver refuses several statements in one text.
-  joining: {
-    isSupported: isRecentMariadb,
-    takesParameters: true,
-    join: (statements) => sql`BEGIN NOT ATOMIC ${list(statements, "; ")}; END`,
-    recordsIn: ({ raw }) => (Array.isArray(raw) ? raw.slice(0, -1) : []),
-  },
+  // A stand-in for the usual driver may not take several results.
+  compound: (driver) =>
+    isRecentMariadb(driver) && !Reflect.get(driver.options, "driver") ? compound : undefined,
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT @@SESSION.innodb_lock_wait_timeout AS previous`)
     const waitFor = (seconds: number): Promise<unknown> =>
@@ -160,9 +167,12 @@ export const mysql: Dialect = {
       await waitFor(Number(records[0].previous))
     }
   },
-  isInTransaction,
-  isAlive: async (query) => isInTransaction(await query(sql`DO 1`)),
-  discard: async (client) => (client as { destroy(): void }).destroy(),
+  ranOutsideTransaction: ({ raw }) => isOutsideTransaction(raw),
+  transactionState: async (client) =>
+    isOutsideTransaction(await ask(client, "DO 1")) ? "none" : "open",
+  discard: async (client, isOnlySession) =>
+    isOnlySession ? ask(client, "ROLLBACK") : (client as Client).destroy(),
+  server: { ask, session: "SELECT CONNECTION_ID() AS id, @@hostname AS host, @@port AS port" },
   classify({ errno }) {
     const { deadlock, recordChanged, rolledBackAtCommit } = errors
     if ([deadlock, recordChanged, rolledBackAtCommit].includes(errno as number)) return "conflict"

@@ -1,8 +1,40 @@
-import type { Dialect } from "../dialect"
+import type { ObjectLiteral } from "typeorm"
+import type { Dialect, TransactionState } from "../dialect"
 import { list, nothing, raw, sql } from "../sql"
 import { updateFromValues } from "./update-from-values"
 
 const defaultKeyword = raw("DEFAULT")
+
+interface Client {
+  query(text: string): Promise<{ rows: ObjectLiteral[] }>
+  end(): Promise<void>
+  /** Recent releases of pg have these. */
+  getTransactionStatus?(): string | null
+  readyForQuery?: boolean
+}
+
+const states: Record<string, TransactionState> = { I: "none", T: "open", E: "aborted" }
+
+async function ask(client: object, text: string): Promise<ObjectLiteral[]> {
+  return (await (client as Client).query(text)).rows
+}
+
+async function transactionState(client: Client): Promise<TransactionState> {
+  const known = client.readyForQuery && states[String(client.getTransactionStatus?.())]
+  if (known) return known
+  try {
+    // A local setting outlasts its statement only in a transaction.
+    await ask(client, "SELECT set_config('nested_set.probe', 'open', true)")
+    const [{ state }] = await ask(
+      client,
+      "SELECT current_setting('nested_set.probe', true) AS state",
+    )
+    return state === "open" ? "open" : "none"
+  } catch (error) {
+    if (Object(error).code === "25P02") return "aborted"
+    throw error
+  }
+}
 
 export const postgres: Dialect = {
   isSingleWriter: false,
@@ -80,12 +112,6 @@ export const postgres: Dialect = {
   lockStatement: (table, names) => sql`INSERT INTO ${table} AS ns_lock ("name", "version")
     VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
     ON CONFLICT ("name") DO UPDATE SET "version" = ns_lock."version" + 1`,
-  joining: {
-    isSupported: () => true,
-    takesParameters: false,
-    join: (statements) => list(statements, "; "),
-    recordsIn: () => [],
-  },
   async withLockTimeout(query, milliseconds, work) {
     const { records } = await query(sql`SELECT current_setting('lock_timeout') AS previous,
       set_config('lock_timeout', ${String(milliseconds)}, true)`)
@@ -94,12 +120,19 @@ export const postgres: Dialect = {
     await query(sql`SELECT set_config('lock_timeout', ${records[0].previous}, true)`)
     return result
   },
-  isInTransaction: () => true,
-  isAlive: (query) => query(sql`SELECT 1`).then(() => true),
+  transactionState,
   // The pool drops a client that is ending. Its goodbye may never be answered.
-  discard: async (client) => void (client as { end(): Promise<void> }).end().catch(() => undefined),
+  discard: async (client, isOnlySession) =>
+    isOnlySession ? ask(client, "ROLLBACK") : void (client as Client).end().catch(() => undefined),
+  server: {
+    ask,
+    // PGlite is a server in single-user mode, also when it is reached through a socket.
+    session: `SELECT pg_backend_pid() AS id,
+      CAST(extract(epoch FROM pg_postmaster_start_time()) AS text) AS since,
+      EXISTS (SELECT 1 FROM pg_stat_activity WHERE backend_type = 'standalone backend') AS alone`,
+    trial: "WITH RECURSIVE ns_trial (n) AS (SELECT 1) SELECT n FROM ns_trial",
+  },
   classify({ code }) {
-    if (code === "25P02") return "aborted"
     if (code === "23505") return "duplicate"
     if (code === "40001" || code === "40P01") return "conflict"
     if (code === "55P03") return "lock-timeout"

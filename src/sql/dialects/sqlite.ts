@@ -80,13 +80,12 @@ export const sqlite: Dialect = {
       await waitFor(records[0].timeout)
     }
   },
-  isInTransaction: () => true,
-  async isAlive(_, runner) {
-    const client: Client = await runner.connect()
-    return client.inTransaction ?? !(await succeeds(client, "BEGIN"))
+  async transactionState(client: Client) {
+    const isOpen = client.inTransaction ?? !(await succeeds(client, "BEGIN; COMMIT"))
+    return isOpen ? "open" : "none"
   },
   // The only connection cannot be replaced.
-  discard: async (client) => void (await succeeds(client as Client, "ROLLBACK")),
+  discard: (client) => succeeds(client as Client, "ROLLBACK"),
   classify({ code, message }) {
     if (String(message).includes("UNIQUE constraint failed")) return "duplicate"
     if (String(code).startsWith("SQLITE_BUSY")) return "conflict"

@@ -15,6 +15,6 @@ export const sqljs: Dialect = {
   ...sqlite,
   canReturnInserted: () => true,
   lastKeyOf: undefined,
-  isAlive: async (_, runner) => !succeeds(await runner.connect(), "BEGIN"),
+  transactionState: async (client) => (succeeds(client, "BEGIN; COMMIT") ? "none" : "open"),
   discard: async (client) => void succeeds(client, "ROLLBACK"),
 }

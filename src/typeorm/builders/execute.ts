@@ -3,19 +3,25 @@ import { allEnded } from "../../shared/all-ended"
 import { toArray } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
 import { treeOf, type Tree } from "../../sql/tree"
+import type { Caller } from "../../transactions/arrival"
 import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
 import type { Write } from "../../transactions/write"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
-import { awaitPaths, mayNeedPaths, preparePaths } from "../current-paths"
+import { mayNeedPaths, preparePaths } from "../current-paths"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
 import { runFiltered, runByKeys, sparedBy } from "./filtered"
 import { runInsert } from "./insert"
 import type { Statement } from "./statement"
-import { changesStructure, checkLeavesTreesAlone, treeThatItReads } from "./structure"
+import {
+  changesStructure,
+  checkLeavesTreesAlone,
+  treeOnTableOf,
+  treeThatItReads,
+} from "./structure"
 
 const changes = {
   insert: "Insert",
@@ -26,28 +32,31 @@ const changes = {
 } as const
 
 /** Every write of TypeORM ends in a query builder's `execute`, those of `save` included. */
-export const executeStatement: Wrapper<Builder> = async (builder, _, original) => {
+export const executeStatement: Wrapper<Builder> = (builder, args, original) => {
   const queryRunner = runnerOf(builder)
   const call = callOn(queryRunner)
-  if (call) return await call.inOrder(() => runStatement(call.write, builder, original, call))
+  if (call) return call.inOrder(() => runStatement(call.write, builder, original, call))
 
   const caller = { connection: builder.connection, queryRunner }
+  const { useTransaction } = builder.expressionMap
+  const isOnTree = treeOnTableOf(builder) !== undefined
+  if (!isOnTree && runsApart(caller, useTransaction)) return original(builder, args)
+  return runInTurn(caller, builder, original)
+}
+
+async function runInTurn(
+  caller: Caller,
+  builder: Builder,
+  original: Original<Builder>,
+): Promise<unknown> {
+  const { useTransaction } = builder.expressionMap
+  const work = (write: Write): Promise<unknown> => runWithHooks(write, builder, original)
   const tree = treeFor(builder) ?? treeThatItReads(builder)
-  if (tree || !runsApart(caller)) {
-    const work = (write: Write): Promise<unknown> => runWithHooks(write, builder, original)
-    return await runWrite(caller, work, tree?.mapping.lockTimeout)
-  }
+  if (tree) return await runWrite(caller, work, tree.mapping.lockTimeout)
   checkLeavesTreesAlone(builder)
-  if (!queryRunner) return await original(builder, [])
-  const paths = awaitPaths(builder, queryRunner)
-  if (paths) await paths
-  // Its hooks hold no turn, so they can wait for anything.
-  const [before, after] = [hooksOf(builder, "before"), hooksOf(builder, "after")]
-  if (before) await before(queryRunner)
-  const bare = before || after ? withoutHooks(builder, queryRunner) : builder
-  const result = await runBystander(caller, () => original(bare, []) as Promise<unknown>)
-  if (after) await after(queryRunner)
-  return result
+  const call = () => original(builder, []) as Promise<unknown>
+  if (runsApart(caller, useTransaction)) return await call()
+  return await runBystander(caller, useTransaction, call, work)
 }
 
 function metadataOf({ expressionMap: { mainAlias } }: Builder): EntityMetadata | undefined {

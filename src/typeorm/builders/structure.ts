@@ -88,7 +88,10 @@ export function treeThatItReads(builder: Builder): Tree | undefined {
 
 const treesByPath = memoize<EntityMetadata[], Map<string, Tree | undefined>>(() => new Map())
 
-function treeOnTableOf({ connection, expressionMap: { mainAlias } }: Builder): Tree | undefined {
+export function treeOnTableOf({
+  connection,
+  expressionMap: { mainAlias },
+}: Builder): Tree | undefined {
   const path = mainAlias?.hasMetadata ? mainAlias.metadata.tablePath : mainAlias?.tablePath
   if (!path) return undefined
   const known = treesByPath(connection.entityMetadatas)

@@ -4,9 +4,9 @@ import type { TreeMapping } from "../../mapping/tree-mapping"
 import type { Values } from "../../mapping/values"
 import { groupBy } from "../../shared/collections"
 import { treeOf, type Tree } from "../../sql/tree"
-import { standInFor } from "../../transactions/connection"
+import { standInFor } from "../../transactions/bound-manager"
 import { hasHook } from "../../transactions/hooks"
-import { Mutex } from "../../transactions/mutex"
+import { Mutex } from "../../shared/mutex"
 import type { Write } from "../../transactions/write"
 import type { PersistMode } from "../../writes/entities/entity-graph"
 import type { SavePlan } from "../../writes/entities/prepare-save"
@@ -123,6 +123,7 @@ export class PersistCall {
       if (!this.request.place)
         writerFor(write, tree).expect(nodes.flatMap((node) => rowsNamedBy(mapping, node)))
     }
+    if (this.intents.size === 0) return write.connection.transaction.start?.()
     // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
     const isOneOfMany = subjects.length > 1 && subjects.filter(isWritten).length > 1
     return isOneOfMany || this.hasDescendantHooks ? this.lockTrees() : undefined
@@ -166,9 +167,10 @@ export class PersistCall {
       : undefined
   }
 
-  /** TypeORM starts statements side by side. They must run one by one. */
+  /** TypeORM starts statements side by side. If they change structure, they must run one by one. */
   inOrder<T>(statement: () => Promise<T>): Promise<T> {
-    return this.statements.run(() => this.write.step(statement))
+    const step = (): Promise<T> => this.write.step(statement)
+    return this.intents.size > 0 ? this.statements.run(step) : step()
   }
 }
 

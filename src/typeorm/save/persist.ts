@@ -9,13 +9,13 @@ import type {
 import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { isRecord } from "../../shared/checks"
-import { groupBy, toArray } from "../../shared/collections"
+import { groupBy } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
 import { treeOf, type Tree } from "../../sql/tree"
 import { hasHook } from "../../transactions/hooks"
-import { runsApart, runWrite } from "../../transactions/run"
+import { runBystander, runsApart, runWrite } from "../../transactions/run"
 import type { Write } from "../../transactions/write"
-import { canReachTree, entityGraph, type PersistMode } from "../../writes/entities/entity-graph"
+import { entityGraph, touchesTree, type PersistMode } from "../../writes/entities/entity-graph"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { rememberParent } from "../../writes/entities/parent-memory"
 import { prepareSave, prepareVisibilityChange } from "../../writes/entities/prepare-save"
@@ -46,9 +46,10 @@ export function persist(mode: PersistMode): Wrapper<EntityManager> {
       hasTarget ? (first as EntityTarget<ObjectLiteral>) : undefined,
       subject,
     )
-    const kinds = [...new Set(given.values())]
-    const reachesTree = kinds.some(canReachTree)
-    if (given.size === 0 || (!reachesTree && runsApart(manager))) return original(manager, args)
+    const reachesTree = touchesTree(given, mode)
+    const begins = options?.transaction !== false
+    if (given.size === 0 || (!reachesTree && runsApart(manager, begins)))
+      return original(manager, args)
 
     const callTypeorm: CallTypeorm = (through, entities, changed) => {
       const ordered = Array.isArray(subject) ? entities : subject
@@ -58,7 +59,10 @@ export function persist(mode: PersistMode): Wrapper<EntityManager> {
       await attempt(write, mode, { given, reachesTree }, options ?? {}, callTypeorm)
       return subject
     }
-    return runWrite(manager, work, kinds.map(treeOf).find(Boolean)?.mapping.lockTimeout)
+    if (!reachesTree)
+      return runBystander(manager, begins, () => original(manager, args) as Promise<unknown>, work)
+    const tree = [...new Set(given.values())].map(treeOf).find(Boolean)
+    return runWrite(manager, work, tree?.mapping.lockTimeout)
   }
 }
 
@@ -69,8 +73,8 @@ function metadataOf(
   subject: unknown,
 ): Entities {
   const given: Entities = new Map()
-  for (const entity of toArray(subject)) {
-    const type = isRecord(entity) && (target ?? entity.constructor)
+  for (const entity of Array.isArray(subject) ? subject : [subject]) {
+    const type = typeof entity === "object" && entity && (target ?? entity.constructor)
     if (!type || !connection.hasMetadata(type)) return new Map()
     given.set(entity, connection.getMetadata(type).findInheritanceMetadata(entity))
   }

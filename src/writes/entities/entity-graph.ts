@@ -57,14 +57,42 @@ export function entityGraph(
   return graph
 }
 
+/** Whether the call may write to a tree's table, going by what its entities hold. */
+export function touchesTree(given: Map<ObjectLiteral, EntityMetadata>, mode: PersistMode): boolean {
+  let isInReach = false
+  for (const metadata of new Set(given.values())) isInReach ||= canReachTree(metadata)
+  for (const [entity, metadata] of isInReach ? entityGraph(given, mode) : []) {
+    if (treeOf(metadata)) return true
+    for (const relation of metadata.relations) {
+      const { inverseEntityMetadata: other, isLazy, embeddedMetadata, propertyName } = relation
+      // A lazy relation that was just set to a promise takes a tick to hold its value.
+      const isPromised = isLazy && (embeddedMetadata || `__promise_${propertyName}__` in entity)
+      if (isPromised && canReachTree(other)) return true
+      if (
+        writesOtherSide(relation) &&
+        treeOf(other) &&
+        relation.getEntityValue(entity) !== undefined
+      )
+        return true
+    }
+  }
+  return false
+}
+
+function writesOtherSide({ isOneToMany, isOneToOneNotOwner }: Relation): boolean {
+  return isOneToMany || isOneToOneNotOwner
+}
+
 /** Whether saving or removing such an entity can write to a tree's table. */
-export const canReachTree = memoize((start: EntityMetadata): boolean => {
+const canReachTree = memoize((start: EntityMetadata): boolean => {
   const seen = new Set([start])
   for (const { relations, childEntityMetadatas } of seen) {
     for (const child of childEntityMetadatas) seen.add(child)
     for (const relation of relations) {
-      const writesOtherSide = relation.isOneToMany || relation.isOneToOneNotOwner
-      if (writesOtherSide || Object.values(cascades).some((applies) => applies(relation))) {
+      if (
+        writesOtherSide(relation) ||
+        Object.values(cascades).some((applies) => applies(relation))
+      ) {
         seen.add(relation.inverseEntityMetadata)
       }
     }

@@ -1,0 +1,48 @@
+// A hook may hand its manager to a job queue, where the async context knows nothing of the hook.
+import type { EntityManager, QueryRunner } from "typeorm"
+import type { Pause } from "./turn"
+
+const binding = Symbol("pause")
+const standsFor = Symbol("runner")
+
+/** The pause that calls through a manager or a runner join, from any async context. */
+export function boundPauseOf(through: object): Pause | undefined {
+  return (through as { [binding]?: () => Pause })[binding]?.()
+}
+
+/** The same runner with some properties replaced. Builders hand it on, and those with it. */
+export function standInFor(runner: QueryRunner, properties: object): QueryRunner {
+  return new Proxy(runner, {
+    get: (target, name) =>
+      name === standsFor
+        ? target
+        : Reflect.get(Object.hasOwn(properties, name) ? properties : target, name),
+  })
+}
+
+export function withoutStandIn(runner: QueryRunner): QueryRunner {
+  return Reflect.get(runner, standsFor) ?? runner
+}
+
+/** It has the real runner, by which users may keep their own state. */
+export function bindManager(runner: QueryRunner, pause: () => Pause): EntityManager {
+  const bound = { [binding]: pause }
+  // Given a runner, a new manager would become that runner's own.
+  const manager = runner.connection.createEntityManager()
+  const { createQueryBuilder, query } = manager
+  // What the user has put on the transaction's manager.
+  for (const [name, value] of Object.entries(runner.manager))
+    if (!(name in manager)) Reflect.set(manager, name, value)
+  return Object.assign(manager, bound, {
+    queryRunner: runner,
+    createQueryBuilder(...args: []) {
+      const builder = createQueryBuilder.apply(manager, args)
+      const isOnRunner = Reflect.get(builder, "queryRunner") === runner
+      return isOnRunner ? builder.setQueryRunner(standInFor(runner, bound)) : builder
+    },
+    query(...args: [string]) {
+      const queryRunner = { value: standInFor(runner, bound) }
+      return query.apply(Object.create(manager, { queryRunner }), args)
+    },
+  })
+}
