@@ -23,7 +23,9 @@ function project({ name, typeorm, files = allFiles, environment = {}, isSample =
     setupFiles: ["forget-metadata", "set-environment", "quiet-sqlite3"].map(
       (file) => `<rootDir>/tests/support/${file}.ts`,
     ),
+    setupFilesAfterEnv: ["<rootDir>/tests/support/surroundings.ts"],
     moduleNameMapper: {
+      ...(environment.PG_NATIVE && { "^pg-native$": environment.PG_NATIVE }),
       "^typeorm-nested-set$": "<rootDir>/src",
       "^typeorm-nested-set/(.*)$": "<rootDir>/src/$1",
       "^typeorm$": `<rootDir>/node_modules/${typeorm}`,

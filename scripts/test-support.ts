@@ -25,12 +25,27 @@ async function startPostgres(sandbox: Sandbox): Promise<object> {
   return { PGHOST, PGPORT, PGUSER, PGDATABASE }
 }
 
+/** It goes into a folder of its own, since TypeORM would use it unasked in all other tests. */
+function buildNativeDriver(): object {
+  if (spawnSync("pg_config").error) {
+    skip("pg_config is not on the PATH. pg-native needs it, from libpq-dev.")
+    return {}
+  }
+  const prefix = join(__dirname, "../.cache/pg-native")
+  const flags = ["--prefix", prefix, "--no-audit", "--no-fund", "--loglevel=error"]
+  execFileSync("npm", ["install", "pg-native@3", ...flags], { stdio: "inherit" })
+  return { "pg-native": { PG_NATIVE: join(prefix, "node_modules/pg-native") } }
+}
+
+function skip(problem: string): void {
+  if (process.env.REQUIRE_ALL_DATABASES) throw new Error(problem)
+  console.warn(`${problem} Those slices are SKIPPED.`)
+}
+
 /** Resolves to each server's environment variables, by the name of its slice. */
 async function startServers(sandboxOf: (account: string) => Sandbox): Promise<object> {
   if (spawnSync("micromamba", ["--version"]).error) {
-    const problem = "micromamba is not on the PATH. It installs PostgreSQL 18 and MySQL 8."
-    if (process.env.REQUIRE_ALL_DATABASES) throw new Error(problem)
-    console.warn(`${problem} Their slices are SKIPPED.`)
+    skip("micromamba is not on the PATH. It installs PostgreSQL 18 and MySQL 8.")
     return {}
   }
   const mysql = sandboxOf("mysql")
@@ -49,7 +64,7 @@ async function main(): Promise<void> {
   const env: NodeJS.ProcessEnv = { ...process.env, SUITE: "support" }
   try {
     const servers = await startServers((account) => new Sandbox({ signal, onExit }, account))
-    env.FURTHER_SERVERS = JSON.stringify(servers)
+    env.FURTHER_SERVERS = JSON.stringify({ ...servers, ...buildNativeDriver() })
     // PGlite loads its parts with import().
     const jest = ["--experimental-vm-modules", require.resolve("jest/bin/jest")]
     const args = [...jest, ...process.argv.slice(2)]

@@ -35,10 +35,13 @@ export function treeOf(metadata: EntityMetadata): Tree | undefined {
   return tree
 }
 
+/** Of a data source's list of metadata. */
+export const treesAmong = memoize((entities: EntityMetadata[]) =>
+  entities.flatMap(({ ownColumns }) => trees.get(ownColumns) ?? []),
+)
+
 const withPaths = memoize((entities: EntityMetadata[]) =>
-  entities
-    .flatMap((metadata) => trees.get(metadata.ownColumns) ?? [])
-    .filter(({ mapping }) => mapping.path),
+  treesAmong(entities).filter(({ mapping }) => mapping.path),
 )
 
 export function treesWithPaths({ entityMetadatas }: DataSource): Tree[] {

@@ -22,8 +22,9 @@ export interface Arrival {
 
 /** Undefined for a caller that gets a connection from the pool. */
 export function arrivalOf(caller: Caller, isStatement = false): Arrival | undefined {
-  const runner = caller.queryRunner ?? sharedRunner(caller.connection)
-  if (!runner) return undefined
+  const { connection: source, queryRunner } = caller
+  if (!queryRunner && !hasSharedRunner(source.driver)) return undefined
+  const runner = queryRunner ?? source.createQueryRunner()
   const connection = connectionOf(runner)
   const bound = boundPauseOf(caller) ?? boundPauseOf(runner)
   if (bound?.turn.endsRunner && !bound.isOpen) throw new QueryRunnerAlreadyReleasedError()
@@ -38,13 +39,7 @@ export function arrivalOf(caller: Caller, isStatement = false): Arrival | undefi
     host = open
     isLate = open !== origin
   }
-  return { connection, host, isLate, namesRunner: caller.queryRunner !== undefined }
-}
-
-export function sharedRunner(source: DataSource): QueryRunner | undefined {
-  if (!hasSharedRunner(source.driver)) return undefined
-  const runner = source.driver.createQueryRunner("master")
-  return runner.manager ? runner : source.createQueryRunner()
+  return { connection, host, isLate, namesRunner: queryRunner !== undefined }
 }
 
 /** A late call joins the nearest pause further out in which the user's code is still running. */

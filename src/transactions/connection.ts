@@ -59,6 +59,8 @@ export class Connection {
   openStatements = 0
   /** While set, the first write waits for calls that were made before it to send their statements. */
   headStart?: Promise<void>
+  /** Whether a write has or awaits its turn, or a call that had to wait for one. */
+  isBusy = false
   private calls = 0
   private unwrapCalls?: () => void
   private expectsBoundary = false
@@ -80,18 +82,15 @@ export class Connection {
     return turn?.connection === this ? turn : undefined
   }
 
-  /** Whether a write has or awaits its turn, or a call that had to wait for one. */
-  get isBusy(): boolean {
-    return this.calls > 0
-  }
-
   addCall(): void {
     this.calls++
+    this.isBusy = true
     this.unwrapCalls ??= wrapping?.wrapCalls(this)
   }
 
   removeCall(): void {
     if (--this.calls > 0) return
+    this.isBusy = false
     this.unwrapCalls?.()
     this.unwrapCalls = undefined
   }

@@ -4,8 +4,14 @@ import { NestedSetError } from "../shared/errors"
 import { damageBehind } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
-import { arrivalOf, sharedRunner, type Arrival, type Caller } from "./arrival"
-import { connectionKey, connectionOf, knownConnection, type Runner } from "./connection"
+import { arrivalOf, type Arrival, type Caller } from "./arrival"
+import {
+  connectionKey,
+  connectionOf,
+  hasSharedRunner,
+  knownConnection,
+  type Runner,
+} from "./connection"
 import { Repairs } from "./repairs"
 import { takeTurn } from "./take-turn"
 import { runningTurn, type Turn } from "./turn"
@@ -151,9 +157,11 @@ function readInTurn<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
  * cannot if it `begins` a transaction, which the writes of others might land in.
  */
 export function runsApart(caller: Caller, begins: boolean): boolean {
-  const runner: Runner | undefined = caller.queryRunner ?? sharedRunner(caller.connection)
+  const { driver } = caller.connection
+  const runner: Runner | undefined =
+    caller.queryRunner ?? (hasSharedRunner(driver) ? driver.createQueryRunner("master") : undefined)
   const connection = runner?.[connectionKey]
-  if (!connection) return !runner || !begins || !sharedRunner(caller.connection)
+  if (!connection) return !(runner && begins && hasSharedRunner(driver))
   if (!connection.isBusy)
     return !connection.transaction.mayBeLost && !(begins && connection.isShared)
   // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.

@@ -21,12 +21,14 @@ export class StatementGuard {
   }
 
   /** All statements queue, so that none lands inside the savepoint of another. */
-  wrap(client: object, isForHook: boolean): object {
+  wrap(client: object, needsSavepoint: () => boolean): object {
     const query = (...args: unknown[]): unknown => {
       const send = (): unknown => (client as Client).query(...args)
       // Streams and callbacks give no promise to wait for.
       if (typeof args[0] !== "string" || typeof args.at(-1) === "function") return send()
-      return this.queue.run(isForHook ? () => this.inSavepoint(client as Client, send) : send)
+      return this.queue.run(
+        needsSavepoint() ? () => this.inSavepoint(client as Client, send) : send,
+      )
     }
     return new Proxy(client, {
       get: (target, name) => (name === "query" ? query : Reflect.get(target, name)),

@@ -52,7 +52,9 @@ export class Transaction {
     const { openHooks, depth } = this.connection
     const isForHook = openHooks > this.unguardedHooks && depth > 0
     const guard = isForHook ? (this.guard ??= new StatementGuard()) : this.guard
-    return guard ? client.then((connected) => guard.wrap(connected, isForHook)) : client
+    return guard
+      ? client.then((connected) => guard.wrap(connected, () => isForHook && !this.outcome))
+      : client
   }
 
   watch<T>(sent: Promise<T>): Promise<T> {

@@ -47,6 +47,8 @@ export class Turn {
   endsRunner = false
   /** While set, its statement goes out ahead of a BEGIN that is still to be sent. */
   isGlancing = false
+  /** Whether a statement of its own, or of a call in it, has reached the driver. */
+  hasSent = false
   private lastAwaited?: Pause
   private boundManager?: EntityManager
 
@@ -88,6 +90,11 @@ export class Turn {
       if (pause.runsUsersCode) this.awaited = undefined
       if (kind === "hooks") connection.openHooks--
     }
+  }
+
+  noteSent(): void {
+    this.hasSent = true
+    this.host?.turn.noteSent()
   }
 
   /** `fire` broadcasts events. */

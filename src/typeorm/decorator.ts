@@ -9,7 +9,7 @@ import { install } from "./install"
 import { refuseOtherTypeorm } from "./other-typeorm"
 import { executorWrappers } from "./save/executor"
 import { persist } from "./save/persist"
-import { callOn } from "./save/persist-call"
+import { isPersisting, skipsLoading } from "./save/persist-call"
 import { withReferencedEntities } from "./referenced-entities"
 import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
 import { treeRepositoryWrappers } from "./tree-repository"
@@ -68,10 +68,10 @@ export function NestedSet(options: object = {}): (target: object) => void {
       clear,
     },
     executor: executorWrappers,
-    isPersisting: ({ queryRunner }) => callOn(queryRunner) !== undefined,
+    isPersisting,
     execute: executeStatement,
     beforeEmbedding: checkIsEmbeddable,
-    skipsLoading: ({ queryRunner }) => callOn(queryRunner)?.needsNoStoredRows === true,
+    skipsLoading,
   })
   return (target) => {
     declareTree(target, options)

@@ -11,17 +11,11 @@ import {
   UpdateQueryBuilder,
 } from "typeorm"
 import type { ObjectLiteral, QueryRunner } from "typeorm"
+import { treesAmong } from "../sql/tree"
 import { dataSourceOf, runnerOf, variantOf, type Builder, type Executor } from "./internals"
 import { asOwnTypeorm } from "./other-typeorm"
 import * as classes from "./private-classes"
-import {
-  checkNothingIsMissing,
-  requireMethods,
-  wrapObject,
-  wrap,
-  wrapAll,
-  type Wrapper,
-} from "./wrap"
+import { requireMethods, wrapObject, wrap, wrapAll, type Wrapper } from "./wrap"
 
 export interface Wrappers {
   beforeInitialize(dataSource: DataSource): void
@@ -31,7 +25,7 @@ export interface Wrappers {
   /** Runs ahead of any change of the schema, and once more when `initialize()` ends. */
   afterConnect(dataSource: DataSource): Promise<void>
   repository: Wrapper<EntityManager>
-  /** These run only on data sources that `activate` was called for. */
+  /** These run only on data sources with a tree. */
   manager: Record<string, Wrapper<EntityManager>>
   treeRepository: Record<string, Wrapper<TreeRepository<ObjectLiteral>>>
   /** Whether a SELECT on this runner must get past a query cache that is always enabled. */
@@ -56,11 +50,9 @@ export const writingBuilders = {
   softDelete: classes.SoftDeleteQueryBuilder,
 }
 
-/** By the map of their metadata, which copies and proxies of a data source share. */
-const active = new WeakSet<object>()
-
+/** Goes by the metadata, so that it holds for copies and proxies of a data source. */
 export function isActive({ connection }: { connection: DataSource }): boolean {
-  return active.has(connection.entityMetadatasMap)
+  return treesAmong(connection.entityMetadatas).length > 0
 }
 
 /** Idempotent. */
@@ -170,10 +162,4 @@ export function afterMetadata(listener: Wrappers["afterMetadata"]): void {
     original(validator, args)
     for (const each of metadataListeners) each(dataSourceOf(args[1] as object))
   })
-}
-
-/** Turns the wrappers on for a data source. */
-export function activate(dataSource: DataSource): void {
-  checkNothingIsMissing()
-  active.add(dataSource.entityMetadatasMap)
 }

@@ -19,7 +19,7 @@ import { wrapEvents } from "./broadcasts"
 import { isActive } from "./install"
 import type { Broadcast, Broadcaster } from "./internals"
 import * as classes from "./private-classes"
-import { runnerPrototypeOf } from "./statement-observers"
+import { runnerPrototypeOf, wrapQuery } from "./statement-observers"
 import { replace, wrap, wrapObject, type Wrapper } from "./wrap"
 
 const select =
@@ -51,10 +51,14 @@ function sendStatement<T>(runner: QueryRunner, text: unknown, send: () => Promis
   return inTurn(runner, select.test(String(text)) ? "select" : "guest", false, send)
 }
 
-/** For a statement that a slow hook or wrapper has held up until a write had begun. */
-function waitIfOvertaken(runner: QueryRunner, text: unknown): Promise<void> | undefined {
+/** For a statement that a slow hook or wrapper has held up until a write has got ahead of it. */
+function waitIfOvertaken(runner: QueryRunner, text: unknown): Promise<void> | void {
   const connection = knownConnection(runner)
-  if (!connection?.isBusy || connection.headStart || runningTurn(connection)) return undefined
+  if (!connection?.isBusy) return undefined
+  const own = runningTurn(connection)
+  if (own) return own.noteSent()
+  const { host } = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
+  if (!(host?.turn ?? connection).queue.holder?.hasSent) return undefined
   return new Promise((resolve, reject) => {
     sendStatement(runner, text, () => (resolve(), untilIdle())).catch(reject)
   })
@@ -147,7 +151,9 @@ const rollBack: Wrapper<QueryRunner> = async (runner, args, original) => {
 const release: Wrapper<QueryRunner> = (runner, args, original) => {
   const connection = connectionOf(runner)
   const giveBack = async (): Promise<unknown> => {
-    if (runner.isTransactionActive && connection.transaction.isWatched) await connection.discard()
+    const { transaction, isPrivate } = connection
+    if (runner.isTransactionActive && (transaction.isWatched || isPrivate))
+      await connection.discard()
     return original(withoutStandIn(runner), args)
   }
   // A hook may have started a write without awaiting it.
@@ -170,6 +176,7 @@ async function beforeQuery(broadcaster: Broadcaster, args: unknown[]): Promise<v
 /** Idempotent. A runner that no tree has used passes each of these after one look. */
 export function wrapRunners(dataSource: DataSource): void {
   const prototype = runnerPrototypeOf(dataSource)
+  wrapQuery(dataSource)
   wrapRunnersWith({ wrapCalls, wrapEvents })
   wrap<Runner>(prototype, "release", release, (runner) => runner[connectionKey]?.isShared === false)
   wrap<Runner>(prototype, "rollbackTransaction", rollBack, (runner) => {

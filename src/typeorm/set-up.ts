@@ -5,17 +5,16 @@ import { declarationsIn } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
-import { registerTree, treeOf } from "../sql/tree"
+import { registerTree } from "../sql/tree"
 import { allowRepairs } from "../transactions/repairs"
 import { namesParentTwice } from "../writes/entities/parent-memory"
 import { repair } from "../writes/rebuild/repair"
 import { writerFor } from "../writes/run-write"
-import { activate } from "./install"
 import { addEntity, addHiddenColumn, addIndex } from "./internals"
 import { keepOwnNames } from "./own-tables"
 import { LoadSubscriber } from "./subscriber"
 import { wrapRunners } from "./runner-calls"
-import { observeSchema } from "./statement-observers"
+import { checkNothingIsMissing } from "./wrap"
 
 const lockTableName = "nested_set_lock"
 
@@ -42,11 +41,7 @@ export function setUp(dataSource: DataSource): void {
       subscribers.unshift(new LoadSubscriber(mapping))
   }
   wrapRunners(dataSource)
-  observeSchema(dataSource, () => {
-    for (const tree of dataSource.entityMetadatas.map(treeOf))
-      if (tree) tree.table.knowsFacts = false
-  })
-  activate(dataSource)
+  checkNothingIsMissing()
 }
 
 function schemaEditor(dataSource: DataSource, metadata: EntityMetadata): SchemaEditor {

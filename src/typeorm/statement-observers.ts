@@ -1,5 +1,6 @@
 // TypeORM's own query events are missing from some releases and drivers, and not awaited in others.
 import type { DataSource, QueryRunner } from "typeorm"
+import { treesAmong } from "../sql/tree"
 import { connectionKey, type Runner } from "../transactions/connection"
 import { replace } from "./wrap"
 
@@ -12,24 +13,18 @@ export interface StatementObserver {
 const schemaChange = /(^|;)(\s|\/\*[^]*?\*\/|--.*)*(CREATE|ALTER|DROP|RENAME|DO)\b/i
 
 const observers = new WeakMap<DataSource, StatementObserver>()
-const schemaListeners = new WeakMap<object, () => void>()
 
 export function observeStatements(dataSource: DataSource, observer: StatementObserver): void {
   wrapQuery(dataSource)
   observers.set(dataSource, observer)
 }
 
-/** Calls `listener` after each statement that may have changed the schema. */
-export function observeSchema(dataSource: DataSource, listener: () => void): void {
-  wrapQuery(dataSource)
-  schemaListeners.set(dataSource.entityMetadatasMap, listener)
-}
-
 export function runnerPrototypeOf({ driver }: DataSource): object {
   return Object.getPrototypeOf(driver.createQueryRunner("master"))
 }
 
-function wrapQuery(dataSource: DataSource): void {
+/** Idempotent. It lies beneath most wrappers of the application's, and sees what those add. */
+export function wrapQuery(dataSource: DataSource): void {
   replace<Runner>(runnerPrototypeOf(dataSource), "query", (query) => {
     return function (...args) {
       const { connection, [connectionKey]: known } = this
@@ -41,8 +36,10 @@ function wrapQuery(dataSource: DataSource): void {
           : query.apply(this, args)
       ) as Promise<unknown>
       if (known?.transaction.isWatched) sent = known.transaction.watch(sent)
-      const listener = schemaListeners.get(connection.entityMetadatasMap)
-      return listener && schemaChange.test(text) ? sent.finally(listener) : sent
+      if (!schemaChange.test(text)) return sent
+      const trees = treesAmong(connection.entityMetadatas)
+      const forgetFacts = (): void => trees.forEach(({ table }) => (table.knowsFacts = false))
+      return trees.length > 0 ? sent.finally(forgetFacts) : sent
     }
   })
 }

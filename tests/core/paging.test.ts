@@ -1,5 +1,5 @@
 import { Like } from "typeorm"
-import { useTree } from "../safety/shared-tree"
+import { useTree } from "../support/shared-tree"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { expectCode, openTree, type Fixture, type NodeOptions } from "../support/fixtures"
 import { names } from "../support/notation"

@@ -2,7 +2,7 @@ import type { DataSource, EntityManager } from "typeorm"
 import { isRetryable } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
-import { gate, holdTransaction, untilWaiting, useTree } from "./shared-tree"
+import { gate, holdTransaction, untilWaiting, useTree } from "../support/shared-tree"
 
 const levels = ["READ UNCOMMITTED", "READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"] as const
 

@@ -2,7 +2,7 @@
 import { In, Index, Unique } from "typeorm"
 import { describeDatabases, describeTrees, isMysql } from "../support/databases"
 import { expectCode, openTree, type NodeOptions } from "../support/fixtures"
-import { numbered } from "./shared-tree"
+import { numbered } from "../support/shared-tree"
 
 const unique: NodeOptions = { decorate: (Node) => Unique(["parent", "name"])(Node) }
 

@@ -2,7 +2,7 @@
 import type { EntityManager } from "typeorm"
 import { describeTrees } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
-import { holdTransaction, untilWaiting } from "./shared-tree"
+import { holdTransaction, untilWaiting } from "../support/shared-tree"
 
 describeTrees("a write that waited for the lock", (db, numbering) => {
   const onServers = db.database === "sqlite" ? test.skip : test

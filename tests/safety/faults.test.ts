@@ -2,8 +2,8 @@ import type { EntityManager } from "typeorm"
 import type { NestedSetRepository } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { readRows } from "../support/stored-tree"
-import { hasQueryEvents, testIf } from "../support/typeorm-features"
-import { useTree } from "./shared-tree"
+import { interceptStatements } from "../support/driver"
+import { useTree } from "../support/shared-tree"
 
 type Write = (tree: NestedSetRepository<any>, nodes: Record<string, any>) => Promise<unknown>
 
@@ -44,10 +44,10 @@ describeTrees("faults", (db, numbering) => {
   )
   const snapshot = async () => (await readRows(t.dataSource, "node")).sort((a, b) => a.id - b.id)
 
-  /** While armed, calls `strike` in place of the statement with the given number. */
+  /** While armed, awaits `strike` ahead of the statement with the given number. */
   function saboteur(strike: () => unknown) {
     let remaining = -1
-    t.subscribe({ beforeQuery: () => (remaining-- === 0 ? (strike() as any) : undefined) })
+    interceptStatements(t.dataSource, () => (remaining-- === 0 ? strike() : undefined))
     return async (position: number, work: () => Promise<unknown>) => {
       remaining = position
       const failure = await work().then(
@@ -59,12 +59,13 @@ describeTrees("faults", (db, numbering) => {
       return { failure, struck }
     }
   }
+  afterEach(() => jest.restoreAllMocks())
 
   const failWith = (error: Error) => () => {
     throw error
   }
 
-  testIf(hasQueryEvents).each(["its own transaction", "the caller's, which goes on and commits"])(
+  test.each(["its own transaction", "the caller's, which goes on and commits"])(
     "each statement of each write fails in turn, in %s",
     async (where) => {
       const fault = new Error("fault")
@@ -78,7 +79,7 @@ describeTrees("faults", (db, numbering) => {
           const { failure, struck } = await (where.startsWith("its own")
             ? attempt(t.dataSource.manager)
             : t.dataSource.transaction(attempt))
-          expect([name, failure]).toEqual([name, struck ? fault : undefined])
+          expect([name, failure?.message]).toEqual([name, struck ? fault.message : undefined])
           if (!struck) break
           expect([name, position, await snapshot()]).toEqual([name, position, before])
         }
@@ -91,7 +92,7 @@ describeTrees("faults", (db, numbering) => {
 
   if (db.database === "sqlite") return
 
-  testIf(hasQueryEvents)("the connection drops ahead of each statement in turn", async () => {
+  test("the connection drops ahead of each statement in turn", async () => {
     const { A, B } = t.nodes
     const isPostgres = db.database === "postgres"
     let connectionId: number

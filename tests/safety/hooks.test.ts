@@ -1,7 +1,7 @@
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
-import { Note, notes } from "./note"
-import { useTree } from "./shared-tree"
+import { Note, notes } from "../support/note"
+import { useTree } from "../support/shared-tree"
 
 const initial = "R > [A > [X], B]"
 

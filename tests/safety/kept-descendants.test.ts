@@ -2,7 +2,7 @@ import { exportTree, importText } from "typeorm-nested-set/io"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { expectCode, openTree, verbs } from "../support/fixtures"
 import { format, names } from "../support/notation"
-import { useTree } from "./shared-tree"
+import { useTree } from "../support/shared-tree"
 
 const initial = "R > [A, P > [X > [Z], Y], B]"
 const keep = { softDelete: true, onSoftRemove: "keep" } as const

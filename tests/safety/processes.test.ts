@@ -1,32 +1,17 @@
-import { fork, type ChildProcess } from "node:child_process"
-import { once } from "node:events"
 import { join } from "node:path"
+import { Child } from "../support/child"
 import { describeTrees } from "../support/databases"
-import { numbered, useTree } from "./shared-tree"
+import { numbered, useTree } from "../support/shared-tree"
 
-const start = () =>
-  fork(join(__dirname, "writer-process.cjs"), [(globalThis as any).TYPEORM_PACKAGE], {
-    execArgv: [],
-  })
-
-async function ask(writer: ChildProcess, job: string, input = {}) {
-  writer.send({ job, ...input })
-  const [{ error }] = await once(writer, "message")
-  if (error) throw new Error(error)
-}
-
-async function kill(writer: ChildProcess) {
-  if (writer.kill("SIGKILL")) await once(writer, "exit")
-}
+const start = () => new Child(join(__dirname, "writer-process.cjs"))
 
 // The suites share the processes, which are slow to start.
-const writers: ChildProcess[] = []
-afterAll(() => Promise.all(writers.map(kill)))
+const writers: Child[] = []
+afterAll(() => Promise.all(writers.map((writer) => writer.kill())))
 
 describeTrees("processes", (db, numbering) => {
   const t = useTree(db, { numbering }, "R > [A > [X], B]")
-  const connect = (writer: ChildProcess) =>
-    ask(writer, "connect", { options: db.options(), numbering })
+  const connect = (writer: Child) => writer.ask("connect", { options: db.options(), numbering })
 
   test("four add 50 children each", async () => {
     while (writers.length < 4) writers.push(start())
@@ -35,8 +20,8 @@ describeTrees("processes", (db, numbering) => {
     await Promise.all(
       writers.map(async (writer, index) => {
         const parent = { id: t.nodes[index % 2 ? "A" : "B"].id }
-        await ask(writer, "add", { names: lists[index], parent })
-        await ask(writer, "disconnect")
+        await writer.ask("add", { names: lists[index], parent })
+        await writer.ask("disconnect")
       }),
     )
     const stored = await t.stored()
@@ -50,9 +35,9 @@ describeTrees("processes", (db, numbering) => {
     const writer = writers.pop() ?? start()
     try {
       await connect(writer)
-      await ask(writer, "stallInMove", { id: A.id, parent: { id: B.id } })
+      await writer.ask("stallInMove", { id: A.id, parent: { id: B.id } })
     } finally {
-      await kill(writer)
+      await writer.kill()
     }
     await t.tree.save({ name: "N", parent: B })
     await t.expectTree("R > [A > [X], B > [N]]")

@@ -3,7 +3,7 @@ import type { NestedSetRepository } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import type { NodeOptions } from "../support/fixtures"
 import { readRows } from "../support/stored-tree"
-import { useTree } from "./shared-tree"
+import { useTree } from "../support/shared-tree"
 
 // Statements on many rows, most of them ill-advised, with more of the same from inside their hooks.
 // SEED and CALLS set the seed and the length of a run.

@@ -1,6 +1,6 @@
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
-import { useTree } from "./shared-tree"
+import { useTree } from "../support/shared-tree"
 
 const initial = "R > [A > [X], B]"
 const saveOptions = [

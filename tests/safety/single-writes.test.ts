@@ -6,7 +6,7 @@ import { describeDatabases, isMysql } from "../support/databases"
 import { expectCode, openTree, type NodeOptions } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { readRows } from "../support/stored-tree"
-import { holdTransaction, untilWaiting } from "./shared-tree"
+import { holdTransaction, untilWaiting } from "../support/shared-tree"
 
 const sample = "R > [A > [X, Y], B, C]"
 

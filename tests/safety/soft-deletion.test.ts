@@ -1,7 +1,7 @@
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
 import { names } from "../support/notation"
-import { useTree } from "./shared-tree"
+import { useTree } from "../support/shared-tree"
 
 const initial = "R > [A, P > [X > [Z], Y], B]"
 const time = new Date("2030-01-02T03:04:05Z")

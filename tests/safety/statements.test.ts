@@ -2,7 +2,7 @@ import { DataSource, In, IsNull, Like, Not, Repository, type EntityManager } fro
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
 import { hasUpdateAll, testIf } from "../support/typeorm-features"
-import { numbered, useTree } from "./shared-tree"
+import { numbered, useTree } from "../support/shared-tree"
 
 const initial = "R > [A > [X], B]"
 const methods = ["insert", "upsert", "update", "delete", "softDelete", "restore", "clear"]

@@ -4,7 +4,7 @@ import { getNestedSetRepository, NestedSet } from "typeorm-nested-set"
 import { describeTrees, isMysql } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
 import { checkRows, checkStoredTree, readRows } from "../support/stored-tree"
-import { holdTransaction, untilWaiting } from "./shared-tree"
+import { holdTransaction, untilWaiting } from "../support/shared-tree"
 
 describeTrees("what the database stores", (db, numbering) => {
   const on = (...databases: string[]) => (databases.includes(db.database) ? test : () => undefined)

@@ -1,11 +1,5 @@
 // A writer in a process of its own, on the built package. Each message is one job.
-const Module = require("node:module")
-
-// The package's own imports of TypeORM must reach the version under test too.
-const resolve = Module._resolveFilename
-Module._resolveFilename = (request, ...rest) =>
-  resolve.call(Module, request.replace(/^typeorm(?=\/|$)/, process.argv[2]), ...rest)
-
+const { serve } = require("../support/use-typeorm.cjs")
 const { DataSource, EntitySchema } = require("typeorm")
 const { NestedSet } = require("../../dist")
 
@@ -30,13 +24,7 @@ const jobs = {
       dataSource.subscribers.push({ beforeTransactionCommit: () => new Promise(() => answer()) })
       dataSource.manager.save("node", { id, parent }).catch(fail)
     }),
-  disconnect: () => dataSource.destroy(),
+  disconnect: async () => void (await dataSource.destroy()),
 }
 
-process.on("message", ({ job, ...input }) =>
-  jobs[job](input).then(
-    () => process.send({}),
-    (error) => process.send({ error: error.stack }),
-  ),
-)
-process.on("disconnect", () => process.exit())
+serve(jobs)

@@ -1,7 +1,12 @@
 // npm run test:support: slices of the suite on those entries of docs/support.md that test:all leaves out.
 
 /** What differs most between the releases of TypeORM and their drivers. */
-const contract = ["core/typeorm-contract", "platforms/one-session", "safety/transactions"]
+const contract = [
+  "core/typeorm-contract",
+  "platforms/one-session",
+  "transactions/transactions",
+  "transactions/wrappers",
+]
 
 /** Writes and reads that need only one data source. */
 const oneSource = [
@@ -18,7 +23,7 @@ const broad = [
   "platforms/installation",
   "platforms/sqljs",
   "safety/statements",
-  "safety/lost-transactions",
+  "transactions/lost-transactions",
   "lookup/refreshing",
   "io/values",
   "adoption/migration-helpers",
@@ -44,6 +49,16 @@ const unlikeMariadb = [
   "cli/inspect-schema",
 ]
 
+const transactions = [
+  "transactions",
+  "lost-transactions",
+  "late-work",
+  "ended",
+  "wrappers",
+  "strangers",
+  "copies",
+].map((file) => `transactions/${file}`)
+
 /** The numberings differ in nothing that a release or a driver changes, so a slice runs one. */
 const slice = (name, typeorm, files, environment) => ({
   name,
@@ -57,7 +72,7 @@ const release = (name, database, environment) => [
   slice(name, name, broad, { ...environment, TESTED_DATABASES: database }),
 ]
 
-/** scripts/test-support.ts names the servers that it has started. */
+/** scripts/test-support.ts names the servers that it has started, and the driver that it has built. */
 const servers = JSON.parse(process.env.FURTHER_SERVERS ?? "{}")
 const onServer = (name, database, files) =>
   servers[name]
@@ -68,19 +83,33 @@ exports.slices = () => [
   ...release("typeorm-0.3.17", "postgres"),
   ...release("typeorm-0.3.20", "mariadb", { SQLITE_DRIVER: "better-sqlite3" }),
   ...release("typeorm-1.0.0", "sqlite", { NUMBERING: "dense" }),
-  slice("sqljs", "typeorm", [...oneSource, "safety/transactions"], {
+  slice("sqljs", "typeorm", [...oneSource, "transactions/transactions"], {
     TESTED_DATABASES: "sqlite",
     SQLITE_DRIVER: "sqljs",
   }),
   slice(
     "pglite",
     "typeorm",
-    ["platforms/one-session", "core/model", "core/reading", "safety/hooks"],
+    [
+      "platforms/one-session",
+      "core/model",
+      "core/reading",
+      "safety/hooks",
+      "transactions/late-work",
+    ],
     {
       TESTED_DATABASES: "postgres",
       POSTGRES_DRIVER: "pglite",
     },
   ),
+  slice("opentelemetry", "typeorm", transactions, {
+    SURROUNDINGS: "opentelemetry",
+    TESTED_DATABASES: "postgres,mariadb",
+  }),
+  slice("fake-timers", "typeorm", [...transactions, "safety/retries"], {
+    SURROUNDINGS: "fake-timers",
+  }),
+  ...onServer("pg-native", "postgres", [...transactions, ...oneSource]),
   ...onServer("postgres-18", "postgres", onAServer),
   ...onServer("mysql-8", "mariadb", [...onAServer, ...unlikeMariadb]),
 ]

@@ -29,6 +29,14 @@ export function callOn(runner: QueryRunner | undefined): PersistCall | undefined
   return runner && Reflect.get(runner, property)
 }
 
+export function isPersisting({ queryRunner }: { queryRunner: QueryRunner }): boolean {
+  return Reflect.get(queryRunner, property) !== undefined
+}
+
+export function skipsLoading({ queryRunner }: { queryRunner: QueryRunner }): boolean {
+  return Reflect.get(queryRunner, property)?.needsNoStoredRows === true
+}
+
 /** One attempt at a `save`, `remove`, `softRemove` or `recover`. TypeORM calls the steps in order. */
 export class PersistCall {
   readonly plans = new Map<Tree, SavePlan>()

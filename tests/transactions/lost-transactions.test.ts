@@ -7,8 +7,8 @@ import { expectCode, openTree } from "../support/fixtures"
 import { StatementLog } from "../support/statement-log"
 import { checkStoredTree } from "../support/stored-tree"
 import { hasMysqlTimeout, hasQueryEvents, testIf } from "../support/typeorm-features"
-import { Note, notes } from "./note"
-import { holdTransaction, useTree } from "./shared-tree"
+import { Note, notes } from "../support/note"
+import { holdTransaction, useTree } from "../support/shared-tree"
 
 const initial = "R > [A, B]"
 

@@ -4,8 +4,9 @@ import type { EntityManager } from "typeorm"
 import type { NestedSetRepository } from "typeorm-nested-set"
 import { describeDatabases, describeTrees } from "../support/databases"
 import { expectCode, openTree } from "../support/fixtures"
-import { Note, notes } from "./note"
-import { gate, numbered, useTree } from "./shared-tree"
+import { useJobQueue } from "../support/job-queue"
+import { Note, notes } from "../support/note"
+import { gate, numbered, useTree } from "../support/shared-tree"
 
 type Add = (tree: NestedSetRepository<any>, parent: any) => Promise<unknown>
 
@@ -17,16 +18,6 @@ const adds: Record<string, Add> = {
   insertTree: (tree, parent) => tree.insertTree([{ name: "N" }], { parent }),
   batch: (tree, parent) => tree.batch((batch) => batch.save({ name: "N", parent })),
   findOrCreateByPath: (tree, parent) => tree.findOrCreateByPath(["N"], { parent }),
-}
-
-/** Runs jobs in the async context of its own timer, which knows nothing of the callers'. */
-function useJobQueue() {
-  const jobs: (() => void)[] = []
-  let timer: NodeJS.Timeout
-  beforeAll(() => void (timer = setInterval(() => jobs.splice(0).forEach((job) => job()), 2)))
-  afterAll(() => clearInterval(timer))
-  return <T>(work: () => Promise<T>) =>
-    new Promise<T>((resolve, reject) => jobs.push(() => work().then(resolve, reject)))
 }
 
 describeTrees("work of hooks", (db, numbering) => {

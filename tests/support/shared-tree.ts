@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import { DataSource, type EntitySubscriberInterface } from "typeorm"
-import type { TestDatabase } from "../support/databases"
-import { openTree, type Fixture, type NodeOptions } from "../support/fixtures"
-import { StatementLog } from "../support/statement-log"
+import type { TestDatabase } from "./databases"
+import { openTree, type Fixture, type NodeOptions } from "./fixtures"
+import { StatementLog } from "./statement-log"
 
 export interface SharedTree extends Fixture {
   /** Empties the table, forgets the test's subscribers, and plants a tree. */

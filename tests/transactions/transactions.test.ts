@@ -3,8 +3,8 @@ import { isRetryable } from "typeorm-nested-set"
 import { describeTrees } from "../support/databases"
 import { expectCode } from "../support/fixtures"
 import { checkStoredTree } from "../support/stored-tree"
-import { Note, notes } from "./note"
-import { gate, numbered, useTree } from "./shared-tree"
+import { Note, notes } from "../support/note"
+import { gate, numbered, useTree } from "../support/shared-tree"
 
 const initial = "R > [A > [X], B]"
 
