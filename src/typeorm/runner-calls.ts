@@ -1,68 +1,22 @@
 // These wrap one runner, and only while a write has or awaits its turn on it. They lie
 // above any wrapper of the application's, so what that adds to a statement stays with it.
 import type { DataSource, QueryRunner } from "typeorm"
-import { untilIdle } from "../shared/clock"
 import { arrivalOf } from "../transactions/arrival"
 import { withoutStandIn } from "../transactions/bound-manager"
 import {
   connectionKey,
   connectionOf,
-  knownConnection,
   realRunner,
   wrapRunnersWith,
   type Runner,
   type Connection,
 } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
-import { runningTurn } from "../transactions/turn"
 import { wrapEvents } from "./broadcasts"
 import { isActive } from "./install"
-import type { Broadcast, Broadcaster } from "./internals"
-import * as classes from "./private-classes"
+import { inTurn, sendStatement, wrapBeforeQuery } from "./statement-gate"
 import { runnerPrototypeOf, wrapQuery } from "./statement-observers"
-import { replace, wrap, wrapObject, type Wrapper } from "./wrap"
-
-const select =
-  /^(\s|\(|\/\*[^]*?\*\/|--.*)*(SELECT\b|WITH\b(?![^]*\b(INSERT|UPDATE|DELETE|REPLACE)\b))/i
-
-/** Runs `send` at once if it cannot land inside someone else's write, and otherwise after that. */
-function inTurn<T>(
-  through: QueryRunner,
-  passes: TurnOptions["passes"],
-  isBoundary: boolean,
-  send: () => Promise<T>,
-): Promise<T> {
-  const connection = connectionOf(through)
-  if (!connection.isBusy) return send()
-  const start = (): Promise<T> => {
-    const { transaction, holder } = connection
-    return transaction.start && !holder?.isGlancing ? transaction.start().then(send) : send()
-  }
-  // Late work of a hook may add statements to a write's private transaction, but must not end it.
-  const own = runningTurn(connection)
-  if (own && (!isBoundary || connection.claimBoundary() || !own.isAlone)) return start()
-  const arrival = arrivalOf({ connection: through.connection, queryRunner: through }, true)!
-  const isEarlier = connection.headStart !== undefined && !isBoundary
-  if (!arrival.host && (isEarlier || (passes === "select" && connection.isShared))) return send()
-  return takeTurn(arrival, start, { kind: "plain", passes })
-}
-
-function sendStatement<T>(runner: QueryRunner, text: unknown, send: () => Promise<T>): Promise<T> {
-  return inTurn(runner, select.test(String(text)) ? "select" : "guest", false, send)
-}
-
-/** For a statement that a slow hook or wrapper has held up until a write has got ahead of it. */
-function waitIfOvertaken(runner: QueryRunner, text: unknown): Promise<void> | void {
-  const connection = knownConnection(runner)
-  if (!connection?.isBusy) return undefined
-  const own = runningTurn(connection)
-  if (own) return own.noteSent()
-  const { host } = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
-  if (!(host?.turn ?? connection).queue.holder?.hasSent) return undefined
-  return new Promise((resolve, reject) => {
-    sendStatement(runner, text, () => (resolve(), untilIdle())).catch(reject)
-  })
-}
+import { wrap, wrapObject, type Wrapper } from "./wrap"
 
 function boundary(
   passes: (connection: Connection) => TurnOptions["passes"],
@@ -164,15 +118,6 @@ const release: Wrapper<QueryRunner> = (runner, args, original) => {
   return takeTurn(arrival, giveBack, { kind: "plain", passes: "last-resort" })
 }
 
-/** As TypeORM's `broadcast`, tick for tick. It is the last step before the driver gets a statement. */
-async function beforeQuery(broadcaster: Broadcaster, args: unknown[]): Promise<void> {
-  const result: Broadcast = { count: 0, promises: [] }
-  Reflect.get(broadcaster, "broadcastBeforeQueryEvent").call(broadcaster, result, ...args)
-  await (result.promises.length > 0 ? Promise.all(result.promises).then() : undefined)
-  const waiting = waitIfOvertaken(broadcaster.queryRunner, args[0])
-  if (waiting) await waiting
-}
-
 /** Idempotent. A runner that no tree has used passes each of these after one look. */
 export function wrapRunners(dataSource: DataSource): void {
   const prototype = runnerPrototypeOf(dataSource)
@@ -192,15 +137,5 @@ export function wrapRunners(dataSource: DataSource): void {
       return original(runner, args)
     })
   }
-  replace<Broadcaster>(classes.Broadcaster.prototype, "broadcast", (broadcast) => {
-    return function (event, ...args) {
-      if (event === "BeforeQuery") {
-        const runner: Runner = this.queryRunner
-        if (runner[connectionKey]?.queue.holder) return beforeQuery(this, args)
-        for (const subscriber of runner.connection.subscribers)
-          if (subscriber.beforeQuery) return beforeQuery(this, args)
-      }
-      return broadcast.call(this, event, ...args)
-    }
-  })
+  wrapBeforeQuery()
 }

@@ -2,6 +2,7 @@
 import type { DataSource, QueryRunner } from "typeorm"
 import { treesAmong } from "../sql/tree"
 import { connectionKey, type Runner } from "../transactions/connection"
+import { beforeOwnQuery } from "./statement-gate"
 import { replace } from "./wrap"
 
 export interface StatementObserver {
@@ -30,9 +31,10 @@ export function wrapQuery(dataSource: DataSource): void {
       const { connection, [connectionKey]: known } = this
       const observer = observers.get(connection)
       const text = String(args[0])
+      const waiting = known?.isBusy && beforeOwnQuery(this, text)
       let sent = (
-        observer
-          ? sendObserved(observer, this, text, () => query.apply(this, args))
+        observer || waiting
+          ? sendObserved(observer, this, text, waiting, () => query.apply(this, args))
           : query.apply(this, args)
       ) as Promise<unknown>
       if (known?.transaction.isWatched) sent = known.transaction.watch(sent)
@@ -45,12 +47,14 @@ export function wrapQuery(dataSource: DataSource): void {
 }
 
 async function sendObserved(
-  observer: StatementObserver,
+  observer: StatementObserver | undefined,
   runner: QueryRunner,
   text: string,
+  turn: unknown,
   send: () => unknown,
 ): Promise<unknown> {
-  const waiting = observer.beforeStatement(runner, text)
+  if (turn) await turn
+  const waiting = observer?.beforeStatement(runner, text)
   if (waiting) await waiting
   let hasSucceeded = false
   try {
@@ -58,6 +62,6 @@ async function sendObserved(
     hasSucceeded = true
     return result
   } finally {
-    observer.afterStatement(runner, text, hasSucceeded)
+    observer?.afterStatement(runner, text, hasSucceeded)
   }
 }

@@ -24,7 +24,8 @@ if (process.env.SURROUNDINGS === "opentelemetry") {
     // Jest has a `require` of its own, which the instrumentations cannot hook.
     for (const { name, patch, files } of instrumentation.getModuleDefinitions()) {
       patch?.(require(name))
-      for (const file of files) file.patch(require(`../../node_modules/${file.name}`))
+      for (const file of files)
+        if (!file.name.includes("native")) file.patch(require(`../../node_modules/${file.name}`))
     }
   }
   afterAll(() => {

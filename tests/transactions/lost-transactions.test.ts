@@ -172,7 +172,9 @@ describeDatabases("a fault on the client's side", (db) => {
 
     if (db.database === "sqlite") return
 
-    const canTimeOut = hasMysqlTimeout || db.database === "postgres"
+    // pg's own clock can be faked.
+    const canTimeOut =
+      db.database === "postgres" ? process.env.SURROUNDINGS !== "fake-timers" : hasMysqlTimeout
     testIf(canTimeOut)("the driver stops waiting for the lock", async () => {
       const { dataSource, Node } = await openTree(db, { otherEntities: [Note] }, initial)
       const timeouts =

@@ -1,6 +1,6 @@
 // What resolves is stored: a call is never undone with someone else's.
 import { setTimeout as sleep } from "node:timers/promises"
-import { DataSource, EntitySchema, ManyToOne, type EntityManager } from "typeorm"
+import { DataSource, Entity, ManyToOne, PrimaryColumn, type EntityManager } from "typeorm"
 import { NestedSetError } from "typeorm-nested-set"
 import { connectionOptions } from "../../ormconfig"
 import { describeDatabases } from "../support/databases"
@@ -137,22 +137,21 @@ describeDatabases("a call beside a write that fails", (db) => {
 })
 
 describeDatabases("calls that are not awaited one by one", (db) => {
-  const Link = new EntitySchema<any>({
-    name: "link",
-    columns: { id: { type: Number, primary: true } },
-    relations: { node: { type: "many-to-one", target: "Node" } },
-  })
-
   test("keep their order across entities", async () => {
+    @Entity("owner")
+    class Owner {
+      @PrimaryColumn("int") id!: number
+      @ManyToOne("Node") node!: object
+    }
     const { dataSource, Node, expectTree } = await openTree(db, {
-      otherEntities: [Note, Link],
-      decorate: ({ prototype }) => ManyToOne(() => Note as any)(prototype, "note"),
+      otherEntities: [Owner],
+      decorate: ({ prototype }) => ManyToOne(() => Owner)(prototype, "owner"),
     })
     await dataSource.transaction((manager) =>
       Promise.all([
-        manager.insert(Note, { text: "first" }),
-        manager.insert(Node, { name: "A", note: { id: 1 } }),
-        manager.insert(Link, { id: 1, node: { id: 1 } }),
+        manager.insert(Owner, { id: 1 }),
+        manager.insert(Node, { name: "A", owner: { id: 1 } }),
+        manager.insert(Owner, { id: 2, node: { id: 1 } }),
       ]),
     )
     await expectTree("A")

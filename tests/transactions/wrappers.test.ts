@@ -98,7 +98,7 @@ describeDatabases("a wrapper of query", (db) => {
     const prototype = Object.getPrototypeOf(fixture.dataSource.createQueryRunner())
     const { query } = prototype
     jest.spyOn(prototype, "query").mockImplementation(async function (this: any, ...args: any[]) {
-      if (hasQueryEvents && args[0].startsWith("INSERT INTO note")) await sleep(2)
+      if (args[0].startsWith("INSERT INTO note")) await sleep(2)
       return query.apply(this, args)
     })
     await exercise(fixture)
