@@ -2,9 +2,19 @@
 import { performance } from "node:perf_hooks"
 import timers from "node:timers"
 
-export const { setTimeout, clearTimeout, setInterval, clearInterval } = timers
-const { setImmediate, clearImmediate } = timers
-const { nextTick } = process
+/** The fake timers of Jest, Vitest and Sinon keep the real function on their clock. */
+function real<Owner extends object, Name extends keyof Owner & string>(
+  owner: Owner,
+  name: Name,
+): Owner[Name] {
+  return Object(owner[name]).clock?.[`_${name}`] ?? owner[name]
+}
+
+export const setTimeout = real(timers, "setTimeout")
+export const clearTimeout = real(timers, "clearTimeout")
+export const setInterval = real(timers, "setInterval")
+export const clearInterval = real(timers, "clearInterval")
+const nextTick = real(process, "nextTick")
 
 export const now: () => number = performance.now.bind(performance)
 
@@ -13,10 +23,8 @@ export function sleep(milliseconds: number): Promise<void> {
 }
 
 /** Resolves when all running code has ended or waits for I/O. */
-export function untilIdle(): Promise<void> {
-  return new Promise((resolve) => {
-    // Whichever comes first, as one of them may have been faked before this module was loaded.
-    const immediate = setImmediate(resolve)
-    void Promise.resolve().then(() => nextTick(() => resolve(clearImmediate(immediate))))
-  })
+export async function untilIdle(): Promise<void> {
+  // Only from a microtask does the next tick come after all other microtasks.
+  await undefined
+  await new Promise((resolve) => nextTick(resolve))
 }

@@ -26,7 +26,7 @@ export interface Compound {
   recordsIn(result: QueryResult): ObjectLiteral[][]
 }
 
-export type TransactionState = "none" | "open" | "aborted"
+export type TransactionState = "none" | "open" | "no-autocommit" | "aborted"
 
 /** A row of `factsAbout`. `name` is that of a table or a column. */
 export interface Fact {

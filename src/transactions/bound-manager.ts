@@ -27,6 +27,13 @@ export function withoutStandIn(runner: QueryRunner): QueryRunner {
 /** It has the real runner, by which users may keep their own state. */
 export function bindManager(runner: QueryRunner, pause: () => Pause): EntityManager {
   const bound = { [binding]: pause }
+  const onRunner = {
+    ...bound,
+    // A lazy relation keeps the runner that loaded its entity, unless that is released.
+    get isReleased(): boolean {
+      return runner.isReleased || (pause().turn.endsRunner && !pause().isOpen)
+    },
+  }
   // Given a runner, a new manager would become that runner's own.
   const manager = runner.connection.createEntityManager()
   const { createQueryBuilder, query } = manager
@@ -38,10 +45,10 @@ export function bindManager(runner: QueryRunner, pause: () => Pause): EntityMana
     createQueryBuilder(...args: []) {
       const builder = createQueryBuilder.apply(manager, args)
       const isOnRunner = Reflect.get(builder, "queryRunner") === runner
-      return isOnRunner ? builder.setQueryRunner(standInFor(runner, bound)) : builder
+      return isOnRunner ? builder.setQueryRunner(standInFor(runner, onRunner)) : builder
     },
     query(...args: [string]) {
-      const queryRunner = { value: standInFor(runner, bound) }
+      const queryRunner = { value: standInFor(runner, onRunner) }
       return query.apply(Object.create(manager, { queryRunner }), args)
     },
   })

@@ -26,19 +26,18 @@ export async function openBracket(
     if (savepoint) return savepoint
   }
   turn.arrivedIn?.checkNotLost()
-  const isUnused = connection.isPrivate && !Reflect.get(runner, "databaseConnection")
-  if (isUnused || (await connection.transactionState()) === "none")
-    return beginTransaction(turn, isImplicit, isUnused)
-  // A caller's `startTransaction` is under way, or else SQL has begun it.
+  if (connection.isPrivate) return beginTransaction(turn, isImplicit)
+  // A caller's `startTransaction` is under way. Its BEGIN must not come in behind the question.
+  if (runner.isTransactionActive) turn.noteSent()
+  const state = await connection.transactionState()
+  // Without autocommit there is nearly always one, and TypeORM's `save` commits it too.
+  if (state === "none" || (state === "no-autocommit" && !isImplicit))
+    return beginTransaction(turn, isImplicit)
   if (runner.isTransactionActive) return (await setSavepoint(connection, nesting))!
   return joinRawTransaction(turn, nesting)
 }
 
-async function beginTransaction(
-  turn: Turn,
-  isImplicit: boolean,
-  isUnused: boolean,
-): Promise<Bracket> {
+async function beginTransaction(turn: Turn, isImplicit: boolean): Promise<Bracket> {
   const { connection } = turn
   const { runner, transaction } = connection
   // Set by a `startTransaction` that waits for this write, or whose hook has made it.
@@ -70,7 +69,11 @@ async function beginTransaction(
   if (isImplicit) transaction.guardHooks()
   // So `before` hooks hold no connection, and may use another. Where TypeORM would have begun by
   // now, its hooks must fire in their order.
-  if (isUnused && (isImplicit || !hasTransactionHooks(runner.connection))) {
+  if (
+    connection.isPrivate &&
+    turn.isAlone &&
+    (isImplicit || !hasTransactionHooks(runner.connection))
+  ) {
     Object.assign(runner, { isTransactionActive: true })
     transaction.start = start
     return bracket

@@ -10,6 +10,7 @@ export type Runner = QueryRunner & { [connectionKey]?: Connection; transactionDe
 
 /** How the layer above gets between a runner and its callers. */
 export interface RunnerWrapping {
+  hasForeignQuery(runner: QueryRunner): boolean
   wrapEvents(connection: Connection): void
   /** Gives the function that takes the wrappers off again. */
   wrapCalls(connection: Connection): () => void
@@ -55,8 +56,8 @@ export class Connection {
   /** The open pause that takes every call on a private runner. */
   pauseForAll?: Pause
   openHooks = 0
-  /** Of the calls to `query` that have had their turn, those without an answer. */
-  openStatements = 0
+  /** Whether the application's code runs inside each call of `query`. */
+  readonly hasForeignQuery: boolean
   /** While set, the first write waits for calls that were made before it to send their statements. */
   headStart?: Promise<void>
   /** Whether a write has or awaits its turn, or a call that had to wait for one. */
@@ -70,6 +71,7 @@ export class Connection {
     this.dialect = dialectOf(driver)
     this.isShared = hasSharedRunner(driver)
     this.queue = sharedSessions.get(driver) ?? new Queue()
+    this.hasForeignQuery = wrapping?.hasForeignQuery(runner) === true
     wrapping?.wrapEvents(this)
   }
 

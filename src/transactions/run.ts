@@ -14,7 +14,7 @@ import {
 } from "./connection"
 import { Repairs } from "./repairs"
 import { takeTurn } from "./take-turn"
-import { runningTurn, type Turn } from "./turn"
+import { mayBeLateWork, runningTurn, type Turn } from "./turn"
 import { Write } from "./write"
 
 type Work<T> = (write: Write) => Promise<T>
@@ -165,7 +165,8 @@ export function runsApart(caller: Caller, begins: boolean): boolean {
   if (!connection.isBusy)
     return !connection.transaction.mayBeLost && !(begins && connection.isShared)
   // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.
-  return connection.openStatements > 0 && !connection.holder?.isAlone && !!runningTurn(connection)
+  const own = runningTurn(connection)
+  return own !== undefined && own.openStatements.size > 0 && !mayBeLateWork(own)
 }
 
 /**

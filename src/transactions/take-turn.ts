@@ -14,7 +14,7 @@ export interface TurnOptions {
   /** `plain` is a call that touches no tree, and `tree-read` keeps only calls out, not statements. */
   kind?: "write" | "plain" | "tree-read"
   /** How it may get past user's code that seems to be waiting for it. The default is `guest`. */
-  passes?: "guest" | "select" | "rollback" | "last-resort" | "never"
+  passes?: "guest" | "select" | "rollback" | "last" | "never"
   timeout?: number
 }
 
@@ -76,15 +76,19 @@ function waitForTurn(arrival: Arrival, options: TurnOptions): Promise<Pause | un
   // A call that was waiting before a hook began is not that hook's.
   const possibleHosts = new Set<Pause>()
   for (let turn = queue.holder; turn; turn = turn.queue.holder)
-    if (turn.awaited && isInSameTransaction(arrival, turn.awaited)) possibleHosts.add(turn.awaited)
+    if (
+      turn.awaited &&
+      turn.awaited.guests !== "unwelcome" &&
+      isInSameTransaction(arrival, turn.awaited)
+    )
+      possibleHosts.add(turn.awaited)
 
   const mayJoin = (pause: Pause, idle: number): boolean => {
     if (passes === "never" || pause.turn.connection !== connection) return false
-    if (passes === "guest") return possibleHosts.has(pause) && idle >= patience.guest
+    if (passes === "guest")
+      return possibleHosts.has(pause) && (pause.guests === "welcome" || idle >= patience.guest)
     if (connection.isShared && !isInSameTransaction(arrival, pause)) return false
-    if (passes === "rollback") return idle >= patience.rollback
-    const mayBeAwaited = passes === "select" && pause.openedAt < arrivedAt
-    return idle >= (mayBeAwaited ? patience.select : patience.last)
+    return idle >= patience[passes]
   }
 
   return new Promise((resolve, reject) => {
@@ -105,6 +109,8 @@ function waitForTurn(arrival: Arrival, options: TurnOptions): Promise<Pause | un
       if (mayJoin(pause, idle)) {
         stop()
         if (passes !== "select") markGuest(pause, host)
+        // What its caller does next would look as if the hook had started it.
+        else if (arrivedAt < pause.openedAt) pause.guests ??= "unwelcome"
         pause.turn.queue.enter(() => resolve(pause))
       } else if (idle >= patience.last && timeout === undefined) fail(cannotEnd)
     }
@@ -112,6 +118,7 @@ function waitForTurn(arrival: Arrival, options: TurnOptions): Promise<Pause | un
     const timer = timeout === undefined ? undefined : setTimeout(fail, timeout, tooLong)
     const watch = setInterval(lookForStall, patience.select)
     queue.enter(admit)
+    if (passes === "guest") lookForStall()
   })
 }
 
@@ -128,6 +135,7 @@ function isInSameTransaction({ connection, host, namesRunner }: Arrival, pause: 
 }
 
 function markGuest(joined: Pause, own: Pause | undefined): void {
+  joined.guests = "welcome"
   for (let pause: Pause | undefined = joined; pause && pause !== own; pause = pause.turn.host)
     pause.turn.hasGuests = true
 }

@@ -106,8 +106,8 @@ export class Transaction {
     const { connection } = this
     const { abortsOnError } = connection.dialect
     if (connection.isMigrating && !abortsOnError) return
-    if ((await connection.transactionState().catch(() => "unknown")) === "open")
-      this.forgetFailure()
+    const state = await connection.transactionState().catch(() => "none")
+    if (state !== "none" && state !== "aborted") this.forgetFailure()
     // A rollback to a savepoint can still mend it.
     else if (abortsOnError) throw this.aborted()
     else this.markLost(cause)

@@ -20,6 +20,12 @@ export type PauseKind = "hooks" | "callback" | "batch" | "delegate" | "reading" 
 
 const context = new AsyncContext<Pause>()
 
+/** A call of `query` without an answer yet. It has arrived once it is through all wrappers. */
+export interface OpenStatement {
+  text: string
+  hasArrived: boolean
+}
+
 export class Queue extends Mutex {
   holder?: Turn
 }
@@ -49,7 +55,8 @@ export class Turn {
   isGlancing = false
   /** Whether a statement of its own, or of a call in it, has reached the driver. */
   hasSent = false
-  private lastAwaited?: Pause
+  readonly openStatements = new Set<OpenStatement>()
+  lastAwaited?: Pause
   private boundManager?: EntityManager
 
   constructor(
@@ -60,7 +67,8 @@ export class Turn {
     this.depth = host ? host.turn.depth + 1 : 0
     this.write = host?.turn.write
     this.isAlone = host ? !host.runsUsersCode && host.turn.isAlone : connection.isPrivate
-    this.needsContext = !this.isAlone || hasStatementHooks(connection.runner.connection)
+    this.needsContext =
+      !this.isAlone || connection.hasForeignQuery || hasStatementHooks(connection.runner.connection)
   }
 
   /** For the user's code. Its calls join this turn from any async context. */
@@ -92,6 +100,11 @@ export class Turn {
     }
   }
 
+  /** Whether it runs in the middle of a statement, for a wrapper or a query hook. */
+  get isInsideStatement(): boolean {
+    return this.openStatements.size > 0 || this.host?.turn.isInsideStatement === true
+  }
+
   noteSent(): void {
     this.hasSent = true
     this.host?.turn.noteSent()
@@ -106,6 +119,8 @@ export class Turn {
 /** A stretch of a turn in which other calls may use its connection. */
 export class Pause {
   isOpen = true
+  /** After a guest, the next need not wait. After a read that was older than it, none may come. */
+  guests?: "welcome" | "unwelcome"
   readonly openedAt = now()
   /** When it opened, or the last call in it ended. */
   idleSince = this.openedAt
@@ -177,4 +192,9 @@ export function runningTurn(connection: Connection): Turn | undefined {
   if (holder.isAlone) return holder
   const pause = pauseInContext(connection)
   return pause?.turn === holder && pause.isOpen ? holder : undefined
+}
+
+/** Whether code that `runningTurn` takes for the turn's own may have been left running by a hook. */
+export function mayBeLateWork({ connection, isAlone, lastAwaited }: Turn): boolean {
+  return isAlone && lastAwaited !== undefined && !pauseInContext(connection)?.isOpen
 }

@@ -12,22 +12,27 @@ import {
   type Connection,
 } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
+import { runningTurn } from "../transactions/turn"
+import type { Write } from "../transactions/write"
 import { wrapEvents } from "./broadcasts"
 import { isActive } from "./install"
 import { inTurn, sendStatement, wrapBeforeQuery } from "./statement-gate"
-import { runnerPrototypeOf, wrapQuery } from "./statement-observers"
+import { hasForeignQuery, runnerPrototypeOf, wrapQuery } from "./statement-observers"
 import { wrap, wrapObject, type Wrapper } from "./wrap"
 
 function boundary(
   passes: (connection: Connection) => TurnOptions["passes"],
-  cross: (connection: Connection, original: () => Promise<void>) => Promise<void>,
+  prepare: (write: Write, connection: Connection) => Promise<void> | void,
 ): Wrapper<QueryRunner> {
   return (runner, args, original) => {
     const connection = connectionOf(runner)
-    const call = () => original(withoutStandIn(runner), args) as Promise<void>
-    return inTurn(runner, passes(connection), true, () =>
-      connection.transaction.unguarded(() => cross(connection, call)),
-    )
+    const cross = async (): Promise<void> => {
+      // In the middle of a statement the tree may not be whole.
+      const { holder } = connection
+      if (holder?.write && !holder.isInsideStatement) await prepare(holder.write, connection)
+      await original(withoutStandIn(runner), args)
+    }
+    return inTurn(runner, passes(connection), true, () => connection.transaction.unguarded(cross))
   }
 }
 
@@ -35,11 +40,12 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
   query(runner, args, original) {
     const connection = connectionOf(runner)
     return sendStatement(runner, args[0], async () => {
-      connection.openStatements++
+      const statement = { text: String(args[0]), hasArrived: false }
+      const open = runningTurn(connection)?.openStatements.add(statement)
       try {
         return await original(withoutStandIn(runner), args)
       } finally {
-        connection.openStatements--
+        open?.delete(statement)
       }
     })
   },
@@ -57,26 +63,21 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
     return connection.transaction.start ? inTurn(runner, "guest", false, connect) : connect()
   },
 
+  // A rollback to its savepoint must find no unfinished work from before it.
   startTransaction: boundary(
     () => "never",
-    async ({ holder }, start) => {
-      // A rollback to this savepoint must find no unfinished work from before it.
-      if (holder?.write?.hasPendingWork) await holder.write.flush()
-      await start()
-    },
+    (write) => (write.hasPendingWork ? write.flush() : undefined),
   ),
 
   commitTransaction: boundary(
     () => "never",
-    async ({ holder, transaction, depth }, commit) => {
-      if (depth <= 1 && holder?.write && !transaction.isLost) await holder.write.complete()
-      await commit()
-    },
+    (write, { transaction, depth }) =>
+      depth <= 1 && !transaction.isLost ? write.complete() : undefined,
   ),
 
   rollbackTransaction: boundary(
-    ({ depth }) => (depth > 1 ? "last-resort" : "rollback"),
-    ({ holder }, rollback) => (holder?.write?.forgetWrites(), rollback()),
+    ({ depth }) => (depth > 1 ? "last" : "rollback"),
+    (write) => write.forgetWrites(),
   ),
 }
 
@@ -115,14 +116,14 @@ const release: Wrapper<QueryRunner> = (runner, args, original) => {
   if (!holder && connection.queue.isFree) return giveBack()
   const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
   if (arrival.host || holder?.arrivedIn?.outcome === "rolled back") return giveBack()
-  return takeTurn(arrival, giveBack, { kind: "plain", passes: "last-resort" })
+  return takeTurn(arrival, giveBack, { kind: "plain", passes: "last" })
 }
 
 /** Idempotent. A runner that no tree has used passes each of these after one look. */
 export function wrapRunners(dataSource: DataSource): void {
   const prototype = runnerPrototypeOf(dataSource)
   wrapQuery(dataSource)
-  wrapRunnersWith({ wrapCalls, wrapEvents })
+  wrapRunnersWith({ hasForeignQuery, wrapCalls, wrapEvents })
   wrap<Runner>(prototype, "release", release, (runner) => runner[connectionKey]?.isShared === false)
   wrap<Runner>(prototype, "rollbackTransaction", rollBack, (runner) => {
     const { isWatched, owner } = runner[connectionKey]?.transaction ?? {}

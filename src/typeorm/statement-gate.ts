@@ -1,21 +1,23 @@
 // Keeps the statements of other callers out of a write's transaction or savepoint.
 import type { QueryRunner } from "typeorm"
-import { untilIdle } from "../shared/clock"
+import { sleep, untilIdle } from "../shared/clock"
+import { select } from "../sql/statement-text"
 import { arrivalOf } from "../transactions/arrival"
 import {
   connectionKey,
   connectionOf,
   knownConnection,
+  type Connection,
   type Runner,
 } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
-import { runningTurn } from "../transactions/turn"
+import { mayBeLateWork, runningTurn, type OpenStatement, type Turn } from "../transactions/turn"
 import type { Broadcast, Broadcaster } from "./internals"
 import * as classes from "./private-classes"
 import { replace } from "./wrap"
 
-const select =
-  /^(\s|\(|\/\*[^]*?\*\/|--.*)*(SELECT\b|WITH\b(?![^]*\b(INSERT|UPDATE|DELETE|REPLACE)\b))/i
+/** The milliseconds for which a wrapper may keep a statement of ours from reaching TypeORM. */
+const patience = 100
 
 /** Runs `send` at once if it cannot land inside someone else's write, and otherwise after that. */
 export function inTurn<T>(
@@ -28,11 +30,13 @@ export function inTurn<T>(
   if (!connection.isBusy) return send()
   const start = (): Promise<T> => {
     const { transaction, holder } = connection
-    return transaction.start && !holder?.isGlancing ? transaction.start().then(send) : send()
+    // A wrapper may count on the transaction that the runner claims to be in.
+    const goesAhead = holder?.isGlancing && !isBoundary && !connection.hasForeignQuery
+    return transaction.start && !goesAhead ? transaction.start().then(send) : send()
   }
-  // Late work of a hook may add statements to a write's private transaction, but must not end it.
   const own = runningTurn(connection)
-  if (own && (!isBoundary || connection.claimBoundary() || !own.isAlone)) return start()
+  // Late work of a hook may add statements to a write's private transaction, but not end it.
+  if (own && (!isBoundary || connection.claimBoundary() || !mayBeLateWork(own))) return start()
   const arrival = arrivalOf({ connection: through.connection, queryRunner: through }, true)!
   const isEarlier = connection.headStart !== undefined && !isBoundary
   if (!arrival.host && (isEarlier || (passes === "select" && connection.isShared))) return send()
@@ -47,26 +51,48 @@ export function sendStatement<T>(
   return inTurn(runner, select.test(String(text)) ? "select" : "guest", false, send)
 }
 
-/** For a statement that a slow hook or wrapper has held up until a write has got ahead of it. */
-function waitIfOvertaken(runner: QueryRunner, text: unknown): Promise<void> | void {
-  const connection = knownConnection(runner)
+/** A wrapper that queues statements may have lost the async context on the way, so the text counts too. */
+function senderOf(connection: Connection | undefined, text: string): Turn | undefined {
   if (!connection?.isBusy) return undefined
-  const own = runningTurn(connection)
-  if (own) return own.noteSent()
+  const { holder } = connection
+  for (const statement of holder?.openStatements ?? []) {
+    if (statement.hasArrived || !text.includes(statement.text)) continue
+    statement.hasArrived = true
+    return holder
+  }
+  return runningTurn(connection)
+}
+
+/** For a stranger's statement that a slow hook or wrapper has held up until a write got ahead. */
+async function waitIfOvertaken(runner: QueryRunner, text: string, sender?: Turn): Promise<void> {
+  const connection = connectionOf(runner)
+  const { holder } = connection
+  if (sender && sender === holder) return sender.noteSent()
   const { host } = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
-  if (!(host?.turn ?? connection).queue.holder?.hasSent) return undefined
-  return new Promise((resolve, reject) => {
+  if (!(host?.turn ?? connection).queue.holder?.hasSent) return
+  // A wrapper may have added it to one of the write's, which then cannot come through by itself.
+  const awaited = [...(holder?.openStatements ?? [])].find(({ hasArrived }) => !hasArrived)
+  if (awaited && !(await hasArrivedSoon(awaited, holder!))) return
+  await new Promise<void>((resolve, reject) => {
     sendStatement(runner, text, () => (resolve(), untilIdle())).catch(reject)
   })
 }
 
+async function hasArrivedSoon(statement: OpenStatement, turn: Turn): Promise<boolean> {
+  const isThrough = (): boolean => statement.hasArrived || !turn.openStatements.has(statement)
+  for (let waited = 0; waited < patience && !isThrough(); waited++) await sleep(1)
+  return isThrough()
+}
+
 /** As TypeORM's `broadcast`, tick for tick. It is the last step before the driver gets a statement. */
 async function beforeQuery(broadcaster: Broadcaster, args: unknown[]): Promise<void> {
+  const { queryRunner } = broadcaster
+  const text = String(args[0])
+  const sender = senderOf(knownConnection(queryRunner), text)
   const result: Broadcast = { count: 0, promises: [] }
   Reflect.get(broadcaster, "broadcastBeforeQueryEvent").call(broadcaster, result, ...args)
   await (result.promises.length > 0 ? Promise.all(result.promises).then() : undefined)
-  const waiting = waitIfOvertaken(broadcaster.queryRunner, args[0])
-  if (waiting) await waiting
+  if (knownConnection(queryRunner)?.isBusy) await waitIfOvertaken(queryRunner, text, sender)
 }
 
 /** The early releases of TypeORM 0.3 lack the event, or do not wait for it. */
@@ -90,5 +116,5 @@ export function wrapBeforeQuery(): void {
 
 /** In those releases the last step is TypeORM's `query` itself. */
 export function beforeOwnQuery(runner: QueryRunner, text: string): Promise<void> | void {
-  if (!awaitsBeforeQuery) return waitIfOvertaken(runner, text)
+  if (!awaitsBeforeQuery) return waitIfOvertaken(runner, text, senderOf(connectionOf(runner), text))
 }

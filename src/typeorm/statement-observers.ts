@@ -1,17 +1,16 @@
 // TypeORM's own query events are missing from some releases and drivers, and not awaited in others.
 import type { DataSource, QueryRunner } from "typeorm"
+import { schemaChange } from "../sql/statement-text"
 import { treesAmong } from "../sql/tree"
 import { connectionKey, type Runner } from "../transactions/connection"
 import { beforeOwnQuery } from "./statement-gate"
-import { replace } from "./wrap"
+import { isReplacement, replace } from "./wrap"
 
 export interface StatementObserver {
   /** The statement waits for a promise. */
   beforeStatement(runner: QueryRunner, text: string): Promise<void> | void
   afterStatement(runner: QueryRunner, text: string, hasSucceeded: boolean): void
 }
-
-const schemaChange = /(^|;)(\s|\/\*[^]*?\*\/|--.*)*(CREATE|ALTER|DROP|RENAME|DO)\b/i
 
 const observers = new WeakMap<DataSource, StatementObserver>()
 
@@ -22,6 +21,11 @@ export function observeStatements(dataSource: DataSource, observer: StatementObs
 
 export function runnerPrototypeOf({ driver }: DataSource): object {
   return Object.getPrototypeOf(driver.createQueryRunner("master"))
+}
+
+/** Whether the application has put a wrapper around a runner's `query`, as far as that shows. */
+export function hasForeignQuery(runner: QueryRunner): boolean {
+  return !isReplacement(runner.query)
 }
 
 /** Idempotent. It lies beneath most wrappers of the application's, and sees what those add. */

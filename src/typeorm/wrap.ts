@@ -5,6 +5,7 @@ export type Original<Self> = (self: Self, args: unknown[]) => unknown
 export type Wrapper<Self> = (self: Self, args: unknown[], original: Original<Self>) => unknown
 
 const wrapped = new WeakMap<object, Set<string>>()
+const replacements = new WeakSet<object>()
 const missing = new Set<string>()
 
 /** For `initialize()` to report. Failing at once would take down whatever imports an entity. */
@@ -45,6 +46,11 @@ export function replace<Self>(
   if (!requireMethods(owner, [name]) || known.has(name)) return
   wrapped.set(owner, known.add(name))
   Reflect.set(owner, name, around(Reflect.get(owner, name)))
+  replacements.add(Reflect.get(owner, name))
+}
+
+export function isReplacement(method: object): boolean {
+  return replacements.has(method)
 }
 
 /** Idempotent. `applies` is asked on every call in the process, so it must be quick. */

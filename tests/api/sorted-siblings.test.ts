@@ -64,7 +64,9 @@ describeDatabases("the rules' indexes", (db) => {
     let mostRows = 0
     dataSource.subscribers.push({
       afterQuery({ rawResults }) {
-        mostRows = Math.max(mostRows, (rawResults?.rows ?? rawResults)?.length ?? 0)
+        // A compound statement gives a list for each of its SELECTs.
+        for (const rows of [rawResults?.rows ?? rawResults, rawResults?.[0]])
+          mostRows = Math.max(mostRows, rows?.length ?? 0)
       },
     })
     const node = await tree.save({ name: "n100a", parent: nodes.R })

@@ -46,7 +46,8 @@ function oneSessionDriver(db: TestDatabase): object | undefined {
 describeDatabases("a pool", (db) => {
   const open = (text: string, more = {}, options = {}) => {
     const driver = db.database === "sqlite" ? undefined : oneSessionDriver(db)
-    return openTree(db, { ...options, dataSourceOptions: { driver, ...more } }, text)
+    const dataSourceOptions = { driver, connectorPackage: "mysql2", ...more }
+    return openTree(db, { ...options, dataSourceOptions }, text)
   }
 
   describe("of one session", () => {
@@ -109,9 +110,20 @@ describeDatabases("a pool", (db) => {
 
     if (db.database === "sqlite") return
 
+    test("stops the other branches of a failed transaction, as a pool does", async () => {
+      const { dataSource, Node, expectTree } = await open("R")
+      const stale = await dataSource.transaction(async (manager) => manager)
+      await expect(stale.save(Node, { name: "late" })).rejects.toThrow(/released/)
+      await expect(stale.query("DELETE FROM node")).rejects.toThrow(/released/)
+      await expectTree("R")
+    })
+
     test("lets two data sources take turns", async () => {
       const { dataSource, Node, nodes, expectTree } = await open("R")
-      const other = await db.connect([Node], { driver: (dataSource.options as any).driver })
+      const other = await db.connect([Node], {
+        driver: (dataSource.options as any).driver,
+        connectorPackage: "mysql2",
+      })
       const sources = [dataSource, other, dataSource, other]
       await Promise.all(
         sources.map((each) => each.manager.save(Node, { name: "x", parent: nodes.R })),

@@ -125,6 +125,20 @@ describeDatabases("a call beside a write that fails", (db) => {
     await t.expectTree("R, N")
   })
 
+  test("may be a read that was waiting, and that a hook shares", async () => {
+    let read: Promise<unknown>
+    refuse("afterInsert", () => read.then(() => sleep(slow)))
+    const outcome = await t.dataSource.transaction((manager) =>
+      statusesOf([
+        manager.insert(t.Node, { name: "bad" }),
+        (read = manager.count(Note).then(() => manager.count(Note))).then(() =>
+          manager.insert(Note, { text: "kept" }),
+        ),
+      ]),
+    )
+    expect([outcome, await notes(t.dataSource)]).toEqual(["rejected fulfilled", ["kept"]])
+  }, 10_000)
+
   test("may be a read that a hook awaits through a job queue", async () => {
     await t.dataSource.transaction(async (manager) => {
       const read = () => Promise.all([manager.count(t.Node), manager.query("SELECT 1")])

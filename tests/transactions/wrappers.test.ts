@@ -1,4 +1,5 @@
 // Any subscriber and any wrapper of `query` will do, and SQL may have begun the transaction.
+import { AsyncResource } from "node:async_hooks"
 import { setImmediate, setTimeout as sleep } from "node:timers/promises"
 import type { DataSource, EntityManager, QueryRunner } from "typeorm"
 import { describeDatabases } from "../support/databases"
@@ -29,6 +30,21 @@ const wrappers: Record<string, (query: Query, runner: QueryRunner) => Query> = {
     async (text, ...rest) => {
       if (/^(INSERT|UPDATE)/.test(text)) await runner.query("DELETE FROM note WHERE 1 = 0")
       return query(text, ...rest)
+    },
+  "loses the async context, and adds a statement": (query) => {
+    const outside = new AsyncResource("limiter")
+    const send: Query = async (text, ...rest) => {
+      if (text.startsWith("ROLLBACK TO")) await query("DELETE FROM note WHERE 1 = 0")
+      return query(text, ...rest)
+    }
+    return (...args) => outside.runInAsyncScope(send, undefined, ...args)
+  },
+  "gives a read outside a transaction one of its own":
+    (query, runner) =>
+    async (text, ...rest) => {
+      if (runner.isTransactionActive || !text.startsWith("SELECT")) return query(text, ...rest)
+      await runner.startTransaction()
+      return query(text, ...rest).finally(() => runner.commitTransaction())
     },
   "sends one at a time": (query) => {
     let last: Promise<unknown> = Promise.resolve()
@@ -176,6 +192,20 @@ describeDatabases("a subscriber for queries", (db) => {
   })
 })
 
+describeDatabases("comments in a statement", (db) => {
+  const t = useTree(db, { otherEntities: [Note] }, "R")
+
+  test("are read in linear time", async () => {
+    const banner = `${"/* a */ ".repeat(200)}-- ${"-".repeat(200)}\n`.repeat(3)
+    const send = (manager: EntityManager) =>
+      manager.query(`${banner}INSERT INTO note (text) VALUES ('a')`)
+    await t.dataSource.transaction((manager) =>
+      Promise.all([manager.insert(t.Node, { name: "N" }), send(manager)]),
+    )
+    expect(await notes(t.dataSource)).toEqual(["a"])
+  })
+})
+
 describeDatabases("a transaction that SQL has begun", (db) => {
   const t = useTree(db, { otherEntities: [Note] }, "R > [A]")
 
@@ -209,6 +239,31 @@ describeDatabases("a transaction that SQL has begun", (db) => {
     delete client.getTransactionStatus
     await runner.release()
     await t.expectTree("R > [A], B")
+  })
+
+  testIf(db.database === "mariadb")("is none that a session without autocommit is in", async () => {
+    const source = await db.connect([t.Node, Note], { poolSize: 1 })
+    await source.query("SET autocommit = 0")
+    await source.manager.save(t.Node, { id: t.nodes.A.id, parent: null })
+    await t.expectTree("R, A")
+    const runner = source.createQueryRunner()
+    await runner.manager
+      .save(t.Node, { id: t.nodes.A.id, name: "B" })
+      .finally(() => runner.release())
+    await t.expectTree("R, B")
+  })
+
+  testIf(hasQueryEvents)("is none whose BEGIN a hook is holding up", async () => {
+    t.subscribe({
+      beforeQuery: ({ query }) => (/^(START|BEGIN) TR/.test(query) ? sleep(20) : undefined),
+    })
+    const runner = t.dataSource.createQueryRunner()
+    const { manager } = runner
+    const other = manager.save(Note, { text: "a" })
+    await Promise.all([other, sleep(5).then(() => manager.save(t.Node, { name: "B" }))])
+    expect([runner.isTransactionActive, await runner.release()]).toEqual([false, undefined])
+    await t.expectTree("R > [A], B")
+    expect(await notes(t.dataSource)).toEqual(["a"])
   })
 
   test("keeps a hook's own savepoint", async () => {

@@ -6,6 +6,7 @@ import type { TreeTable } from "../tree-table"
 
 const defaultKeyword = raw("DEFAULT")
 const inTransactionFlag = 1
+const autocommitFlag = 2
 
 const mariadbRecursion = {
   // Two steps are kept for what follows the climb.
@@ -168,8 +169,11 @@ export const mysql: Dialect = {
     }
   },
   ranOutsideTransaction: ({ raw }) => isOutsideTransaction(raw),
-  transactionState: async (client) =>
-    isOutsideTransaction(await ask(client, "DO 1")) ? "none" : "open",
+  async transactionState(client) {
+    const answer: ObjectLiteral = await ask(client, "DO 1")
+    if (isOutsideTransaction(answer)) return "none"
+    return answer.serverStatus & autocommitFlag ? "open" : "no-autocommit"
+  },
   discard: async (client, isOnlySession) =>
     isOnlySession ? ask(client, "ROLLBACK") : (client as Client).destroy(),
   server: { ask, session: "SELECT CONNECTION_ID() AS id, @@hostname AS host, @@port AS port" },
