@@ -164,8 +164,10 @@ export function runsApart(caller: Caller, begins: boolean): boolean {
   if (!connection) return !(runner && begins && hasSharedRunner(driver))
   if (!connection.isBusy)
     return !connection.transaction.mayBeLost && !(begins && connection.isShared)
-  // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.
   const own = runningTurn(connection)
+  // A statement of a `save` that has its turn. Behind that turn it could come after a ROLLBACK.
+  if (own && !own.write && !begins) return true
+  // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.
   return own !== undefined && own.openStatements.size > 0 && !mayBeLateWork(own)
 }
 

@@ -73,6 +73,22 @@ describeDatabases("after its transaction has ended", (db) => {
     await t.expectTree(end === "commit" ? "R, N" : "R")
   })
 
+  test.each(["save", "insert"] as const)(
+    "a %s of another entity that waited for a failing write is undone too",
+    async (method) => {
+      t.subscribe({ listenTo: () => t.Node, afterInsert: () => Promise.reject(new Error("no")) })
+      let calls: Promise<unknown>[] = []
+      const failing = t.dataSource.transaction((manager) => {
+        calls = [manager.save(t.Node, { name: "N" }), (manager as any)[method](Note, { text: "a" })]
+        return Promise.all(calls)
+      })
+      await expect(failing).rejects.toThrow("no")
+      await Promise.allSettled(calls)
+      expect(await notes(t.dataSource)).toEqual([])
+      await t.expectTree("R")
+    },
+  )
+
   onServers.each(["commit", "rollback"] as const)("a write right behind the %s", async (end) => {
     const runner = t.dataSource.createQueryRunner()
     await runner.startTransaction()
