@@ -89,8 +89,8 @@ export class CounterRows {
       }
     }
     if (runsApart(this.manager, false)) return send()
-    return runBystander(this.manager, false, send, (write) =>
-      send().finally(() => write.noteStatement()),
+    return runBystander(this.manager, false, send, (attempt) =>
+      send().finally(() => attempt.noteStatement()),
     )
   }
 }

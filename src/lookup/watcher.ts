@@ -32,7 +32,7 @@ export class Watcher implements EntitySubscriberInterface, StatementObserver {
   clock = 0
   private tables!: Tables
   private readonly changedAt = new Map<string, number>()
-  // By broadcaster, which a runner shares with its stand-ins.
+  // By broadcaster, which a runner shares with its proxies.
   private readonly transactions = new WeakMap<object, OpenTransaction>()
   private readonly reads = new Set<Promise<unknown>>()
 

@@ -13,7 +13,7 @@ export function holdsText(driver: Driver, column: Column): boolean {
 }
 
 /** Takes over the path column. `structure` lists the columns that moves and removals write. */
-export function resolvePath(
+export function resolvePathColumn(
   metadata: EntityMetadata,
   driver: Driver,
   { property, from, separator = "/" }: NonNullable<NestedSetOptions["path"]>,

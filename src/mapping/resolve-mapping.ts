@@ -4,7 +4,7 @@ import { checkOptions, invalidMapping } from "./check-options"
 import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
-import { hasPartialIndex, resolvePath } from "./path-column"
+import { hasPartialIndex, resolvePathColumn } from "./path-column"
 import { requireColumns, sortColumns } from "./properties"
 import { resolveParent } from "./resolve-parent"
 import type { SchemaEditor, TreeMapping } from "./tree-mapping"
@@ -43,7 +43,11 @@ export function resolveMapping(
   )
   const path =
     options.path &&
-    resolvePath(metadata, driver, options.path, [...columns.managed, ...parent.ownParent, ...scope])
+    resolvePathColumn(metadata, driver, options.path, [
+      ...columns.managed,
+      ...parent.ownParent,
+      ...scope,
+    ])
   const deletedAt = metadata.deleteDateColumn
   if (options.onSoftRemove === "keep" && !deletedAt)
     throw refuse("onSoftRemove needs a @DeleteDateColumn(). Add one, or remove the option.")

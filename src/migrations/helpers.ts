@@ -6,7 +6,7 @@ import { numberRows } from "./number-rows"
 import type { NestedSetTable, RemoveNestedSetOptions, TableRebuildOptions } from "./options"
 import { plainIndexes } from "./plain-indexes"
 import { SchemaChanges } from "./schema-changes"
-import { standInFor } from "./stand-in"
+import { entityForTable } from "./table-entity"
 
 const rebuildOptionNames = ["from", "orderBy", "findParent", "makeRoots", "onProgress"]
 
@@ -39,9 +39,9 @@ export async function addNestedSet(
     )
   }
   const declared = await plainIndexes(queryRunner, table)
-  const standIn = standInFor(queryRunner.connection, description, declared)
-  const { wanted, lockTable } = standIn
-  const changes = new SchemaChanges(queryRunner, table, standIn.tree.table)
+  const tableEntity = entityForTable(queryRunner.connection, description, declared)
+  const { wanted, lockTable } = tableEntity
+  const changes = new SchemaChanges(queryRunner, table, tableEntity.tree.table)
   const indexes = wanted.indices.filter(({ name }) => !table.indices.some((i) => i.name === name))
 
   // MySQL commits each change of the schema, so no rollback would take these back.
@@ -56,7 +56,7 @@ export async function addNestedSet(
       undoSteps.unshift(() => changes.dropColumn(name))
     }
     // Before the new indexes exist, numbering does not have to maintain them.
-    const result = await numberRows(queryRunner, standIn.tree, options)
+    const result = await numberRows(queryRunner, tableEntity.tree, options)
     for (const index of indexes) {
       await changes.addIndex(index)
       undoSteps.unshift(() => changes.dropIndex(index))
@@ -92,17 +92,17 @@ export async function removeNestedSet(
   const description = await describeTable(queryRunner, tree)
   const { table, ownColumns } = description
   requireColumns(table, ownColumns)
-  const standIn = standInFor(queryRunner.connection, description)
-  const changes = new SchemaChanges(queryRunner, table, standIn.tree.table)
+  const tableEntity = entityForTable(queryRunner.connection, description)
+  const changes = new SchemaChanges(queryRunner, table, tableEntity.tree.table)
   const indexes = table.indices.filter(
     ({ name, columnNames }) =>
-      standIn.wanted.indices.some((index) => index.name === name) ||
+      tableEntity.wanted.indices.some((index) => index.name === name) ||
       columnNames.some((column) => ownColumns.includes(column)),
   )
   for (const index of indexes) await changes.dropIndex(index)
   for (const name of ownColumns) await changes.dropColumn(name)
   await changes.finish()
-  if (options.dropLockTable) await queryRunner.dropTable(standIn.lockTable, true)
+  if (options.dropLockTable) await queryRunner.dropTable(tableEntity.lockTable, true)
 }
 
 /**
@@ -125,5 +125,5 @@ export async function rebuildNestedSet(
   checkOptionNames("rebuildNestedSet", options, rebuildOptionNames)
   const description = await describeTable(queryRunner, tree)
   requireColumns(description.table, description.ownColumns)
-  return numberRows(queryRunner, standInFor(queryRunner.connection, description).tree, options)
+  return numberRows(queryRunner, entityForTable(queryRunner.connection, description).tree, options)
 }

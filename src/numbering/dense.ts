@@ -91,12 +91,12 @@ async function checkRange(store: Store, line: Values, added: number): Promise<vo
 
 /** Applies separate shifts, given in rising order. Each row is written once per 2,000 of them. */
 async function shiftAll(store: Store, line: Values, shifts: Shift[]): Promise<void> {
-  const { mapping, table, write } = store
+  const { mapping, table, rowWriter } = store
   // The highest go first, so that the numbers of the lower ones stay true.
   for (const some of [...chunks(shifts, shiftsPerStatement)].reverse()) {
     // "+ 0" keeps the planner off the index of the left bound, which excludes almost nothing.
     const isPlaced = sql`${table.left()} + 0 <= ${mapping.lastBound}`
-    await write.update(
+    await rowWriter.update(
       and(table.inLine(undefined, line), sql`${table.right()} >= ${some[0].from}`, isPlaced),
       boundChanges(store, accumulate(some)),
     )
@@ -118,7 +118,7 @@ async function moveInLine(
   levels: number,
   guard?: Guard,
 ): Promise<void> {
-  const { mapping, table, write } = store
+  const { mapping, table, rowWriter } = store
   const end = node.right + 1
   // It can be at the place and at the wrong depth, when its old parent was just removed.
   if ((target === node.left || target === end) && !levels) return guard?.check()
@@ -140,7 +140,7 @@ async function moveInLine(
   const hasBoundInSpan = sql`${table.left()} < ${high} AND ${table.right()} >= ${low}
     AND (${table.left()} >= ${low} OR ${table.right()} < ${high})`
   await guarded(guard, (allows) =>
-    write.update(and(table.inLine(undefined, node.line), hasBoundInSpan, allows), changes),
+    rowWriter.update(and(table.inLine(undefined, node.line), hasBoundInSpan, allows), changes),
   )
 }
 
@@ -152,7 +152,7 @@ async function moveToLine(
   levels: number,
   guard?: Guard,
 ): Promise<void> {
-  const { mapping, table, write } = store
+  const { mapping, table, rowWriter } = store
   const width = node.right - node.left + 1
   const plus = (column: typeof mapping.left, amount: number): Change => [
     column,
@@ -167,6 +167,6 @@ async function moveToLine(
     ...(mapping.depth ? [plus(mapping.depth, levels)] : []),
     ...changedLineColumns(mapping, node, line),
   ]
-  await guarded(guard, (allows) => write.update(and(subtree, allows), changes))
+  await guarded(guard, (allows) => rowWriter.update(and(subtree, allows), changes))
   await shiftAll(store, node.line, [{ from: node.right + 1, by: -width }])
 }

@@ -12,7 +12,7 @@ export interface Store {
   readonly mapping: TreeMapping
   readonly table: TreeTable
   readonly read: RowReader
-  readonly write: RowWriter
+  readonly rowWriter: RowWriter
 }
 
 /** A point between siblings. At least one neighbour is known; `null` means that there is none. */

@@ -47,11 +47,11 @@ export async function respace(
 }
 
 async function carryOut(
-  { mapping, write }: Store,
+  { mapping, rowWriter }: Store,
   rows: NodeRow[],
   { moved, spacing }: Plan,
 ): Promise<Spacing> {
-  await write.assign(
+  await rowWriter.assign(
     [mapping.left, mapping.right],
     rows
       .filter(({ left, right }) => moved.has(left) || moved.has(right))

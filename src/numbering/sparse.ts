@@ -27,7 +27,7 @@ export const sparse: Numbering = {
   },
 
   async move(store, node, place, guard) {
-    const { mapping, read, write } = store
+    const { mapping, read, rowWriter } = store
     const opening = await openingAt(store, place)
     const isNode = (row: NodeRow | null): boolean => !!row && idOf(row.key) === idOf(node.key)
     const levels = depthAt(mapping, place) - node.depth
@@ -57,7 +57,7 @@ export const sparse: Numbering = {
       ...lineChanges.map(([, value]) => value),
     ]
     if (rows.length === 1) return valuesOf(rows[0]).map((value, index) => [columns[index], value])
-    await write.assign(
+    await rowWriter.assign(
       columns,
       rows.map((row) => [...row.key, ...valuesOf(row)]),
     )

@@ -2,7 +2,7 @@ import type { Driver, ObjectLiteral, QueryResult, QueryRunner } from "typeorm"
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Sql } from "./sql"
-import type { TreeTable } from "./tree-table"
+import type { TableNames } from "./table-names"
 
 /** The early releases of TypeORM 0.3 have no type parameter for the records. */
 type Result = Omit<QueryResult, "records"> & { records: ObjectLiteral[] }
@@ -32,7 +32,7 @@ export type TransactionState = "none" | "open" | "no-autocommit" | "aborted"
 export interface Fact {
   kind:
     | "table"
-    | "interference"
+    | "may-alter-rows"
     | "collation"
     | "cannot-roll-back"
     | "most-bytes"
@@ -103,9 +103,9 @@ export interface Dialect {
   matchedRows(result: Pick<QueryResult, "raw" | "affected">): number
 
   /** Selects `Fact`s. */
-  factsAbout(table: TreeTable): Sql
+  factsAbout(table: TableNames): Sql
   /** Text that is the same for all values which the column holds equal. */
-  collationKey(table: TreeTable, column: Column, collation: string, value: unknown): Sql
+  collationKey(table: TableNames, column: Column, collation: string, value: unknown): Sql
   /** Text that stands for all of the parts, and on the servers fits the name of a lock. */
   hash(parts: Sql[]): Sql
 

@@ -11,7 +11,7 @@ class Slot {
 }
 
 /**
- * A statement whose text is put together once for each tree and variant. `build` is given stand-ins
+ * A statement whose text is put together once for each tree and variant. `build` is given slots
  * for the keys, so of their values it can only tell which are null.
  */
 export function prepare<Variant extends string, Keys extends Values[]>(

@@ -4,10 +4,10 @@ import type { Column } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { chunks, groupBy, indexBy, uniqueBy } from "../shared/collections"
 import { withCurrentSubqueries } from "./current-subqueries"
+import { hashLines } from "./line-hashes"
 import { besideUnnumbered, outOfPlace, type NodeRow, type RowShape } from "./node-row"
 import type { Session } from "./session"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
-import { hashLines } from "./table-facts"
 import type { TreeTable } from "./tree-table"
 
 export type Select = (statement: Sql) => Promise<ObjectLiteral[]>
@@ -36,12 +36,18 @@ export class RowReader {
     private readonly session: Session,
     readonly select: Select = async (statement) => (await session.query(statement)).records,
     /** True for a look ahead of the lock, which must not lock rows out of order. */
-    readonly isGlance = false,
+    readonly isUnlocked = false,
   ) {}
 
-  glance(): RowReader {
+  unlocked(): RowReader {
     const { table, shape, session } = this
-    return new RowReader(table, shape, session, (statement) => session.glance(statement), true)
+    return new RowReader(
+      table,
+      shape,
+      session,
+      (statement) => session.readUnlocked(statement),
+      true,
+    )
   }
 
   /** A reader whose statements go through `select`. */
@@ -59,7 +65,7 @@ export class RowReader {
   }
 
   private get alwaysCurrent(): Sql {
-    return this.isGlance ? nothing : (this.table.dialect.lockingRead ?? nothing)
+    return this.isUnlocked ? nothing : (this.table.dialect.lockingRead ?? nothing)
   }
 
   records(select: Sql): Promise<ObjectLiteral[]> {
@@ -188,7 +194,7 @@ export class RowReader {
   }
 
   private toRows(records: ObjectLiteral[], areNamed = true): NodeRow[] {
-    const readAt = this.isGlance ? -1 : this.session.rowVersion
+    const readAt = this.isUnlocked ? -1 : this.session.rowVersion
     const rows = records.map((record) => this.shape.read(record, readAt))
     if (this.table.mapping.autoRepair) this.checkForDamage(records, rows, areNamed)
     const lifted = this.session.liftedRows(this.table)
@@ -201,7 +207,7 @@ export class RowReader {
 
   private checkForDamage(records: ObjectLiteral[], rows: NodeRow[], areNamed: boolean): void {
     const { table, session } = this
-    if (this.isGlance || !session.looksForDamage) return
+    if (this.isUnlocked || !session.looksForDamage) return
     const named = (): Values[] => (areNamed ? rows.map(({ key }) => key) : [])
     records.forEach(({ ns_beside_unnumbered, ns_at_odds }, index) => {
       if (Number(ns_beside_unnumbered))

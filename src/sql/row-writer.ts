@@ -41,7 +41,7 @@ export class RowWriter {
       await this.updateRows(rows, changes)
       return rows.length
     }
-    const expected = this.table.facts.interferes ? await this.reader.count(condition) : undefined
+    const expected = this.table.facts.mayAlterRows ? await this.reader.count(condition) : undefined
     return this.run(this.updateOf(condition, changes, nothing), expected)
   }
 
@@ -96,7 +96,8 @@ export class RowWriter {
     const unlinks =
       subtreeDeletion === "unlink-first" && hasAction && parentRelation!.foreignKeys.length > 0
     // As roots for a moment, they could break a unique index on the roots.
-    const goesSingly = unlinks && this.session.mustMakeWay()
+    if (unlinks) this.session.allowMakingWay()
+    const goesSingly = unlinks && this.session.way
     if (unlinks && !goesSingly) {
       await this.update(
         condition,
@@ -114,7 +115,7 @@ export class RowWriter {
     }
     for (const some of conditions)
       await this.run(sql`DELETE FROM ${table.name} WHERE ${some}${order}`)
-    if (table.facts.interferes) await this.checkGone(condition)
+    if (table.facts.mayAlterRows) await this.checkGone(condition)
   }
 
   /** A count of deleted rows would miss those that a foreign key took along. */

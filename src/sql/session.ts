@@ -2,9 +2,9 @@ import type { ObjectLiteral } from "typeorm"
 import type { Values } from "../mapping/values"
 import type { Query } from "./dialect"
 import type { Sql } from "./sql"
-import type { TreeTable } from "./tree-table"
+import type { TableNames } from "./table-names"
 
-/** By id, the rows whose parent column holds a stand-in for now, with their true parents. */
+/** By id, the rows whose parent column holds a temporary parent, with their true parents. */
 export type LiftedRows = Map<string, { key: Values; parent: Values | null }>
 
 /** Where lifted rows wait, in the order of trying. An index on the roots alone may refuse the first. */
@@ -15,7 +15,7 @@ export type Way = (typeof ways)[number]
 export interface Session {
   readonly query: Query
   /** A read ahead of the lock. It does not start a transaction that has sent nothing yet. */
-  glance(select: Sql): Promise<ObjectLiteral[]>
+  readUnlocked(select: Sql): Promise<ObjectLiteral[]>
   /** Whether a plain read could miss what was committed before the lock was taken. */
   readonly hasOldSnapshot: boolean
   /** Whether a row's need of a repair ends the attempt. */
@@ -23,7 +23,9 @@ export interface Session {
   /** A row that was read at this version is current. */
   readonly rowVersion: number
   invalidateRows(): void
-  liftedRows(table: TreeTable): LiftedRows
-  /** How to avoid passing states that a unique index may refuse, if it did in an earlier attempt. */
-  mustMakeWay(): Way | undefined
+  liftedRows(table: TableNames): LiftedRows
+  /** Notes that a unique index may refuse the next step, and that another attempt could avoid it. */
+  allowMakingWay(): void
+  /** How to avoid such steps. Undefined unless a unique index has refused an earlier attempt. */
+  readonly way: Way | undefined
 }

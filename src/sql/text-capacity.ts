@@ -1,14 +1,7 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Fact } from "./dialect"
+import type { TextCapacity } from "./table-facts"
 import type { TreeTable } from "./tree-table"
-
-/** The text that a column takes. Beyond it, a server may cut or alter text without an error. */
-export interface TextCapacity {
-  characters: number
-  bytes: number
-  /** False where its character set lacks some. */
-  hasAllCharacters: boolean
-}
 
 /** SQLite has no limits, so there the declared length counts. */
 export function capacityOf(
@@ -42,7 +35,7 @@ export function fits({ characters, bytes }: TextCapacity, text: string): boolean
 export function keepsText({ facts }: TreeTable, column: Column, text: string): boolean {
   const capacity = facts.capacities.get(column)!
   return (
-    !facts.interferes &&
+    !facts.mayAlterRows &&
     fits(capacity, text) &&
     (capacity.hasAllCharacters || /^[ -~]*$/.test(text))
   )

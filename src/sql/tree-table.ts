@@ -1,81 +1,28 @@
-import { invalidMapping } from "../mapping/check-options"
 import type { Column, SortColumn, TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Dialect } from "./dialect"
 import { always, and, list, never, raw, sql, tuple, type Sql } from "./sql"
 import { unknownFacts } from "./table-facts"
+import { TableNames, type Alias } from "./table-names"
 
-/** The quoted name of a table in a statement, or none for bare column names. */
-export type Alias = Sql | undefined
-
-/** The quoted names of a tree's table, and the small conditions that statements share. */
-export class TreeTable {
-  readonly name: Sql
+/** A tree's table, with the small conditions that statements share. */
+export class TreeTable extends TableNames {
   facts = unknownFacts
   /** False until the first write, and after a change of the schema. */
   knowsFacts = false
   /** Whether reads find out if their nodes' line has rows without numbers. */
   readonly looksForDamage: boolean
-  private readonly path: string
-  private readonly columnNames = new Map<Column, Sql>()
 
   constructor(
-    readonly mapping: TreeMapping,
+    mapping: TreeMapping,
     readonly dialect: Dialect,
   ) {
-    this.path = mapping.metadata.tablePath
-    this.name = this.quotePath(this.path)
+    super(mapping)
     this.looksForDamage = mapping.autoRepair
   }
 
   overlookingDamage(): TreeTable {
     return Object.create(this, { looksForDamage: { value: false } })
-  }
-
-  get lockTable(): Sql {
-    return this.quotePath(this.mapping.lockTable)
-  }
-
-  /** Metadata is shared by all calls, so a switch could come between any two statements of a write. */
-  checkPath(metadata = this.mapping.metadata): void {
-    const { name } = this.mapping
-    if (metadata.tablePath === this.path) return
-    throw invalidMapping(
-      name,
-      `its tablePath was changed from ${this.path} to ${metadata.tablePath} after start-up. ` +
-        "Give each tenant a data source of its own, or keep them in one table with the scope option.",
-    )
-  }
-
-  quote(identifier: string): Sql {
-    return raw(this.mapping.driver.escape(identifier))
-  }
-
-  quotePath(tablePath: string): Sql {
-    return raw(
-      tablePath
-        .split(".")
-        .map((part) => this.mapping.driver.escape(part))
-        .join("."),
-    )
-  }
-
-  column(alias: Alias, column: Column): Sql {
-    let name = this.columnNames.get(column)
-    if (!name) this.columnNames.set(column, (name = this.quote(column.databaseName)))
-    return alias ? sql`${alias}.${name}` : name
-  }
-
-  columns(alias: Alias, columns: readonly Column[]): Sql[] {
-    return columns.map((column) => this.column(alias, column))
-  }
-
-  left(alias?: Alias): Sql {
-    return this.column(alias, this.mapping.left)
-  }
-
-  right(alias?: Alias): Sql {
-    return this.column(alias, this.mapping.right)
   }
 
   /** A null value asks for NULL; an undefined one for anything. */

@@ -1,8 +1,7 @@
 // Where a call has to queue.
 import { QueryRunnerAlreadyReleasedError, type DataSource, type QueryRunner } from "typeorm"
-import { boundPauseOf } from "./bound-manager"
 import { connectionOf, hasSharedRunner, type Connection } from "./connection"
-import { pauseInContext, type Pause } from "./turn"
+import { boundPauseOf, pauseInContext, queueOf, type Pause } from "./turn"
 
 /** An entity manager or a query builder. It has a runner when it is part of a transaction. */
 export interface Caller {
@@ -28,7 +27,7 @@ export function arrivalOf(caller: Caller, isStatement = false): Arrival | undefi
   const connection = connectionOf(runner)
   const bound = boundPauseOf(caller) ?? boundPauseOf(runner)
   if (bound?.turn.endsRunner && !bound.isOpen) throw new QueryRunnerAlreadyReleasedError()
-  const origins = [bound, pauseInContext(connection), connection.pauseForAll]
+  const origins = [bound, pauseInContext(connection), queueOf(connection).pauseForAll]
   let host: Pause | undefined
   let isLate = origins.some((pause) => pause?.isOpen === false)
   for (const origin of origins) {

@@ -1,17 +1,21 @@
 // A hook may hand its manager to a job queue, where the async context knows nothing of the hook.
 import type { EntityManager, QueryRunner } from "typeorm"
-import type { Pause } from "./turn"
 
 const binding = Symbol("pause")
 const standsFor = Symbol("runner")
 
-/** The pause that calls through a manager or a runner join, from any async context. */
-export function boundPauseOf(through: object): Pause | undefined {
-  return (through as { [binding]?: () => Pause })[binding]?.()
+/** What a manager needs to know of the pause that it is bound to. */
+interface Binding {
+  readonly isOpen: boolean
+  readonly turn: { readonly endsRunner: boolean }
+}
+
+export function bindingOf(through: object): Binding | undefined {
+  return (through as { [binding]?: () => Binding })[binding]?.()
 }
 
 /** The same runner with some properties replaced. Builders hand it on, and those with it. */
-export function standInFor(runner: QueryRunner, properties: object): QueryRunner {
+export function runnerProxy(runner: QueryRunner, properties: object): QueryRunner {
   return new Proxy(runner, {
     get: (target, name) =>
       name === standsFor
@@ -20,12 +24,12 @@ export function standInFor(runner: QueryRunner, properties: object): QueryRunner
   })
 }
 
-export function withoutStandIn(runner: QueryRunner): QueryRunner {
+export function withoutProxy(runner: QueryRunner): QueryRunner {
   return Reflect.get(runner, standsFor) ?? runner
 }
 
 /** It has the real runner, by which users may keep their own state. */
-export function bindManager(runner: QueryRunner, pause: () => Pause): EntityManager {
+export function bindManager(runner: QueryRunner, pause: () => Binding): EntityManager {
   const bound = { [binding]: pause }
   const onRunner = {
     ...bound,
@@ -45,10 +49,10 @@ export function bindManager(runner: QueryRunner, pause: () => Pause): EntityMana
     createQueryBuilder(...args: []) {
       const builder = createQueryBuilder.apply(manager, args)
       const isOnRunner = Reflect.get(builder, "queryRunner") === runner
-      return isOnRunner ? builder.setQueryRunner(standInFor(runner, onRunner)) : builder
+      return isOnRunner ? builder.setQueryRunner(runnerProxy(runner, onRunner)) : builder
     },
     query(...args: [string]) {
-      const queryRunner = { value: standInFor(runner, onRunner) }
+      const queryRunner = { value: runnerProxy(runner, onRunner) }
       return query.apply(Object.create(manager, { queryRunner }), args)
     },
   })

@@ -44,8 +44,7 @@ async function beginTransaction(turn: Turn, isImplicit: boolean): Promise<Bracke
   const { isTransactionActive } = runner
   const ended = (): void => void Object.assign(runner, { isTransactionActive })
   const start = async (): Promise<void> => {
-    transaction.start = undefined
-    transaction.statements = Reflect.get(runner.connection.options, "isolationLevel") ? -2 : -1
+    transaction.noteStart(Reflect.get(runner.connection.options, "isolationLevel") ? 2 : 1)
     await connection
       .crossBoundary(() => runner.startTransaction())
       .catch((error: unknown) => {
@@ -65,7 +64,8 @@ async function beginTransaction(turn: Turn, isImplicit: boolean): Promise<Bracke
       ended()
     },
   }
-  Object.assign(transaction, { isWatched: true, owner: turn, isImplicit })
+  transaction.belongTo(turn, isImplicit)
+  transaction.watchFailures()
   if (isImplicit) transaction.guardHooks()
   // So `before` hooks hold no connection, and may use another. Where TypeORM would have begun by
   // now, its hooks must fire in their order.
@@ -75,7 +75,7 @@ async function beginTransaction(turn: Turn, isImplicit: boolean): Promise<Bracke
     (isImplicit || !hasTransactionHooks(runner.connection))
   ) {
     Object.assign(runner, { isTransactionActive: true })
-    transaction.start = start
+    transaction.startLater(start)
     return bracket
   }
   await start().catch(async (error: unknown) => {
@@ -88,7 +88,8 @@ async function beginTransaction(turn: Turn, isImplicit: boolean): Promise<Bracke
 /** For the length of the write TypeORM is told of it, so that no hook's call begins or commits. */
 async function joinRawTransaction(turn: Turn, nesting: number): Promise<Bracket> {
   const { connection } = turn
-  const transaction = Object.assign(connection.transaction, { owner: turn, isImplicit: true })
+  const { transaction } = connection
+  transaction.belongTo(turn, true)
   const leave = (): void => {
     connection.setDepth(0)
     connection.forgetTransaction(transaction)
@@ -115,7 +116,7 @@ export async function setSavepoint(
   const { transaction, dialect } = connection
   const send = (verb: string) =>
     transaction.unguarded(() => connection.query(raw(`${verb} nested_set_${nesting}`)))
-  transaction.isWatched = true
+  transaction.watchFailures()
   const result = await send("SAVEPOINT").catch((error: unknown) => {
     if (!transaction.outcome) throw error
   })

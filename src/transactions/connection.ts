@@ -2,7 +2,6 @@ import { QueryRunnerAlreadyReleasedError, type Driver, type QueryRunner } from "
 import { runSql, type Dialect, type Query, type TransactionState } from "../sql/dialect"
 import { dialectOf } from "../sql/dialects"
 import { Transaction } from "./transaction"
-import { Queue, type Pause, type Turn } from "./turn"
 
 /** On a runner that a tree has used. Any other runner is TypeORM's alone. */
 export const connectionKey = Symbol("connection")
@@ -22,18 +21,19 @@ export function wrapRunnersWith(given: RunnerWrapping): void {
   wrapping = given
 }
 
-const sharedSessions = new WeakMap<Driver, Queue>()
-const queuesBySession = new Map<string, Queue>()
+/** For each session that serves all callers, an object that its connections have in common. */
+const sharedSessions = new WeakMap<Driver, object>()
+const sessionsByName = new Map<string, object>()
 
 /** For a driver whose connections are one session. Data sources on the same one take turns too. */
 export function setSharedSession(driver: Driver, session: string | undefined): void {
   if (session === undefined) return void sharedSessions.delete(driver)
-  if (!queuesBySession.has(session)) queuesBySession.set(session, new Queue())
-  sharedSessions.set(driver, queuesBySession.get(session)!)
+  if (!sessionsByName.has(session)) sessionsByName.set(session, {})
+  sharedSessions.set(driver, sessionsByName.get(session)!)
 }
 
 export function isSharedSession(session: string | undefined): boolean {
-  return session !== undefined && queuesBySession.has(session)
+  return session !== undefined && sessionsByName.has(session)
 }
 
 /** Whether all callers get the same runner. */
@@ -46,15 +46,15 @@ export class Connection {
   readonly dialect: Dialect
   /** Whether it serves all callers, as SQLite's does. */
   readonly isShared: boolean
-  readonly queue: Queue
+  /** Connections with the same one take turns. */
+  readonly session: object
   /** The current transaction, or the next one. */
   transaction = new Transaction(this)
   /** Made for one write, so that only this write's hooks can know of it. */
   isPrivate = false
   /** On MySQL each change of the schema commits a migration's transaction, and loses nothing. */
   isMigrating = false
-  /** The open pause that takes every call on a private runner. */
-  pauseForAll?: Pause
+
   openHooks = 0
   /** Whether the application's code runs inside each call of `query`. */
   readonly hasForeignQuery: boolean
@@ -70,19 +70,12 @@ export class Connection {
     const { driver } = runner.connection
     this.dialect = dialectOf(driver)
     this.isShared = hasSharedRunner(driver)
-    this.queue = sharedSessions.get(driver) ?? new Queue()
+    this.session = sharedSessions.get(driver) ?? this
     this.hasForeignQuery = wrapping?.hasForeignQuery(runner) === true
     wrapping?.wrapEvents(this)
   }
 
   readonly query: Query = (statement) => runSql(this.runner, this.dialect, statement)
-
-  /** The innermost turn that is running. */
-  get holder(): Turn | undefined {
-    let turn = this.queue.holder
-    while (turn?.queue.holder) turn = turn.queue.holder
-    return turn?.connection === this ? turn : undefined
-  }
 
   addCall(): void {
     this.calls++

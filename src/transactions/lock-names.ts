@@ -2,8 +2,8 @@ import { createHash } from "node:crypto"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { memoize } from "../shared/memoize"
+import { hashLines } from "../sql/line-hashes"
 import type { Session } from "../sql/session"
-import { hashLines } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
 
 /** Ordinals change when roots move, so trees numbered by an ordinal share the lock of their scope. */

@@ -2,12 +2,12 @@ import type { ObjectLiteral } from "typeorm"
 import type { Values } from "../mapping/values"
 import { chunks } from "../shared/collections"
 import { NestedSetError } from "../shared/errors"
+import { learnFacts } from "../sql/learn-facts"
 import { keysPerStatement } from "../sql/row-reader"
 import { list, sql, type Sql } from "../sql/sql"
-import { learnFacts } from "../sql/table-facts"
 import type { TreeTable } from "../sql/tree-table"
+import type { Attempt } from "./attempt"
 import { lockNamesOf } from "./lock-names"
-import type { Write } from "./write"
 
 /** A statement, and whether its rows are wanted. */
 type Step = [statement: Sql, isRead?: boolean]
@@ -15,36 +15,36 @@ type Step = [statement: Sql, isRead?: boolean]
 /** A write's locks on one table. It takes one by writing its row, and holds it to the end. */
 export class Locks {
   constructor(
-    private readonly write: Write,
+    private readonly attempt: Attempt,
     private readonly table: TreeTable,
   ) {}
 
   /** Begins the write, and learns what the names of its locks depend on. */
   async prepare(): Promise<void> {
-    const { write, table } = this
+    const { attempt, table } = this
     table.checkPath()
-    await write.begin()
+    await attempt.begin()
     // On SQLite a transaction that has read can no longer wait for the lock.
-    if (!table.knowsFacts && !table.dialect.isSingleWriter) await learnFacts(table, write)
+    if (!table.knowsFacts && !table.dialect.isSingleWriter) await learnFacts(table, attempt)
   }
 
   get holdsNone(): boolean {
-    return this.write.locks.size === 0
+    return this.attempt.locks.size === 0
   }
 
   /** The locks of these lines that are not held, in the one order that keeps writers from deadlock. */
   async missing(lines: Values[]): Promise<string[]> {
-    const { write, table } = this
-    const names = new Set(await lockNamesOf(table, write, lines))
-    return [...names].filter((name) => !write.locks.has(table.mapping.lockTable + name)).sort()
+    const { attempt, table } = this
+    const names = new Set(await lockNamesOf(table, attempt, lines))
+    return [...names].filter((name) => !attempt.locks.has(table.mapping.lockTable + name)).sort()
   }
 
   /** Takes locks and then runs a SELECT, in the same round trip where the database can. */
   async take(names: string[], select?: Sql): Promise<ObjectLiteral[]> {
-    const { write, table } = this
-    if (select && names.length === 0) return (await write.query(select)).records
+    const { attempt, table } = this
+    if (select && names.length === 0) return (await attempt.query(select)).records
     const { dialect, mapping } = table
-    const { transaction } = write.connection
+    const { transaction } = attempt.connection
     transaction.checkNotLost()
     if (transaction.start) await transaction.start()
     // MySQL takes its snapshot at the first read, which in a new transaction follows the lock.
@@ -58,7 +58,7 @@ export class Locks {
       const { records, trips } = await this.send([...steps, ...more])
       // A wrapper of `query` has sent statements of its own, which may have read ahead of the lock.
       if (mayLag && !checksSnapshot && transaction.statements > statements + trips)
-        transaction.hasOldSnapshot = true
+        transaction.noteOldSnapshot()
       return records
     }
 
@@ -66,19 +66,19 @@ export class Locks {
     try {
       if (mapping.lockTimeout === undefined) results = await lock(read)
       else {
-        results = await dialect.withLockTimeout(write.query, mapping.lockTimeout, lock)
+        results = await dialect.withLockTimeout(attempt.query, mapping.lockTimeout, lock)
         results.push(...(await this.send(read)).records)
       }
     } catch (error) {
       throw explainLockFailure(table, error)
     }
-    for (const name of names) write.locks.add(mapping.lockTable + name)
-    if (!table.knowsFacts && dialect.isSingleWriter) await learnFacts(table, write)
+    for (const name of names) attempt.locks.add(mapping.lockTable + name)
+    if (!table.knowsFacts && dialect.isSingleWriter) await learnFacts(table, attempt)
 
     // The versions rise by more than our own write exactly when the snapshot missed a writer.
     for (const some of checksSnapshot ? groups : []) {
       const [before, after] = results.splice(0, 2).map(([{ total }]) => Number(total))
-      if (after !== before + some.length) transaction.hasOldSnapshot = true
+      if (after !== before + some.length) transaction.noteOldSnapshot()
     }
     return results[0] ?? []
   }
@@ -93,15 +93,15 @@ export class Locks {
 
   /** Gives the rows of each read. */
   private async send(steps: Step[]): Promise<{ records: ObjectLiteral[][]; trips: number }> {
-    const { write, table } = this
+    const { attempt, table } = this
     const compound = steps.length > 1 && table.dialect.compound?.(table.mapping.driver)
     if (compound) {
-      const result = await write.query(compound.of(steps.map(([statement]) => statement)))
+      const result = await attempt.query(compound.of(steps.map(([statement]) => statement)))
       return { records: compound.recordsIn(result), trips: 1 }
     }
     const records: ObjectLiteral[][] = []
     for (const [statement, isRead] of steps) {
-      const result = await write.query(statement)
+      const result = await attempt.query(statement)
       if (isRead) records.push(result.records)
     }
     return { records, trips: steps.length }

@@ -2,10 +2,10 @@ import { QueryFailedError } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { damageBehind, wasMendedMeanwhile, type Damage } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
-import type { Write } from "./write"
+import type { Attempt } from "./attempt"
 
 /** Mends the scope of a row, and with `isWide` all others too. Resolves to whether it wrote a row. */
-export type Repair = (write: Write, damage: Damage, isWide: boolean) => Promise<boolean>
+export type Repair = (attempt: Attempt, damage: Damage, isWide: boolean) => Promise<boolean>
 
 const repairOf = new WeakMap<TreeMapping, Repair>()
 
@@ -14,7 +14,7 @@ export function allowRepairs(mapping: TreeMapping, repair: Repair): void {
 }
 
 /** The first step of an attempt that may itself do away with what a repair has refused. */
-type Remedy = (write: Write) => Promise<void>
+type Remedy = (attempt: Attempt) => Promise<void>
 
 const remedyOf = new WeakMap<object, Remedy>()
 
@@ -34,7 +34,7 @@ export class Repairs {
   private refusal?: Error
 
   constructor(
-    private readonly run: (work: (write: Write) => Promise<boolean>) => Promise<boolean>,
+    private readonly run: (work: (attempt: Attempt) => Promise<boolean>) => Promise<boolean>,
   ) {}
 
   /** False once a repair has found nothing to do, or too many were needed. */
@@ -52,15 +52,15 @@ export class Repairs {
   }
 
   /** Precedes each further attempt of a write. */
-  async prepare(write: Write): Promise<void> {
-    write.looksForDamage = this.mayHelp
-    if (this.refusal) await remedyOf.get(this.refusal)!(write)
+  async prepare(attempt: Attempt): Promise<void> {
+    if (!this.mayHelp) attempt.ignoreDamage()
+    if (this.refusal) await remedyOf.get(this.refusal)!(attempt)
   }
 
   /** Like `mend`, after an attempt of a write. */
-  async mendAfter(write: Write, error: unknown): Promise<boolean> {
+  async mendAfter(attempt: Attempt, error: unknown): Promise<boolean> {
     if (this.refusal && damageBehind(error)) throw this.refusal
-    if (!write.looksForDamage || this.refusal) return false
+    if (!attempt.looksForDamage || this.refusal) return false
     return this.mend(error).catch((cause: Error) => {
       if (!remedyOf.has(cause)) throw cause
       this.refusal = cause
@@ -78,7 +78,7 @@ export class Repairs {
     // A call that fails again probably spans scopes, and would fail once for each.
     const isWide = this.rounds++ > 0
     try {
-      this.wasIdle = !(await this.run((write) => repair(write, damage, isWide)))
+      this.wasIdle = !(await this.run((attempt) => repair(attempt, damage, isWide)))
     } catch (cause) {
       // A read-only transaction, server or account.
       throw cause instanceof QueryFailedError && !isRetryable(cause)

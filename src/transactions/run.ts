@@ -5,6 +5,7 @@ import { damageBehind } from "../sql/damage"
 import { isRetryable } from "../sql/dialects"
 import { ways } from "../sql/session"
 import { arrivalOf, type Arrival, type Caller } from "./arrival"
+import { Attempt, attemptIn } from "./attempt"
 import {
   connectionKey,
   connectionOf,
@@ -15,9 +16,8 @@ import {
 import { Repairs } from "./repairs"
 import { takeTurn } from "./take-turn"
 import { mayBeLateWork, runningTurn, type Turn } from "./turn"
-import { Write } from "./write"
 
-type Work<T> = (write: Write) => Promise<T>
+type Work<T> = (attempt: Attempt) => Promise<T>
 
 const longestDelay = 200
 /** The milliseconds that a replica gets to receive a repair. */
@@ -36,7 +36,7 @@ export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: numbe
   try {
     // Test helpers give all callers the same runner.
     return await (isNew
-      ? takeTurn({ connection }, (turn) => attempt(turn, work))
+      ? takeTurn({ connection }, (turn) => runAttempts(turn, work))
       : runWrite({ connection: caller.connection, queryRunner }, work, timeout))
   } finally {
     await queryRunner.release()
@@ -58,9 +58,10 @@ function runAndRelease<T>(arrival: Arrival, turn: Turn, work: Work<T>): Promise<
 
 async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Promise<T> {
   await checkCanGoOn(turn)
-  const { write: batch, host } = turn
+  const { host } = turn
+  const batch = attemptIn(turn)
   const isShared = host?.kind === "batch" || host?.kind === "delegate"
-  if (!isShared || isLate || batch?.state !== "open") return attempt(turn, work)
+  if (!isShared || isLate || !batch?.isOpen) return runAttempts(turn, work)
   return batch.step(async () => {
     const result = await work(batch)
     if (!batch.canWait) await batch.flush()
@@ -75,32 +76,31 @@ function checkCanGoOn({ connection, arrivedIn }: Turn): Promise<void> | void {
   if (connection.transaction.mayBeLost) return connection.transaction.checkAlive()
 }
 
-async function attempt<T>(turn: Turn, work: Work<T>): Promise<T> {
-  const { write: outer } = turn
+async function runAttempts<T>(turn: Turn, work: Work<T>): Promise<T> {
   const duplicates: unknown[] = []
   let repairs: Repairs | undefined
   for (let retries = 0; ;) {
-    const write: Write = (turn.write = new Write(turn, outer, ways[duplicates.length - 1]))
+    const attempt = new Attempt(turn, ways[duplicates.length - 1])
     try {
-      if (repairs) await repairs.prepare(write)
-      const result = await work(write)
-      await write.finish()
+      if (repairs) await repairs.prepare(attempt)
+      const result = await work(attempt)
+      await attempt.finish()
       return result
     } catch (error) {
-      await write.abort(error)
-      if (!write.isUndone) throw error
-      turn.write = outer
-      repairs ??= new Repairs((repair) => attempt(turn, repair))
-      if (await repairs.mendAfter(write, error)) continue
-      if (write.couldMakeWay && isDuplicate(turn, error)) {
+      await attempt.abort(error)
+      if (!attempt.isUndone) throw error
+      attempt.end()
+      repairs ??= new Repairs((repair) => runAttempts(turn, repair))
+      if (await repairs.mendAfter(attempt, error)) continue
+      if (attempt.couldMakeWay && isDuplicate(turn, error)) {
         if (duplicates.push(error) <= ways.length) continue
         throw duplicates[0]
       }
-      if (write.joinsTransaction || !isRetryable(error)) throw error
-      if (retries >= write.retries) throw retries === 0 ? error : outOfRetries(retries, error)
+      if (attempt.joinsTransaction || !isRetryable(error)) throw error
+      if (retries >= attempt.retries) throw retries === 0 ? error : outOfRetries(retries, error)
       await sleep(Math.random() * Math.min(longestDelay, 2 ** ++retries))
     } finally {
-      write.end()
+      attempt.end()
     }
   }
 }
@@ -145,8 +145,9 @@ export async function runRead<T>(
 function readInTurn<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
   const arrival = arrivalOf(caller)
   if (!arrival) return work()
-  const read = async ({ write }: Turn): Promise<T> => {
-    if (write?.hasPendingWork) await write.flush()
+  const read = async (turn: Turn): Promise<T> => {
+    const attempt = attemptIn(turn)
+    if (attempt?.hasPendingWork) await attempt.flush()
     return await work()
   }
   return takeTurn(arrival, read, { kind: "tree-read", passes: "select" })
@@ -166,7 +167,7 @@ export function runsApart(caller: Caller, begins: boolean): boolean {
     return !connection.transaction.mayBeLost && !(begins && connection.isShared)
   const own = runningTurn(connection)
   // A statement of a `save` that has its turn. Behind that turn it could come after a ROLLBACK.
-  if (own && !own.write && !begins) return true
+  if (own && !attemptIn(own) && !begins) return true
   // It comes from a logger or a wrapper of `query`, which a statement of ours may be waiting for.
   return own !== undefined && own.openStatements.size > 0 && !mayBeLateWork(own)
 }
@@ -184,7 +185,7 @@ export async function runBystander<T>(
   const arrival = arrivalOf(caller)!
   const { runner } = arrival.connection
   const start = async (turn: Turn): Promise<{ result: Promise<T> | T }> => {
-    if (turn.write || (begins && !runner.isTransactionActive))
+    if (attemptIn(turn) || (begins && !runner.isTransactionActive))
       return { result: await runAndRelease(arrival, turn, asWrite) }
     await checkCanGoOn(turn)
     const result = call()

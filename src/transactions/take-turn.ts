@@ -8,7 +8,8 @@ import {
 } from "../shared/clock"
 import { NestedSetError } from "../shared/errors"
 import type { Arrival } from "./arrival"
-import { Turn, type Pause } from "./turn"
+import { attemptIn } from "./attempt"
+import { queueOf, Turn, type Pause } from "./turn"
 
 export interface TurnOptions {
   /** `plain` is a call that touches no tree, and `tree-read` keeps only calls out, not statements. */
@@ -39,22 +40,22 @@ export async function takeTurn<T>(
   }
   try {
     let { host } = arrival
-    let queue = host?.turn.queue ?? connection.queue
+    let queue = host?.turn.queue ?? queueOf(connection)
     if (queue.isFree) queue.enter(() => undefined)
     else {
       host = await waitForTurn(arrival, options)
-      queue = host?.turn.queue ?? connection.queue
+      queue = host?.turn.queue ?? queueOf(connection)
     }
     const turn = (queue.holder = new Turn(connection, host))
     try {
       if (connection.headStart && kind !== "tree-read") await connection.headStart
       if (isApplications) turn.arrivedIn = transaction
-      if (kind === "plain" && !turn.write && namesRunner)
+      if (kind === "plain" && !attemptIn(turn) && namesRunner)
         turn.keptManager = host?.turn.manager ?? manager
       if (!turn.needsContext) return await work(turn)
       return await turn.pause(kind === "tree-read" ? "reading" : "writing", () => work(turn))
     } finally {
-      turn.write = queue.holder = undefined
+      queue.holder = undefined
       if (host) host.idleSince = now()
       queue.leave()
     }
@@ -71,7 +72,7 @@ export async function takeTurn<T>(
 function waitForTurn(arrival: Arrival, options: TurnOptions): Promise<Pause | undefined> {
   const { connection, host } = arrival
   const { passes = "guest", timeout } = options
-  const queue = host?.turn.queue ?? connection.queue
+  const queue = host?.turn.queue ?? queueOf(connection)
   const arrivedAt = now()
   // A call that was waiting before a hook began is not that hook's.
   const possibleHosts = new Set<Pause>()

@@ -1,8 +1,24 @@
+import type { QueryRunner } from "typeorm"
 import { NestedSetError } from "../shared/errors"
+import type { Dialect, TransactionState } from "../sql/dialect"
 import { isRetryable } from "../sql/dialects"
-import type { Connection } from "./connection"
 import { StatementGuard } from "./statement-guard"
-import type { Turn } from "./turn"
+
+/** What a transaction needs of its connection. */
+interface Host {
+  readonly runner: QueryRunner
+  readonly dialect: Dialect
+  readonly depth: number
+  readonly openHooks: number
+  readonly isMigrating: boolean
+  transactionState(): Promise<TransactionState>
+  forgetTransaction(ended: Transaction): void
+}
+
+/** The turn of a call. */
+interface Owner {
+  readonly depth: number
+}
 
 /**
  * One transaction on a connection. Once a write has joined, it hears of each failed statement, since
@@ -10,18 +26,12 @@ import type { Turn } from "./turn"
  * back at once after a deadlock and commits the later statements one by one.
  */
 export class Transaction {
-  isWatched = false
-  /** The call that it belongs to. Without one it is the application's, and so are all calls in it. */
-  owner?: Turn
-  /** Whether TypeORM would have had none, or knows nothing of it because SQL began it. */
-  isImplicit = false
-  outcome?: "committed" | "rolled back"
-  /** On a private runner: sends BEGIN, which waits for the first statement. */
-  start?: () => Promise<void>
-  /** How many have gone to the server since our BEGIN, those of hooks and wrappers included. */
-  statements = Infinity
-  /** Whether a plain read could miss what was committed before a lock was taken. */
-  hasOldSnapshot = false
+  private watches = false
+  private claim?: { owner: Owner; isImplicit: boolean }
+  private ending?: "committed" | "rolled back"
+  private begin?: () => Promise<void>
+  private sent = Infinity
+  private isSnapshotOld = false
   private guard?: StatementGuard
   /** The statements of hooks that are nested deeper than this get a savepoint each. */
   private unguardedHooks = Infinity
@@ -29,7 +39,66 @@ export class Transaction {
   /** A statement's error, until the transaction has proved to be alive. */
   private failure?: { cause: unknown }
 
-  constructor(private readonly connection: Connection) {}
+  constructor(private readonly connection: Host) {}
+
+  get isWatched(): boolean {
+    return this.watches
+  }
+
+  watchFailures(): void {
+    this.watches = true
+  }
+
+  /** The call that it belongs to. Without one it is the application's, and so are all calls in it. */
+  get owner(): Owner | undefined {
+    return this.claim?.owner
+  }
+
+  /** Whether TypeORM would have had none, or knows nothing of it because SQL began it. */
+  get isImplicit(): boolean {
+    return this.claim?.isImplicit === true
+  }
+
+  belongTo(owner: Owner, isImplicit = this.isImplicit): void {
+    this.claim = { owner, isImplicit }
+  }
+
+  get outcome(): "committed" | "rolled back" | undefined {
+    return this.ending
+  }
+
+  /** On a private runner: sends BEGIN, which waits for the first statement. */
+  get start(): (() => Promise<void>) | undefined {
+    return this.begin
+  }
+
+  startLater(start: () => Promise<void>): void {
+    this.begin = start
+  }
+
+  /** Precedes our BEGIN, which takes this many statements. */
+  noteStart(statements: number): void {
+    this.begin = undefined
+    this.sent = -statements
+  }
+
+  /** How many have gone to the server since our BEGIN, those of hooks and wrappers included. */
+  get statements(): number {
+    return this.sent
+  }
+
+  countStatement(): void {
+    this.sent++
+  }
+
+  /** Whether a plain read could miss what was committed before a lock was taken. */
+  get hasOldSnapshot(): boolean {
+    return this.isSnapshotOld
+  }
+
+  noteOldSnapshot(): void {
+    this.isSnapshotOld = true
+  }
 
   guardHooks(): void {
     const { dialect, openHooks } = this.connection
@@ -72,7 +141,7 @@ export class Transaction {
   /** It is gone, or holds a part of a write that could not be undone. */
   markLost(cause?: unknown): void {
     if (!this.connection.runner.isTransactionActive) return
-    this.isWatched = true
+    this.watchFailures()
     this.loss ??= { cause }
   }
 
@@ -120,7 +189,7 @@ export class Transaction {
     // A statement that nobody awaited may have failed just ahead of the COMMIT.
     const isFromServer = Object(failure?.cause).severity !== undefined
     const wasRefused = outcome === "committed" && isFromServer && connection.dialect.abortsOnError
-    this.outcome = wasRefused ? "rolled back" : outcome
+    this.ending = wasRefused ? "rolled back" : outcome
     connection.forgetTransaction(this)
     if (wasRefused) throw this.aborted()
   }

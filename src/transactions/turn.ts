@@ -1,13 +1,13 @@
 import type { EntityManager } from "typeorm"
 import { AsyncContext } from "../shared/async-context"
 import { now } from "../shared/clock"
+import { memoize } from "../shared/memoize"
 import { Mutex } from "../shared/mutex"
 import { treesWithPaths } from "../sql/tree"
-import { bindManager } from "./bound-manager"
+import { bindingOf, bindManager } from "./bound-manager"
 import type { Connection } from "./connection"
 import { hasStatementHooks } from "./hooks"
 import type { Transaction } from "./transaction"
-import type { Write } from "./write"
 
 /**
  * What a turn waits for:
@@ -28,6 +28,21 @@ export interface OpenStatement {
 
 export class Queue extends Mutex {
   holder?: Turn
+  /** The open pause that takes every call on a private runner. */
+  pauseForAll?: Pause
+}
+
+const queueOfSession = memoize<object, Queue>(() => new Queue())
+
+export function queueOf({ session }: Connection): Queue {
+  return queueOfSession(session)
+}
+
+/** The innermost turn that is running. */
+export function holderOf(connection: Connection | undefined): Turn | undefined {
+  let turn = connection && queueOf(connection).holder
+  while (turn?.queue.holder) turn = turn.queue.holder
+  return turn?.connection === connection ? turn : undefined
 }
 
 /** The sole use of a connection for the length of one call. */
@@ -39,8 +54,7 @@ export class Turn {
   readonly isAlone: boolean
   /** Otherwise the async context tells its statements and its hooks' from those of others. */
   readonly needsContext: boolean
-  /** The innermost write that it is part of. */
-  write?: Write
+
   /** Set while it waits for the user's code. */
   awaited?: Pause
   /** The application's transaction that its call was made in. */
@@ -52,7 +66,7 @@ export class Turn {
   /** Whether TypeORM would release the runner afterwards, if it were not shared. */
   endsRunner = false
   /** While set, its statement goes out ahead of a BEGIN that is still to be sent. */
-  isGlancing = false
+  readsUnlocked = false
   /** Whether a statement of its own, or of a call in it, has reached the driver. */
   hasSent = false
   readonly openStatements = new Set<OpenStatement>()
@@ -65,7 +79,7 @@ export class Turn {
     readonly host: Pause | undefined,
   ) {
     this.depth = host ? host.turn.depth + 1 : 0
-    this.write = host?.turn.write
+
     this.isAlone = host ? !host.runsUsersCode && host.turn.isAlone : connection.isPrivate
     this.needsContext =
       !this.isAlone || connection.hasForeignQuery || hasStatementHooks(connection.runner.connection)
@@ -86,14 +100,14 @@ export class Turn {
     const { connection } = this
     const pause = new Pause(this, kind, firstOpen(context.current))
     const isForAll = this.isAlone && pause.runsUsersCode
-    if (isForAll) connection.pauseForAll = pause
+    if (isForAll) queueOf(connection).pauseForAll = pause
     if (pause.runsUsersCode) this.awaited = this.lastAwaited = pause
     if (kind === "hooks") connection.openHooks++
     try {
       return await (this.needsContext ? context.run(pause, () => work(pause)) : work(pause))
     } finally {
       pause.close()
-      if (isForAll) connection.pauseForAll = undefined
+      if (isForAll) queueOf(connection).pauseForAll = undefined
       if (!this.queue.isFree) await this.queue.drain()
       if (pause.runsUsersCode) this.awaited = undefined
       if (kind === "hooks") connection.openHooks--
@@ -187,7 +201,7 @@ export function pauseInContext(connection: Connection): Pause | undefined {
 
 /** The turn that holds the connection, if the running code is that turn's own and not a user's. */
 export function runningTurn(connection: Connection): Turn | undefined {
-  const { holder } = connection
+  const holder = holderOf(connection)
   if (!holder || holder.awaited) return undefined
   if (holder.isAlone) return holder
   const pause = pauseInContext(connection)
@@ -197,4 +211,9 @@ export function runningTurn(connection: Connection): Turn | undefined {
 /** Whether code that `runningTurn` takes for the turn's own may have been left running by a hook. */
 export function mayBeLateWork({ connection, isAlone, lastAwaited }: Turn): boolean {
   return isAlone && lastAwaited !== undefined && !pauseInContext(connection)?.isOpen
+}
+
+/** The pause that calls through a manager or a runner join, from any async context. */
+export function boundPauseOf(through: object): Pause | undefined {
+  return bindingOf(through) as Pause | undefined
 }

@@ -3,10 +3,11 @@ import type { ObjectLiteral, QueryRunner } from "typeorm"
 import { toArray } from "../shared/collections"
 import { memoize } from "../shared/memoize"
 import { treesWithPaths, type Tree } from "../sql/tree"
-import { knownConnection } from "../transactions/connection"
 import { arrivalOf, type Arrival } from "../transactions/arrival"
+import { attemptIn, type Attempt } from "../transactions/attempt"
+import { knownConnection } from "../transactions/connection"
 import { takeTurn } from "../transactions/take-turn"
-import type { Write } from "../transactions/write"
+import { holderOf } from "../transactions/turn"
 import { bringPathsUpToDate, writersBehind, type PathUse } from "../writes/paths/current-paths"
 import { clausesOf, type Builder } from "./internals"
 
@@ -43,17 +44,17 @@ function textOf(builder: Builder): string {
 }
 
 /** Precedes a caller's statement, in its turn. */
-export async function preparePaths(write: Write, builder: Builder): Promise<void> {
+export async function preparePaths(attempt: Attempt, builder: Builder): Promise<void> {
   for (const tree of treesWithPaths(builder.connection)) {
-    const use = writersBehind(write, tree).length > 0 && useOfPaths(tree, builder)
-    if (use) await bringPathsUpToDate(write, tree, use)
+    const use = writersBehind(attempt, tree).length > 0 && useOfPaths(tree, builder)
+    if (use) await bringPathsUpToDate(attempt, tree, use)
   }
 }
 
 /** Quick, and false for nearly all statements outside a batch. */
 export function mayNeedPaths({ connection }: Builder, runner: QueryRunner | undefined): boolean {
   if (treesWithPaths(connection).length === 0) return false
-  return !runner || knownConnection(runner)?.holder !== undefined
+  return !runner || holderOf(knownConnection(runner)) !== undefined
 }
 
 /** The same for a statement that takes no turn by itself, such as a `find`. */
@@ -64,17 +65,22 @@ export function awaitPaths(
   const { connection } = builder
   const arrival = mayNeedPaths(builder, queryRunner) && arrivalOf({ connection, queryRunner }, true)
   if (!arrival || !needsTurn(arrival, builder)) return undefined
-  return takeTurn(arrival, async ({ write }) => write && preparePaths(write, builder))
+  return takeTurn(arrival, async (turn) => {
+    const attempt = attemptIn(turn)
+    if (attempt) await preparePaths(attempt, builder)
+  })
 }
 
 function needsTurn({ host }: Arrival, builder: Builder): boolean {
   if (!host?.defersPaths) return false
   return treesWithPaths(builder.connection).some((tree) => {
-    const writers = writersBehind(host.turn.write, tree)
+    const writers = writersBehind(attemptIn(host.turn), tree)
     // A call that is still running may be about to change paths.
     if (host.runsUsersCode)
       return (writers.length > 0 || !host.turn.queue.isFree) && !!useOfPaths(tree, builder)
     // This is a statement of ours. A tree read has flushed, which leaves only paths that make way.
-    return writers.some(({ call }) => call.isMakingWay) && useOfPaths(tree, builder) === "goes by"
+    return (
+      writers.some(({ attempt }) => attempt.isMakingWay) && useOfPaths(tree, builder) === "goes by"
+    )
   })
 }

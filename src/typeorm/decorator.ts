@@ -2,19 +2,21 @@ import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
 import { treesWithPaths } from "../sql/tree"
+import { attemptIn } from "../transactions/attempt"
 import { knownConnection } from "../transactions/connection"
+import { holderOf } from "../transactions/turn"
+import { executeStatement } from "./builders/execute"
+import { checkIsEmbeddable } from "./builders/structure"
 import { awaitPaths } from "./current-paths"
-import { clear, repositoryFor, transaction } from "./manager-calls"
 import { install } from "./install"
+import { clear, repositoryFor, transaction } from "./manager-calls"
 import { refuseOtherTypeorm } from "./other-typeorm"
+import { withReferencedEntities } from "./referenced-entities"
 import { executorWrappers } from "./save/executor"
 import { persist } from "./save/persist"
 import { isPersisting, skipsLoading } from "./save/persist-call"
-import { withReferencedEntities } from "./referenced-entities"
 import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
 import { treeRepositoryWrappers } from "./tree-repository"
-import { executeStatement } from "./builders/execute"
-import { checkIsEmbeddable } from "./builders/structure"
 
 /**
  * Makes an entity a tree, and has the compiler check the property names in the options.
@@ -56,7 +58,7 @@ export function NestedSet(options: object = {}): (target: object) => void {
     afterConnect: finishStart,
     repository: repositoryFor,
     treeRepository: treeRepositoryWrappers,
-    needsCurrentRows: (runner) => knownConnection(runner)?.holder?.write !== undefined,
+    needsCurrentRows: (runner) => attemptIn(holderOf(knownConnection(runner))) !== undefined,
     watchesSelects: (dataSource) => treesWithPaths(dataSource).length > 0,
     beforeSelect: awaitPaths,
     manager: {

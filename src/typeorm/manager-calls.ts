@@ -4,6 +4,7 @@ import { NestedSetRepository } from "../repository/nested-set-repository"
 import { memoize } from "../shared/memoize"
 import { treeAt } from "../sql/tree"
 import { arrivalOf } from "../transactions/arrival"
+import { attemptIn } from "../transactions/attempt"
 import { runBystander, runRead, runsApart } from "../transactions/run"
 import { takeTurn } from "../transactions/take-turn"
 import type { Turn } from "../transactions/turn"
@@ -47,10 +48,10 @@ async function transactionInTurn(
     const { depth, isShared, dialect } = connection
     connection.checkNotReleased()
     turn.arrivedIn?.checkNotLost()
-    if (depth === 0) connection.transaction.owner = turn
+    if (depth === 0) connection.transaction.belongTo(turn)
     // The manager of a shared runner is everyone's.
     if (isShared && (depth === 0 || !turn.host)) turn.keptManager = undefined
-    else if (!turn.write && turn.host?.runsUsersCode) turn.keptManager = turn.host.manager
+    else if (!attemptIn(turn) && turn.host?.runsUsersCode) turn.keptManager = turn.host.manager
     turn.endsRunner = depth === 0 && !arrival.namesRunner && !dialect.isSingleWriter
     try {
       await connection.crossBoundary((runner) => runner.startTransaction(isolation as undefined))

@@ -16,7 +16,7 @@ const foundOn = memoize<Driver, Set<string>>(() => new Set())
 export function keepOwnNames(dataSource: DataSource, metadata: EntityMetadata): void {
   const { driver } = dataSource
   const [renamed, own] = [currentNames(metadata), ownNames(dataSource, metadata)]
-  // A migration's stand-in names the database, where an entity leaves it out.
+  // The entity that a migration helper makes names the database, where others leave it out.
   const path = JSON.stringify(driver.parseTableName(renamed.table.tablePath))
   if (JSON.stringify(renamed) === JSON.stringify(own) || foundOn(driver).has(path)) return
   rename(metadata, own)

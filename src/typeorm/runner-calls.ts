@@ -2,18 +2,18 @@
 // above any wrapper of the application's, so what that adds to a statement stays with it.
 import type { DataSource, QueryRunner } from "typeorm"
 import { arrivalOf } from "../transactions/arrival"
-import { withoutStandIn } from "../transactions/bound-manager"
+import { attemptIn, type Attempt } from "../transactions/attempt"
+import { withoutProxy } from "../transactions/bound-manager"
 import {
   connectionKey,
   connectionOf,
   realRunner,
   wrapRunnersWith,
-  type Runner,
   type Connection,
+  type Runner,
 } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
-import { runningTurn } from "../transactions/turn"
-import type { Write } from "../transactions/write"
+import { holderOf, queueOf, runningTurn } from "../transactions/turn"
 import { wrapEvents } from "./broadcasts"
 import { isActive } from "./install"
 import { inTurn, sendStatement, wrapBeforeQuery } from "./statement-gate"
@@ -22,15 +22,16 @@ import { wrap, wrapObject, type Wrapper } from "./wrap"
 
 function boundary(
   passes: (connection: Connection) => TurnOptions["passes"],
-  prepare: (write: Write, connection: Connection) => Promise<void> | void,
+  prepare: (attempt: Attempt, connection: Connection) => Promise<void> | void,
 ): Wrapper<QueryRunner> {
   return (runner, args, original) => {
     const connection = connectionOf(runner)
     const cross = async (): Promise<void> => {
       // In the middle of a statement the tree may not be whole.
-      const { holder } = connection
-      if (holder?.write && !holder.isInsideStatement) await prepare(holder.write, connection)
-      await original(withoutStandIn(runner), args)
+      const holder = holderOf(connection)
+      const attempt = attemptIn(holder)
+      if (attempt && !holder!.isInsideStatement) await prepare(attempt, connection)
+      await original(withoutProxy(runner), args)
     }
     return inTurn(runner, passes(connection), true, () => connection.transaction.unguarded(cross))
   }
@@ -43,7 +44,7 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
       const statement = { text: String(args[0]), hasArrived: false }
       const open = runningTurn(connection)?.openStatements.add(statement)
       try {
-        return await original(withoutStandIn(runner), args)
+        return await original(withoutProxy(runner), args)
       } finally {
         open?.delete(statement)
       }
@@ -54,10 +55,8 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
   connect(runner, args, original) {
     const connection = connectionOf(runner)
     const connect = (): Promise<object> => {
-      connection.transaction.statements++
-      return connection.transaction.guarded(
-        original(withoutStandIn(runner), args) as Promise<object>,
-      )
+      connection.transaction.countStatement()
+      return connection.transaction.guarded(original(withoutProxy(runner), args) as Promise<object>)
     }
     // Whoever asks for the driver's own connection must find it inside the transaction.
     return connection.transaction.start ? inTurn(runner, "guest", false, connect) : connect()
@@ -66,18 +65,18 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
   // A rollback to its savepoint must find no unfinished work from before it.
   startTransaction: boundary(
     () => "never",
-    (write) => (write.hasPendingWork ? write.flush() : undefined),
+    (attempt) => (attempt.hasPendingWork ? attempt.flush() : undefined),
   ),
 
   commitTransaction: boundary(
     () => "never",
-    (write, { transaction, depth }) =>
-      depth <= 1 && !transaction.isLost ? write.complete() : undefined,
+    (attempt, { transaction, depth }) =>
+      depth <= 1 && !transaction.isLost ? attempt.complete() : undefined,
   ),
 
   rollbackTransaction: boundary(
     ({ depth }) => (depth > 1 ? "last" : "rollback"),
-    (write) => write.forgetWrites(),
+    (attempt) => attempt.forgetWrites(),
   ),
 }
 
@@ -109,11 +108,11 @@ const release: Wrapper<QueryRunner> = (runner, args, original) => {
     const { transaction, isPrivate } = connection
     if (runner.isTransactionActive && (transaction.isWatched || isPrivate))
       await connection.discard()
-    return original(withoutStandIn(runner), args)
+    return original(withoutProxy(runner), args)
   }
   // A hook may have started a write without awaiting it.
-  const { holder } = connection.queue
-  if (!holder && connection.queue.isFree) return giveBack()
+  const { holder, isFree } = queueOf(connection)
+  if (!holder && isFree) return giveBack()
   const arrival = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
   if (arrival.host || holder?.arrivedIn?.outcome === "rolled back") return giveBack()
   return takeTurn(arrival, giveBack, { kind: "plain", passes: "last" })

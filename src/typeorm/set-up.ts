@@ -34,8 +34,8 @@ export function setUp(dataSource: DataSource): void {
     const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
     const tree = registerTree(mapping)
     if (mapping.autoRepair)
-      allowRepairs(mapping, (write, damage, isWide) =>
-        repair(writerFor(write, tree), damage, isWide),
+      allowRepairs(mapping, (attempt, damage, isWide) =>
+        repair(writerFor(attempt, tree), damage, isWide),
       )
     if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
       subscribers.unshift(new LoadSubscriber(mapping))

@@ -11,7 +11,14 @@ import {
   type Runner,
 } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
-import { mayBeLateWork, runningTurn, type OpenStatement, type Turn } from "../transactions/turn"
+import {
+  holderOf,
+  mayBeLateWork,
+  queueOf,
+  runningTurn,
+  type OpenStatement,
+  type Turn,
+} from "../transactions/turn"
 import type { Broadcast, Broadcaster } from "./internals"
 import * as classes from "./private-classes"
 import { replace } from "./wrap"
@@ -29,9 +36,10 @@ export function inTurn<T>(
   const connection = connectionOf(through)
   if (!connection.isBusy) return send()
   const start = (): Promise<T> => {
-    const { transaction, holder } = connection
+    const { transaction } = connection
+    const holder = holderOf(connection)
     // A wrapper may count on the transaction that the runner claims to be in.
-    const goesAhead = holder?.isGlancing && !isBoundary && !connection.hasForeignQuery
+    const goesAhead = holder?.readsUnlocked && !isBoundary && !connection.hasForeignQuery
     return transaction.start && !goesAhead ? transaction.start().then(send) : send()
   }
   const own = runningTurn(connection)
@@ -54,7 +62,7 @@ export function sendStatement<T>(
 /** A wrapper that queues statements may have lost the async context on the way, so the text counts too. */
 function senderOf(connection: Connection | undefined, text: string): Turn | undefined {
   if (!connection?.isBusy) return undefined
-  const { holder } = connection
+  const holder = holderOf(connection)
   for (const statement of holder?.openStatements ?? []) {
     if (statement.hasArrived || !text.includes(statement.text)) continue
     statement.hasArrived = true
@@ -66,10 +74,10 @@ function senderOf(connection: Connection | undefined, text: string): Turn | unde
 /** For a stranger's statement that a slow hook or wrapper has held up until a write got ahead. */
 async function waitIfOvertaken(runner: QueryRunner, text: string, sender?: Turn): Promise<void> {
   const connection = connectionOf(runner)
-  const { holder } = connection
+  const holder = holderOf(connection)
   if (sender && sender === holder) return sender.noteSent()
   const { host } = arrivalOf({ connection: runner.connection, queryRunner: runner }, true)!
-  if (!(host?.turn ?? connection).queue.holder?.hasSent) return
+  if (!(host?.turn.queue ?? queueOf(connection)).holder?.hasSent) return
   // A wrapper may have added it to one of the write's, which then cannot come through by itself.
   const awaited = [...(holder?.openStatements ?? [])].find(({ hasArrived }) => !hasArrived)
   if (awaited && !(await hasArrivedSoon(awaited, holder!))) return

@@ -16,19 +16,21 @@ export async function makingWay<T>(
   rows: readonly NodeRow[],
   steps: () => Promise<T>,
 ): Promise<T> {
-  const { mapping, lifted, call } = writer
-  const way = rows.length > 0 && call.mustMakeWay()
+  const { mapping, lifted, attempt } = writer
+  if (rows.length === 0) return steps()
+  attempt.allowMakingWay()
+  const { way } = attempt
   if (!way) return steps()
   const own = uniqueBy(rows, ({ key }) => idOf(key)).filter(({ key }) => !lifted.has(idOf(key)))
-  const standIns: Values[] = []
+  const temporaryParents: Values[] = []
   for (const [index, row] of own.entries()) {
     const parent =
       way === "below a leaf"
         ? ownParentValues(mapping, (await firstLeafIn(writer, row)).link)
         : mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index))
-    standIns.push([...row.key, ...parent])
+    temporaryParents.push([...row.key, ...parent])
   }
-  await writer.write.assign(mapping.ownParent, standIns)
+  await writer.rowWriter.assign(mapping.ownParent, temporaryParents)
   for (const { key, parent } of own) lifted.set(idOf(key), { key, parent })
   try {
     const result = await steps()
@@ -41,11 +43,11 @@ export async function makingWay<T>(
 
 /** Stores the true parents of those of the rows that are lifted. */
 export async function lower(writer: Writer, rows: readonly NodeRow[]): Promise<void> {
-  const { mapping, lifted, read, write } = writer
+  const { mapping, lifted, read, rowWriter } = writer
   const keys = rows.map(({ key }) => key).filter((key) => lifted.has(idOf(key)))
   const remaining = await read.byKeys(keys)
   for (const key of keys) lifted.delete(idOf(key))
-  await write.assign(
+  await rowWriter.assign(
     mapping.ownParent,
     remaining.map(({ key, parent }): Values => [...key, ...ownParentValues(mapping, parent)]),
   )

@@ -2,7 +2,7 @@ import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Hole } from "../numbering/numbering"
 import type { NodeRow } from "../sql/node-row"
-import type { GivenEntities } from "./descendant-hooks/subjects"
+import type { GivenEntities } from "./entities/hook-subject"
 
 /** A row whose parent or scope a caller's statement has changed, and whose bounds have yet to follow. */
 export interface Reparenting {

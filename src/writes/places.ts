@@ -76,9 +76,9 @@ export async function lockWithLastChild(
   by: "key" | "link",
   nodeKey?: Values,
 ): Promise<Ends> {
-  const { mapping, knownEnd, call } = writer
+  const { mapping, knownEnd, attempt } = writer
   const known = knownEnd?.parent
-  if (!nodeKey && known?.readAt === call.rowVersion && idOf(known[by]) === idOf(parent))
+  if (!nodeKey && known?.readAt === attempt.rowVersion && idOf(known[by]) === idOf(parent))
     return { place: knownEnd }
 
   const lookUp = async (read: RowReader): Promise<(NodeRow | undefined)[]> => {
@@ -90,8 +90,8 @@ export async function lockWithLastChild(
   }
   let ends: Ends | undefined
   if (mapping.numbering === "sparse") {
-    if (mapping.line.length > 0 && writer.needsGlance)
-      writer.likelyLines = (await lookUp(writer.read.glance())).flatMap((row) =>
+    if (mapping.line.length > 0 && writer.needsUnlockedRead)
+      writer.likelyLines = (await lookUp(writer.read.unlocked())).flatMap((row) =>
         row ? [row.line] : [],
       )
     ends = await readWithLastChild(writer, parent, by, nodeKey)
@@ -137,7 +137,7 @@ function leavesFirst(a: NodeRow, b: NodeRow): number {
 
 /** The condition for the children of a place's parent, or the roots of its scope, but `except`. */
 export function siblingsAt(
-  { mapping, table, write, lifted }: Writer,
+  { mapping, table, rowWriter, lifted }: Writer,
   place: Pick<Place, "line" | "parent">,
   except?: NodeRow,
   isSeek = false,
@@ -155,11 +155,11 @@ export function siblingsAt(
     const all = [...lifted.values()]
     const members = all.filter(({ parent }) => idOf(parent) === idOf(link))
     family = or([
-      and(family, sql`NOT (${write.hasKeyOf(all)})`),
-      and(write.hasKeyOf(members), table.inScope(undefined, scope)),
+      and(family, sql`NOT (${rowWriter.hasKeyOf(all)})`),
+      and(rowWriter.hasKeyOf(members), table.inScope(undefined, scope)),
     ])
   }
-  return and(family, except && sql`NOT (${write.hasKeyOf([except])})`)
+  return and(family, except && sql`NOT (${rowWriter.hasKeyOf([except])})`)
 }
 
 /** The condition for rows that compare so with `row` in tree order. */

@@ -108,7 +108,7 @@ async function checkUnique(writer: Writer, rows: NodeRow[], pending: Pending): P
 
 /** One of the rows that has a twin. */
 async function seekTwin(writer: Writer, rows: NodeRow[]): Promise<NodeRow | undefined> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   const hasTwin = (row: NodeRow): Sql => {
     const isTwin = and(
       table.isChildOf(undefined, row.parent, scopeOfLine(mapping, row.line)),
@@ -116,10 +116,10 @@ async function seekTwin(writer: Writer, rows: NodeRow[]): Promise<NodeRow | unde
         .columns(undefined, mapping.unique)
         .map((name) => sql`${name} = ${storedIn(writer, row, name)}`),
       table.isLive(undefined),
-      sql`NOT (${write.hasKeyOf([row])})`,
+      sql`NOT (${rowWriter.hasKeyOf([row])})`,
     )
     // A count, since a planner that expects an early hit would scan the table for it.
-    return sql`${write.hasKeyOf([row])} AND (SELECT COUNT(*) FROM ${table.name} WHERE ${isTwin}${read.current}) > 0`
+    return sql`${rowWriter.hasKeyOf([row])} AND (SELECT COUNT(*) FROM ${table.name} WHERE ${isTwin}${read.current}) > 0`
   }
   return (await read.oneOfEach(rows.map(hasTwin)))[0]
 }

@@ -1,14 +1,14 @@
 import type { EntityManager } from "typeorm"
 import type { Tree } from "../sql/tree"
-import { runWrite } from "../transactions/run"
 import type { Caller } from "../transactions/arrival"
-import type { Write } from "../transactions/write"
+import type { Attempt } from "../transactions/attempt"
+import { runWrite } from "../transactions/run"
 import { flush } from "./flush"
 import { Writer } from "./writer"
 
-export function writerFor(write: Write, tree: Tree): Writer {
-  let writer = write.participants.get(tree) as Writer | undefined
-  if (!writer) write.participants.set(tree, (writer = new Writer(tree, write, flush)))
+export function writerFor(attempt: Attempt, tree: Tree): Writer {
+  let writer = attempt.participants.get(tree) as Writer | undefined
+  if (!writer) attempt.participants.set(tree, (writer = new Writer(tree, attempt, flush)))
   return writer
 }
 
@@ -17,7 +17,7 @@ export function writeTree<T>(
   tree: Tree,
   work: (writer: Writer) => Promise<T>,
 ): Promise<T> {
-  return runWrite(caller, (write) => work(writerFor(write, tree)), tree.mapping.lockTimeout)
+  return runWrite(caller, (attempt) => work(writerFor(attempt, tree)), tree.mapping.lockTimeout)
 }
 
 /** Makes the user's calls in `work` a part of this write, to be numbered and checked at its end. */
@@ -25,10 +25,10 @@ export async function runBatch<T>(
   writer: Writer,
   work: (manager: EntityManager) => Promise<T>,
 ): Promise<T> {
-  const { call } = writer
+  const { attempt } = writer
   await writer.lock()
-  call.isBatch = true
+  attempt.becomeBatch()
   // One of its calls may take a path that a later one frees.
-  if (writer.mapping.path) call.mustMakeWay()
-  return call.awaitUser(call.turn.pause("batch", ({ manager }) => work(manager)))
+  if (writer.mapping.path) attempt.allowMakingWay()
+  return attempt.awaitUser(attempt.turn.pause("batch", ({ manager }) => work(manager)))
 }

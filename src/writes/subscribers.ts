@@ -1,7 +1,6 @@
 import type { EntitySubscriberInterface, ObjectLiteral } from "typeorm"
 import { listensTo } from "../transactions/hooks"
-import type { MoveEvent } from "./move/move-events"
-import type { RepairEvent } from "./rebuild/repair"
+import type { MoveEvent, RepairEvent } from "./events"
 import type { Writer } from "./writer"
 
 /**

@@ -28,7 +28,7 @@ export function emptyLine(line: Values): Place {
 
 /** Frees `count` ordinals at a place among the roots, and resolves to the first. */
 export async function freeOrdinals(writer: Writer, place: Place, count: number): Promise<number> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   const { column } = mapping.treeId!
   const ordinal = table.column(undefined, column)
   const inScope = table.inScope(undefined, scopeOfLine(mapping, place.line))
@@ -40,7 +40,7 @@ export async function freeOrdinals(writer: Writer, place: Place, count: number):
   }
   const { next, previous } = place
   const first = next ? Number(next.line.at(-1)) : Number(previous?.line.at(-1) ?? 0) + 1
-  await write.update(and(inScope, sql`${ordinal} >= ${first}`), [
+  await rowWriter.update(and(inScope, sql`${ordinal} >= ${first}`), [
     [column, sql`${ordinal} + ${count}`],
   ])
   return first
@@ -48,7 +48,7 @@ export async function freeOrdinals(writer: Writer, place: Place, count: number):
 
 /** The ordinal of a node that becomes or stays a root. Only the trees that it passes get another. */
 export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): Promise<number> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   const { column } = mapping.treeId!
   const scope = scopeOfLine(mapping, place.line)
   // Its parent column may be ahead of its bounds.
@@ -78,7 +78,7 @@ export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): P
 
   const [target, step] = own < above ? [below, -1] : [above, 1]
   const { integer } = table.dialect
-  await write.update(
+  await rowWriter.update(
     and(inScope, sql`${ordinal} BETWEEN ${Math.min(own, target)} AND ${Math.max(own, target)}`),
     [
       [
@@ -92,14 +92,14 @@ export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): P
 
 /** Lets two roots of one scope trade places, and leaves the trees between them alone. */
 export async function swapOrdinals(
-  { mapping, table, write }: Writer,
+  { mapping, table, rowWriter }: Writer,
   a: NodeRow,
   b: NodeRow,
 ): Promise<void> {
   const { column } = mapping.treeId!
   const ordinal = table.column(undefined, column)
   const [first, second] = [a, b].map((root) => table.dialect.integer(ordinalOf(root)))
-  await write.update(
+  await rowWriter.update(
     and(
       table.inScope(undefined, scopeOfLine(mapping, a.line)),
       sql`${ordinal} IN (${first}, ${second})`,
@@ -114,9 +114,9 @@ function ordinalOf({ line }: NodeRow): number {
 
 /** Gives the tree that was just placed in the unassigned line its root's key as tree id. */
 export async function adoptRootKey(writer: Writer, line: Values): Promise<void> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   const placed = table.inRange(undefined, line, mapping.firstBound, mapping.lastBound)
   const [root] = await read.where(placed, sql`ORDER BY ${table.left()} LIMIT 1`)
   await writer.lock([[...scopeOfLine(mapping, line), root.key[0]]])
-  await write.update(placed, [[mapping.treeId!.column, root.key[0]]])
+  await rowWriter.update(placed, [[mapping.treeId!.column, root.key[0]]])
 }

@@ -11,9 +11,9 @@ import { RowWriter } from "../sql/row-writer"
 import type { LiftedRows } from "../sql/session"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
+import type { Attempt, Participant } from "../transactions/attempt"
 import { hasSingleLock, lockedColumns } from "../transactions/lock-names"
 import { Locks } from "../transactions/locks"
-import type { Participant, Write } from "../transactions/write"
 import { Pending } from "./pending"
 
 /** One tree, as one write sees it. */
@@ -22,7 +22,7 @@ export class Writer implements Store, Participant {
   readonly table: TreeTable
   readonly numbering: Numbering
   readonly read: RowReader
-  readonly write: RowWriter
+  readonly rowWriter: RowWriter
   /** The entities of the running `save`, in the order that siblings are to take. */
   savedEntities: ObjectLiteral[] = []
   /** The lines that the call's entities claim to be in. Only rows read under the lock confirm that. */
@@ -38,31 +38,31 @@ export class Writer implements Store, Participant {
 
   constructor(
     readonly tree: Tree,
-    readonly call: Write,
+    readonly attempt: Attempt,
     private readonly flushPending: (writer: Writer, pending: Pending) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
     this.numbering = numberingOf(tree.mapping)
-    this.read = new RowReader(tree.table, tree.shape, call)
-    this.write = new RowWriter(this.read, call)
-    this.locks = new Locks(call, tree.table)
-    call.allowRetries(tree.mapping.retries)
+    this.read = new RowReader(tree.table, tree.shape, attempt)
+    this.rowWriter = new RowWriter(this.read, attempt)
+    this.locks = new Locks(attempt, tree.table)
+    attempt.allowRetries(tree.mapping.retries)
   }
 
   /** For reads. Writes through a manager need `delegate`. */
   get manager(): EntityManager {
-    return this.call.runner.manager
+    return this.attempt.runner.manager
   }
 
   /** Makes calls to the entity manager a part of this write. Their rows are numbered at its end. */
   delegate<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
-    this.call.isBatch = true
-    return this.call.turn.pause("delegate", ({ manager }) => work(manager))
+    this.attempt.becomeBatch()
+    return this.attempt.turn.pause("delegate", ({ manager }) => work(manager))
   }
 
   get lifted(): LiftedRows {
-    return this.call.liftedRows(this.table)
+    return this.attempt.liftedRows(this.table)
   }
 
   /** The work left for the next flush. Asking for it schedules it. */
@@ -76,7 +76,7 @@ export class Writer implements Store, Participant {
 
   /** After a unique index has refused a state in between, paths wait for the last one. */
   get hasDuePaths(): boolean {
-    return this.stalePaths.size > 0 && !this.call.isMakingWay
+    return this.stalePaths.size > 0 && !this.attempt.isMakingWay
   }
 
   get hasPendingPaths(): boolean {
@@ -99,13 +99,13 @@ export class Writer implements Store, Participant {
 
   forget(): void {
     // Paths that make way were not flushed ahead of the savepoint.
-    if (!this.call.isMakingWay) this.stalePaths.clear()
+    if (!this.attempt.isMakingWay) this.stalePaths.clear()
     this.current = undefined
   }
 
   /** Must precede anything that goes by bounds. */
   async flushBounds(): Promise<void> {
-    if (this.hasPendingBounds) await this.call.flush()
+    if (this.hasPendingBounds) await this.attempt.flush()
   }
 
   /** Notes the lines of those nodes that are given with their scope, which saves looking them up. */
@@ -124,7 +124,7 @@ export class Writer implements Store, Participant {
   }
 
   /** Whether only a look at the rows can tell which lock to take. */
-  get needsGlance(): boolean {
+  get needsUnlockedRead(): boolean {
     return !hasSingleLock(this.table) && this.likelyLines.length === 0 && this.locks.holdsNone
   }
 
@@ -133,20 +133,20 @@ export class Writer implements Store, Participant {
     find: (read: RowReader) => Promise<Rows>,
     otherLines: Values[] = [],
   ): Promise<Rows> {
-    const { locks, call } = this
+    const { locks, attempt } = this
     await locks.prepare()
     const isSingle = hasSingleLock(this.table)
     const linesOf = (rows: Rows): Values[] => rows.flatMap((row) => (row ? [row.line] : []))
-    const guessed = this.needsGlance ? linesOf(await find(this.read.glance())) : []
+    const guessed = this.needsUnlockedRead ? linesOf(await find(this.read.unlocked())) : []
     let missing = await locks.missing([...otherLines, ...guessed, ...this.likelyLines])
     for (;;) {
-      const { hasOldSnapshot } = call
+      const { hasOldSnapshot } = attempt
       const reader = this.read.through((select) => locks.take(missing.splice(0), select))
       const rows = await find(missing.length > 0 ? reader : this.read)
       if (missing.length > 0) await locks.take(missing)
       // The guess may have been wrong, or a row may have changed lines during the wait.
       missing = isSingle ? [] : await locks.missing(linesOf(rows))
-      if (missing.length === 0 && hasOldSnapshot === call.hasOldSnapshot) return rows
+      if (missing.length === 0 && hasOldSnapshot === attempt.hasOldSnapshot) return rows
     }
   }
 

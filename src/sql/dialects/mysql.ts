@@ -2,7 +2,7 @@ import type { Driver, ObjectLiteral } from "typeorm"
 import { typeName } from "../../mapping/column-types"
 import type { Compound, Dialect, Fact } from "../dialect"
 import { and, list, raw, sql, type Sql } from "../sql"
-import type { TreeTable } from "../tree-table"
+import type { TableNames } from "../table-names"
 
 const defaultKeyword = raw("DEFAULT")
 const inTransactionFlag = 1
@@ -51,7 +51,7 @@ const compound: Compound = {
   recordsIn: ({ raw }) => (Array.isArray(raw) ? raw.slice(0, -1) : []),
 }
 
-function factsAbout({ mapping }: TreeTable): Sql {
+function factsAbout({ mapping }: TableNames): Sql {
   const { metadata, lockTable } = mapping
   const schema = metadata.database ? sql`${metadata.database}` : sql`DATABASE()`
   const fact = (kind: Fact["kind"], name: string, detail: string): Sql =>
@@ -72,7 +72,7 @@ function factsAbout({ mapping }: TreeTable): Sql {
   return sql`${list(mapping.path ? [...engines, ...capacities] : engines, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
-    UNION ALL ${fact("interference", "''", "''")} FROM information_schema.TRIGGERS
+    UNION ALL ${fact("may-alter-rows", "''", "''")} FROM information_schema.TRIGGERS
       WHERE EVENT_OBJECT_SCHEMA = ${schema} AND EVENT_OBJECT_TABLE = ${metadata.tableName}
     UNION ALL ${fact("collation", "COLUMN_NAME", "COLLATION_NAME")} ${columns}
       AND COLLATION_NAME IS NOT NULL
@@ -154,7 +154,7 @@ export const mysql: Dialect = {
   lockStatement: (table, names) => sql`INSERT INTO ${table} (name, version)
     VALUES ${list(names.map((name) => sql`(${name}, 1)`))}
     ON DUPLICATE KEY UPDATE version = version + 1`,
-  // A stand-in for the usual driver may not take several results.
+  // A replacement for the usual driver may not take several results.
   compound: (driver) =>
     isRecentMariadb(driver) && !Reflect.get(driver.options, "driver") ? compound : undefined,
   async withLockTimeout(query, milliseconds, work) {

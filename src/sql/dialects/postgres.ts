@@ -95,7 +95,7 @@ export const postgres: Dialect = {
       CAST(atttypmod - 4 AS text) FROM pg_attribute WHERE attrelid = ${oid} AND atttypmod > 4`
     // Through JSON, since servers before 12 lack that column.
     return sql`SELECT 'table' AS kind, '' AS name, '' AS detail FROM pg_class WHERE oid = ${oid}
-      UNION ALL SELECT 'interference', '', '' FROM pg_class c WHERE oid = ${oid}
+      UNION ALL SELECT 'may-alter-rows', '', '' FROM pg_class c WHERE oid = ${oid}
         AND (relkind <> 'r' OR relrowsecurity OR relhasrules OR relhassubclass
           OR EXISTS (SELECT 1 FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal))
       UNION ALL SELECT 'collation', CAST(attname AS text), CAST(typname AS text) FROM pg_attribute

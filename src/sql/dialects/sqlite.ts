@@ -57,7 +57,7 @@ export const sqlite: Dialect = {
   factsAbout(table) {
     const { tablePath, tableName } = table.mapping.metadata
     const catalog = table.quotePath(tablePath.replace(/[^.]+$/, "sqlite_master"))
-    return sql`SELECT CASE type WHEN 'trigger' THEN 'interference' ELSE 'table' END AS kind,
+    return sql`SELECT CASE type WHEN 'trigger' THEN 'may-alter-rows' ELSE 'table' END AS kind,
       '' AS name, '' AS detail FROM ${catalog} WHERE tbl_name = ${tableName} COLLATE NOCASE`
   },
   collationKey(_table, _column, collation, value) {

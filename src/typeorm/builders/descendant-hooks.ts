@@ -1,11 +1,11 @@
 import type { ObjectLiteral } from "typeorm"
 import type { NodeRow } from "../../sql/node-row"
-import type { GivenEntities } from "../../writes/descendant-hooks/subjects"
 import {
   announceVisibility,
-  isVisibilityHeard,
+  hasVisibilityHooks,
   noteVisibility,
 } from "../../writes/descendant-hooks/visibility"
+import type { GivenEntities } from "../../writes/entities/hook-subject"
 import type { FilteredStatement } from "../../writes/filtered-statement"
 import type { Writer } from "../../writes/writer"
 import type { Statement } from "./statement"
@@ -29,13 +29,13 @@ export async function withVisibilityHooks<T>(
 ): Promise<T> {
   const given = givenEntitiesFor(writer, statement)
   const hides = given && willHide(writer, statement)
-  if (hides === undefined || !isVisibilityHeard(writer)) return run(filtered)
+  if (hides === undefined || !hasVisibilityHooks(writer)) return run(filtered)
 
   await writer.flushBounds()
   let rows = await writer.lockRows(filtered.matches)
   const keys = rows.map(({ key }) => key)
   const matches: FilteredStatement["matches"] = async (read): Promise<NodeRow[]> =>
-    rows.every(({ readAt }) => readAt === writer.call.rowVersion) ? rows : read.byKeys(keys)
+    rows.every(({ readAt }) => readAt === writer.attempt.rowVersion) ? rows : read.byKeys(keys)
   // A `save` has announced all its rows already.
   if (!statement.partOf) await announceVisibility(writer, rows, hides, given!)
   rows = await matches(writer.read)

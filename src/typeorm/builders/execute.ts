@@ -4,16 +4,16 @@ import { toArray } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
 import { treeOf, type Tree } from "../../sql/tree"
 import type { Caller } from "../../transactions/arrival"
+import type { Attempt } from "../../transactions/attempt"
 import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
-import type { Write } from "../../transactions/write"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import { mayNeedPaths, preparePaths } from "../current-paths"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
-import { runFiltered, runByKeys, sparedBy } from "./filtered"
+import { runByKeys, runFiltered, sparedBy } from "./filtered"
 import { runInsert } from "./insert"
 import type { Statement } from "./statement"
 import {
@@ -35,7 +35,7 @@ const changes = {
 export const executeStatement: Wrapper<Builder> = (builder, args, original) => {
   const queryRunner = runnerOf(builder)
   const call = callOn(queryRunner)
-  if (call) return call.inOrder(() => runStatement(call.write, builder, original, call))
+  if (call) return call.inOrder(() => runStatement(call.attempt, builder, original, call))
 
   const caller = { connection: builder.connection, queryRunner }
   const { useTransaction } = builder.expressionMap
@@ -50,7 +50,7 @@ async function runInTurn(
   original: Original<Builder>,
 ): Promise<unknown> {
   const { useTransaction } = builder.expressionMap
-  const work = (write: Write): Promise<unknown> => runWithHooks(write, builder, original)
+  const work = (attempt: Attempt): Promise<unknown> => runWithHooks(attempt, builder, original)
   const tree = treeFor(builder) ?? treeThatItReads(builder)
   if (tree) return await runWrite(caller, work, tree.mapping.lockTimeout)
   checkLeavesTreesAlone(builder)
@@ -70,40 +70,40 @@ function treeFor(builder: Builder): Tree | undefined {
 
 /** Fires the hooks in TypeORM's place: `before` hooks may set the parent, so they must run first. */
 async function runWithHooks(
-  write: Write,
+  attempt: Attempt,
   builder: Builder,
   original: Original<Builder>,
 ): Promise<unknown> {
   const { valuesSet, queryType, useTransaction } = builder.expressionMap
   const tree = treeFor(builder)
-  if (mayNeedPaths(builder, write.runner)) await preparePaths(write, builder)
+  if (mayNeedPaths(builder, attempt.runner)) await preparePaths(attempt, builder)
   if (tree) {
-    const writer = writerFor(write, tree)
+    const writer = writerFor(attempt, tree)
     const valueSets: (ObjectLiteral | undefined)[] = [...toArray(valuesSet)]
     for (const values of valueSets)
-      if (values) restoreOnFailure(write, metadataOf(builder)!, values)
+      if (values) restoreOnFailure(attempt, metadataOf(builder)!, values)
     if (queryType === "insert") refreshBounds(writer, valueSets)
   }
   // What the hooks write belongs to the same transaction.
   if (
     (tree && changesStructure(tree.mapping, builder)) ||
-    (useTransaction && !write.joinsTransaction)
+    (useTransaction && !attempt.joinsTransaction)
   )
-    await write.begin({ isImplicit: !useTransaction })
+    await attempt.begin({ isImplicit: !useTransaction })
 
   const before = hooksOf(builder, "before")
-  if (before) await write.runHooks(() => before(write.runner))
-  const result = await runStatement(write, builder, original)
-  if (!write.isBatch && tree && writerFor(write, tree).hasPendingWork) await write.flush()
+  if (before) await attempt.runHooks(() => before(attempt.runner))
+  const result = await runStatement(attempt, builder, original)
+  if (!attempt.isBatch && tree && writerFor(attempt, tree).hasPendingWork) await attempt.flush()
   const after = hooksOf(builder, "after")
   if (after && queryType === "insert" && tree?.mapping.path)
-    await showPaths(writerFor(write, tree), [...toArray<ObjectLiteral>(valuesSet ?? [])])
-  if (after) await write.runHooks(() => after(write.runner))
+    await showPaths(writerFor(attempt, tree), [...toArray<ObjectLiteral>(valuesSet ?? [])])
+  if (after) await attempt.runHooks(() => after(attempt.runner))
   return result
 }
 
 async function runStatement(
-  write: Write,
+  attempt: Attempt,
   builder: Builder,
   original: Original<Builder>,
   partOf?: PersistCall,
@@ -119,26 +119,26 @@ async function runStatement(
       // TypeORM has no further use for a builder of its own.
       const isSpare = partOf && !builder.expressionMap.callListeners
       const variant = isSpare
-        ? builder.setQueryRunner(write.runner)
-        : withoutHooks(builder, write.runner)
+        ? builder.setQueryRunner(attempt.runner)
+        : withoutHooks(builder, attempt.runner)
       const { wheres } = variant.expressionMap
       change?.(variant)
       guarded?.table.checkPath()
       const result = await original(variant, [])
       Object.assign(variant.expressionMap, { wheres, locallyGenerated: {} })
-      write.noteStatement()
+      attempt.noteStatement()
       return result as ObjectLiteral
     },
   }
   if (!tree) checkLeavesTreesAlone(builder)
   if (!guarded) {
     const read = partOf ? undefined : treeThatItReads(builder)
-    return await (read ? runByKeys(writerFor(write, read), statement) : statement.run())
+    return await (read ? runByKeys(writerFor(attempt, read), statement) : statement.run())
   }
-  const beginning = write.begin({ isImplicit: true })
+  const beginning = attempt.begin({ isImplicit: true })
   if (beginning) await beginning
   const run = builder.expressionMap.queryType === "insert" ? runInsert : runFiltered
-  const result = run(writerFor(write, guarded), statement)
+  const result = run(writerFor(attempt, guarded), statement)
   return await (guarded.mapping.isCompatible ? refusedByDatabase(result, statement) : result)
 }
 

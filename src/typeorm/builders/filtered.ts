@@ -66,7 +66,7 @@ function heldToRows(
   { builder, partOf, run }: Statement,
   results: ObjectLiteral[],
 ): FilteredStatement {
-  const { mapping, table, tree, write } = writer
+  const { mapping, table, tree, rowWriter } = writer
   const { queryType, whereEntities, returning } = builder.expressionMap
   const entityKey =
     partOf && whereEntities.length === 1 ? keyIfSet(mapping, whereEntities[0]) : undefined
@@ -97,7 +97,7 @@ function heldToRows(
       const { prefix, filter } = conditionOf(writer, builder)
       // A write that takes no tree lock must not make a row stop matching. MySQL's read locks already.
       const { isSingleWriter, lockingRead } = table.dialect
-      const locksRows = !(partOf || read.isGlance || isSingleWriter || lockingRead)
+      const locksRows = !(partOf || read.isUnlocked || isSingleWriter || lockingRead)
       const rows = await read.reachedBy(
         locksRows ? sql`${filter} FOR NO KEY UPDATE` : filter,
         prefix,
@@ -110,7 +110,7 @@ function heldToRows(
       if (entityKey && rows.length === 1) return runWhere(undefined, values, changes)
       let reached = 0
       for (const some of rows.length > 0 ? chunks(rows, keysPerStatement) : [[]])
-        reached += await runWhere(write.hasKeyOf(some), values, changes)
+        reached += await runWhere(rowWriter.hasKeyOf(some), values, changes)
       return reached
     },
   }

@@ -22,15 +22,16 @@ export function compareAsStored(
     const owner = bridged.listedBy.get(idOf(keyIfSet(tree.mapping, identifier) ?? null))
     if (owner)
       subject.changeMaps = subject.changeMaps.filter(({ value }) => value?.entity !== owner)
-    const standIn = entity && bridged.standIns.get(entity)
+    const visibleParent = entity && bridged.visibleParents.get(entity)
     // A hook may have given it another parent since.
-    if (standIn !== undefined && standIn === relation.getEntityValue(entity!))
-      covered.push([entity!, relation, standIn])
+    if (visibleParent !== undefined && visibleParent === relation.getEntityValue(entity!))
+      covered.push([entity!, relation, visibleParent])
   }
   for (const [entity, relation] of covered) setRelated(entity, relation, undefined)
   try {
     return compare()
   } finally {
-    for (const [entity, relation, standIn] of covered) setRelated(entity, relation, standIn)
+    for (const [entity, relation, visibleParent] of covered)
+      setRelated(entity, relation, visibleParent)
   }
 }

@@ -5,10 +5,10 @@ import { idOf } from "../../mapping/values"
 import { uniqueBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
 import { treeOf } from "../../sql/tree"
-import { heardRemovalOf } from "../../writes/descendant-hooks/removal"
-import type { GivenEntities } from "../../writes/descendant-hooks/subjects"
-import { announceVisibility, isVisibilityHeard } from "../../writes/descendant-hooks/visibility"
-import { isHeard } from "../../writes/entities/broadcast"
+import { removalWithHooks } from "../../writes/descendant-hooks/removal"
+import { announceVisibility, hasVisibilityHooks } from "../../writes/descendant-hooks/visibility"
+import { hasListeners } from "../../writes/entities/broadcast"
+import type { GivenEntities } from "../../writes/entities/hook-subject"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import type { Writer } from "../../writes/writer"
 import type { Executor, Subject } from "../internals"
@@ -25,7 +25,7 @@ export function withoutOurSubjects(executor: Executor): Executor {
 }
 
 /** One call's subjects in a tree with `descendantHooks`. */
-export class HeardSubjects {
+export class HookedSubjects {
   readonly given: GivenEntities
   private readonly announced = new Set<Subject>()
 
@@ -41,14 +41,14 @@ export class HeardSubjects {
   async announceRemoval(rule: OnRemove): Promise<void> {
     const { writer } = this
     const subjects = this.takeNew([], ({ mustBeRemoved }) => mustBeRemoved)
-    if (subjects.length === 0 || !isHeard(writer, "beforeRemove")) return
-    await heardRemovalOf(writer, this.given).announceAhead(await rowsOf(writer, subjects), rule)
+    if (subjects.length === 0 || !hasListeners(writer, "beforeRemove")) return
+    await removalWithHooks(writer, this.given).announceAhead(await rowsOf(writer, subjects), rule)
   }
 
   /** The same for all that is hidden or brought back. Hooks may have added to that in `chunk`. */
   async announceVisibility(chunk: Subject[], plan?: SavePlan): Promise<void> {
     const { writer, given } = this
-    if (!isVisibilityHeard(writer)) return
+    if (!hasVisibilityHooks(writer)) return
     const subjects = this.takeNew(chunk, (subject) => willHide(writer, subject) !== undefined)
     for (const hides of [true, false]) {
       const changing = subjects.filter((subject) => willHide(writer, subject) === hides)

@@ -3,18 +3,18 @@ import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import type { Values } from "../../mapping/values"
 import { groupBy } from "../../shared/collections"
-import { treeOf, type Tree } from "../../sql/tree"
-import { standInFor } from "../../transactions/bound-manager"
-import { hasHook } from "../../transactions/hooks"
 import { Mutex } from "../../shared/mutex"
-import type { Write } from "../../transactions/write"
+import { treeOf, type Tree } from "../../sql/tree"
+import type { Attempt } from "../../transactions/attempt"
+import { runnerProxy } from "../../transactions/bound-manager"
+import { hasHook } from "../../transactions/hooks"
 import type { PersistMode } from "../../writes/entities/entity-graph"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { requestIn, type Request } from "../../writes/entities/requests"
 import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
 import type { Subject } from "../internals"
-import { HeardSubjects } from "./descendant-hooks"
+import { HookedSubjects } from "./descendant-hooks"
 import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
@@ -41,7 +41,7 @@ export function skipsLoading({ queryRunner }: { queryRunner: QueryRunner }): boo
 export class PersistCall {
   readonly plans = new Map<Tree, SavePlan>()
   /** For each tree with `descendantHooks`, unless the call has `listeners: false`. */
-  readonly heard = new Map<Tree, HeardSubjects>()
+  readonly heard = new Map<Tree, HookedSubjects>()
   /** The subjects of each chunk. TypeORM has them all before it writes the first. */
   readonly chunks: Subject[][] = []
   readonly request: Request
@@ -53,7 +53,7 @@ export class PersistCall {
   private readonly statements = new Mutex()
 
   constructor(
-    readonly write: Write,
+    readonly attempt: Attempt,
     private readonly mode: PersistMode,
     private readonly options: SaveOptions,
   ) {
@@ -62,27 +62,27 @@ export class PersistCall {
 
   /** What TypeORM is to work with. Its builders lead back to this call, and hooks never see it. */
   createManager(): EntityManager {
-    const { runner } = this.write
+    const { runner } = this.attempt
     const properties = { [property]: this, manager: runner.connection.createEntityManager() }
-    return Object.assign(properties.manager, { queryRunner: standInFor(runner, properties) })
+    return Object.assign(properties.manager, { queryRunner: runnerProxy(runner, properties) })
   }
 
   /** TypeORM has found something to write. */
   begin(subjects: Subject[]): Promise<void> | undefined {
-    const { write, options } = this
-    const { runner, connection } = write
+    const { attempt, options } = this
+    const { runner, connection } = attempt
     this.intents = intentsOf(subjects)
     for (const [{ mapping }, nodes] of this.intents) {
       // A flush between its statements may give out a path that a later one frees.
       const hasSteps = options.chunk || (nodes.length > 1 && nodes.some((n) => !n.mustBeInserted))
-      if (mapping.path && hasSteps) write.mustMakeWay()
+      if (mapping.path && hasSteps) attempt.allowMakingWay()
     }
     const wantsTransaction = options.transaction !== false
     const lacksOne = !runner.isTransactionActive || connection.transaction.isImplicit
     // A later chunk may turn out to be structural, and must be able to undo this one.
     const mayBeStructural = this.intents.size > 0 || (this.plans.size > 0 && options.chunk)
     if (!mayBeStructural && !(wantsTransaction && lacksOne)) return undefined
-    return write.begin({ isImplicit: !wantsTransaction })
+    return attempt.begin({ isImplicit: !wantsTransaction })
   }
 
   runHooks(
@@ -90,20 +90,20 @@ export class PersistCall {
     subjects: Subject[],
     fire: () => Promise<void>,
   ): Promise<void> | undefined {
-    const { write, options } = this
+    const { attempt, options } = this
     // Chunks fire their hooks in turn, so there `after` does not mean that all rows are written.
-    if (when === "after" && !options.chunk && !write.isBatch && write.hasPendingWork)
-      return write.flush().then(() => this.runHooks(when, subjects, fire))
-    const source = write.runner.connection
+    if (when === "after" && !options.chunk && !attempt.isBatch && attempt.hasPendingWork)
+      return attempt.flush().then(() => this.runHooks(when, subjects, fire))
+    const source = attempt.runner.connection
     // Subjects of one entity mostly follow each other.
-    const isHeard = subjects.some(
+    const hasHooks = subjects.some(
       ({ metadata }, index) =>
         metadata !== subjects[index - 1]?.metadata && hasHook(source, metadata, ...hooksAt[when]),
     )
-    if (!isHeard) return undefined
+    if (!hasHooks) return undefined
     this.hasRunHooks = true
     const showing = when === "after" && this.showPaths(subjects)
-    return showing ? showing.then(() => write.runHooks(fire)) : write.runHooks(fire)
+    return showing ? showing.then(() => attempt.runHooks(fire)) : attempt.runHooks(fire)
   }
 
   private showPaths(subjects: Subject[]): Promise<void> | undefined {
@@ -112,7 +112,7 @@ export class PersistCall {
       for (const tree of trees) {
         const saved = subjects.filter(({ metadata }) => treeOf(metadata) === tree)
         await showPaths(
-          writerFor(this.write, tree),
+          writerFor(this.attempt, tree),
           saved.flatMap(({ entity }) => entity ?? []),
         )
       }
@@ -122,16 +122,16 @@ export class PersistCall {
 
   /** The `before` hooks have run, so it is known what the statements will do. */
   lock(subjects: Subject[]): Promise<void> | undefined {
-    const { write } = this
+    const { attempt } = this
     if (this.hasRunHooks) this.intents = intentsOf(subjects)
     for (const [tree, nodes] of this.intents) {
       const { mapping } = tree
       if (mapping.line.length === 0) continue
       shareScopeOwners(mapping, nodes, this.plans.get(tree)?.parents)
       if (!this.request.place)
-        writerFor(write, tree).expect(nodes.flatMap((node) => rowsNamedBy(mapping, node)))
+        writerFor(attempt, tree).expect(nodes.flatMap((node) => rowsNamedBy(mapping, node)))
     }
-    if (this.intents.size === 0) return write.connection.transaction.start?.()
+    if (this.intents.size === 0) return attempt.connection.transaction.start?.()
     // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
     const isOneOfMany = subjects.length > 1 && subjects.filter(isWritten).length > 1
     return isOneOfMany || this.hasDescendantHooks ? this.lockTrees() : undefined
@@ -145,15 +145,15 @@ export class PersistCall {
 
   private async lockTrees(): Promise<void> {
     for (const tree of this.intents.keys()) {
-      await this.write.begin({ isImplicit: this.options.transaction === false })
-      await writerFor(this.write, tree).lock()
+      await this.attempt.begin({ isImplicit: this.options.transaction === false })
+      await writerFor(this.attempt, tree).lock()
     }
     for (const [tree, nodes] of this.hasDescendantHooks ? this.intents : []) {
       if (!tree.mapping.descendantHooks) continue
       let heard = this.heard.get(tree)
       if (!heard) {
         const all = this.chunks.length > 1 ? intentsOf(this.chunks.flat()).get(tree)! : nodes
-        this.heard.set(tree, (heard = new HeardSubjects(writerFor(this.write, tree), all)))
+        this.heard.set(tree, (heard = new HookedSubjects(writerFor(this.attempt, tree), all)))
       }
       // The orphans that other calls delete are known only once their updates have run.
       if (this.mode === "remove")
@@ -177,7 +177,7 @@ export class PersistCall {
 
   /** TypeORM starts statements side by side. If they change structure, they must run one by one. */
   inOrder<T>(statement: () => Promise<T>): Promise<T> {
-    const step = (): Promise<T> => this.write.step(statement)
+    const step = (): Promise<T> => this.attempt.step(statement)
     return this.intents.size > 0 ? this.statements.run(step) : step()
   }
 }

@@ -1,10 +1,10 @@
-import { InstanceChecker } from "typeorm"
-import type {
-  EntityManager,
-  EntityMetadata,
-  EntityTarget,
-  ObjectLiteral,
-  SaveOptions,
+import {
+  InstanceChecker,
+  type EntityManager,
+  type EntityMetadata,
+  type EntityTarget,
+  type ObjectLiteral,
+  type SaveOptions,
 } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
@@ -12,9 +12,9 @@ import { isRecord } from "../../shared/checks"
 import { groupBy } from "../../shared/collections"
 import { parentsFirst } from "../../shared/parents-first"
 import { treeOf, type Tree } from "../../sql/tree"
+import type { Attempt } from "../../transactions/attempt"
 import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
-import type { Write } from "../../transactions/write"
 import { entityGraph, touchesTree, type PersistMode } from "../../writes/entities/entity-graph"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
 import { rememberParent } from "../../writes/entities/parent-memory"
@@ -55,8 +55,8 @@ export function persist(mode: PersistMode): Wrapper<EntityManager> {
       const ordered = Array.isArray(subject) ? entities : subject
       return original(through, hasTarget ? [first, ordered, changed] : [ordered, changed])
     }
-    const work = async (write: Write): Promise<unknown> => {
-      await attempt(write, mode, { given, reachesTree }, options ?? {}, callTypeorm)
+    const work = async (attempt: Attempt): Promise<unknown> => {
+      await persistOnce(attempt, mode, { given, reachesTree }, options ?? {}, callTypeorm)
       return subject
     }
     if (!reachesTree)
@@ -81,8 +81,8 @@ function metadataOf(
   return given
 }
 
-async function attempt(
-  write: Write,
+async function persistOnce(
+  attempt: Attempt,
   mode: PersistMode,
   { given, reachesTree }: { given: Entities; reachesTree: boolean },
   options: SaveOptions,
@@ -91,18 +91,18 @@ async function attempt(
   // A lazy relation that was just set to a resolved promise takes a tick to hold its value.
   await Promise.resolve()
   const graph: Entities = reachesTree ? entityGraph(given, mode) : new Map()
-  for (const [entity, metadata] of graph) restoreOnFailure(write, metadata, entity)
+  for (const [entity, metadata] of graph) restoreOnFailure(attempt, metadata, entity)
   const nodes = groupBy(graph.keys(), (entity) => treeOf(graph.get(entity)!))
   nodes.delete(undefined)
   const trees = nodes as Map<Tree, ObjectLiteral[]>
-  if (options.data) write.showData(options.data)
+  if (options.data) attempt.showData(options.data)
 
-  const call = new PersistCall(write, mode, options)
-  call.needsNoStoredRows = mode === "remove" && trees.size > 0 && nobodySeesRow(write, graph)
+  const call = new PersistCall(attempt, mode, options)
+  call.needsNoStoredRows = mode === "remove" && trees.size > 0 && nobodySeesRow(attempt, graph)
   let entities = [...given.keys()]
   let { reload } = options
   for (const [tree, ofTree] of mode === "save" ? trees : []) {
-    const writer = writerFor(write, tree)
+    const writer = writerFor(attempt, tree)
     const place = ofTree[0] === entities[0] ? call.request.place : undefined
     const plan = await prepareSave(writer, ofTree, place)
     call.plans.set(tree, plan)
@@ -117,17 +117,17 @@ async function attempt(
     if (
       ofTree.some((entity) => tree.mapping.childrenRelation?.getEntityValue(entity) !== undefined)
     )
-      call.plans.set(tree, await prepareVisibilityChange(writerFor(write, tree), ofTree))
+      call.plans.set(tree, await prepareVisibilityChange(writerFor(attempt, tree), ofTree))
   }
 
   // The transaction is the write's to begin and end. TypeORM goes on in `executor.ts`.
   await callTypeorm(call.createManager(), entities, { ...options, reload, transaction: false })
   for (const [{ mapping }, ofTree] of trees)
-    for (const entity of ofTree) rememberParent(mapping, entity, write)
+    for (const entity of ofTree) rememberParent(mapping, entity, attempt)
 }
 
 /** TypeORM loads a row ahead of its removal for the hooks, and for its many-to-many links. */
-function nobodySeesRow({ runner }: Write, graph: Entities): boolean {
+function nobodySeesRow({ runner }: Attempt, graph: Entities): boolean {
   const [metadata, ...others] = graph.values()
   return (
     others.length === 0 &&

@@ -4,19 +4,20 @@ import type { Hole } from "../../numbering/numbering"
 import { chunks } from "../../shared/collections"
 import { encloses, type NodeRow } from "../../sql/node-row"
 import { sql } from "../../sql/sql"
-import { broadcastEach, isHeard, type HookSubject } from "../entities/broadcast"
+import { broadcastEach, hasListeners } from "../entities/broadcast"
+import type { GivenEntities, HookSubject } from "../entities/hook-subject"
 import type { FilteredStatement } from "../filtered-statement"
 import { removeRows } from "../remove/remove-rows"
 import { checkSubtree, interiorOf, nestingOf } from "../remove/subtrees"
 import type { Writer } from "../writer"
 import { AnnouncedRows } from "./announced-rows"
-import { rowsPerBatch, subjectsOf, type GivenEntities } from "./subjects"
+import { rowsPerBatch, subjectsOf } from "./subjects"
 
-const removals = new WeakMap<GivenEntities, HeardRemoval>()
+const removals = new WeakMap<GivenEntities, RemovalWithHooks>()
 
 /** The statements of one call share its entities, and with those its removal. */
-export function heardRemovalOf(writer: Writer, given: GivenEntities): HeardRemoval {
-  if (!removals.has(given)) removals.set(given, new HeardRemoval(writer, given))
+export function removalWithHooks(writer: Writer, given: GivenEntities): RemovalWithHooks {
+  if (!removals.has(given)) removals.set(given, new RemovalWithHooks(writer, given))
   return removals.get(given)!
 }
 
@@ -24,7 +25,7 @@ export function heardRemovalOf(writer: Writer, given: GivenEntities): HeardRemov
  * Passes twice from the leaves up, a batch at a time. The first pass runs all `beforeRemove` hooks,
  * and the second deletes the rows and runs their `afterRemove`.
  */
-class HeardRemoval {
+class RemovalWithHooks {
   private readonly announced = new AnnouncedRows()
   /** The subjects of the batch that is going, and of the first rows, whose hooks share one object. */
   private readonly inHand = new Map<string, HookSubject>()
@@ -41,22 +42,22 @@ class HeardRemoval {
   /** For a call that may delete in several statements, or from other tables first. */
   async announceAhead(locked: NodeRow[], rule: OnRemove): Promise<void> {
     await this.announceAll(locked, rule)
-    this.leftAt = this.writer.call.rowVersion
+    this.leftAt = this.writer.attempt.rowVersion
   }
 
   async run(locked: NodeRow[], rule: OnRemove, statement: FilteredStatement): Promise<void> {
-    const { call } = this.writer
-    if (this.leftAt !== call.rowVersion) {
+    const { attempt } = this.writer
+    if (this.leftAt !== attempt.rowVersion) {
       if (this.leftAt !== undefined) this.announced.noteDisturbance()
       await this.announceAll(locked, rule)
     }
     await this.removeAll(locked, rule, statement)
-    if (this.leftAt !== undefined) this.leftAt = call.rowVersion
+    if (this.leftAt !== undefined) this.leftAt = attempt.rowVersion
   }
 
   private async announceAll(locked: NodeRow[], rule: OnRemove): Promise<void> {
     const { writer } = this
-    if (!isHeard(writer, "beforeRemove")) return
+    if (!hasListeners(writer, "beforeRemove")) return
     const cascades = rule === "cascade"
     await this.untilSettled(async () => {
       const { layers } = await nestingOf(writer, await this.current(locked))
@@ -123,7 +124,7 @@ class HeardRemoval {
 
   private async removeBelow(start: NodeRow): Promise<void> {
     const { writer } = this
-    const { table, read, write, numbering } = writer
+    const { table, read, rowWriter, numbering } = writer
     if (!start.mayHaveChildren) return
     let [top] = await this.reread([start])
     if (top) await checkSubtree(writer, top)
@@ -136,7 +137,7 @@ class HeardRemoval {
         ;[top] = await this.reread([top])
         continue
       }
-      if (rows.length > 0) await write.deleteSubtrees(write.hasKeyOf(rows))
+      if (rows.length > 0) await rowWriter.deleteSubtrees(rowWriter.hasKeyOf(rows))
       const { line } = top
       for (const hole of numbering.closesHoles ? holesLeftBy(rows) : [])
         writer.pending.holes.push({ line, ...hole })
@@ -161,11 +162,11 @@ class HeardRemoval {
   private async prepare(rows: NodeRow[]): Promise<boolean> {
     const { writer, inHand, changes } = this
     // An `afterRemove` may have added some.
-    if (this.announced.isDisturbed && isHeard(writer, "beforeRemove"))
+    if (this.announced.isDisturbed && hasListeners(writer, "beforeRemove"))
       await this.announce(rows, true)
     const missing = rows.filter(({ key }) => !inHand.has(idOf(key)))
     await this.watching(async () => {
-      if (!isHeard(writer, "afterRemove")) return
+      if (!hasListeners(writer, "afterRemove")) return
       for (const [id, subject] of await subjectsOf(writer, missing, this.given))
         inHand.set(id, subject)
     })
@@ -180,10 +181,10 @@ class HeardRemoval {
   }
 
   private async watching(runHooks: () => Promise<void>): Promise<void> {
-    const { call } = this.writer
-    const { rowVersion } = call
+    const { attempt } = this.writer
+    const { rowVersion } = attempt
     await runHooks()
-    if (call.rowVersion === rowVersion) return
+    if (attempt.rowVersion === rowVersion) return
     this.changes++
     this.announced.noteDisturbance()
   }
@@ -196,8 +197,8 @@ class HeardRemoval {
 
   /** Those that still exist, in order. */
   private async reread(rows: NodeRow[]): Promise<NodeRow[]> {
-    const { read, call } = this.writer
-    if (rows.every(({ readAt }) => readAt === call.rowVersion)) return rows
+    const { read, attempt } = this.writer
+    if (rows.every(({ readAt }) => readAt === attempt.rowVersion)) return rows
     return (await read.lookUp(rows.map(({ key }) => key))).filter((row) => row !== undefined)
   }
 }

@@ -5,12 +5,9 @@ import { keyIfSet } from "../../mapping/keys"
 import { idOf, type Values } from "../../mapping/values"
 import { indexBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
-import type { HookSubject } from "../entities/broadcast"
+import type { GivenEntities, HookSubject } from "../entities/hook-subject"
 import { loadStored } from "../entities/stored-entities"
 import type { Writer } from "../writer"
-
-/** By id, the entities that a call was given. Their rows' hooks get these, rather than copies. */
-export type GivenEntities = ReadonlyMap<string, HookSubject>
 
 /** How many entities are in memory at a time. */
 export const rowsPerBatch = 1000

@@ -3,18 +3,19 @@ import { idOf } from "../../mapping/values"
 import { indexBy } from "../../shared/collections"
 import { encloses, type NodeRow } from "../../sql/node-row"
 import { raw, sql } from "../../sql/sql"
-import { broadcastEach, isHeard } from "../entities/broadcast"
+import { broadcastEach, hasListeners } from "../entities/broadcast"
+import type { GivenEntities } from "../entities/hook-subject"
 import { nestingOf } from "../remove/subtrees"
 import type { Writer } from "../writer"
-import { rowsPerBatch, subjectsOf, type GivenEntities } from "./subjects"
+import { rowsPerBatch, subjectsOf } from "./subjects"
 
 type Hook = `${"before" | "after"}${"SoftRemove" | "Recover"}`
 
-export function isVisibilityHeard(writer: Writer): boolean {
+export function hasVisibilityHooks(writer: Writer): boolean {
   return (
     writer.mapping.descendantHooks &&
     writer.mapping.deletedAt !== undefined &&
-    isHeard(writer, "beforeSoftRemove", "afterSoftRemove", "beforeRecover", "afterRecover")
+    hasListeners(writer, "beforeSoftRemove", "afterSoftRemove", "beforeRecover", "afterRecover")
   )
 }
 
@@ -66,7 +67,7 @@ async function broadcastWithSubtrees(
   rows: NodeRow[],
   given: GivenEntities,
 ): Promise<void> {
-  if (rows.length === 0 || !isHeard(writer, hook)) return
+  if (rows.length === 0 || !hasListeners(writer, hook)) return
   const childrenFirst = hook.endsWith("SoftRemove")
   const batch: NodeRow[] = []
   const fire = async (): Promise<void> => {
@@ -84,7 +85,7 @@ async function broadcastWithSubtrees(
 
 /** Reads a subtree page by page. Hooks may shift its bounds in between, so it goes on from a row. */
 async function* goingWith(
-  { table, read, call }: Writer,
+  { table, read, attempt }: Writer,
   start: NodeRow,
   inner: NodeRow[],
   isReversed: boolean,
@@ -94,7 +95,7 @@ async function* goingWith(
   let last: NodeRow | undefined
   for (;;) {
     const landmarks: NodeRow[] = last ? [...named, last] : named
-    if (landmarks.some(({ readAt }) => readAt !== call.rowVersion)) {
+    if (landmarks.some(({ readAt }) => readAt !== attempt.rowVersion)) {
       const found = indexBy(await read.byKeys(landmarks.map(({ key }) => key)), ({ key }) =>
         idOf(key),
       )

@@ -11,7 +11,7 @@ import { keepsParentColumns } from "./parent-memory"
 
 export interface BridgedEntities {
   /** The `parent` of those in which it is still what a read put in the place of a hidden one. */
-  standIns: Map<ObjectLiteral, unknown>
+  visibleParents: Map<ObjectLiteral, unknown>
   /** By the id of its key, the entity whose `children` lists a node only because it is shown there. */
   listedBy: Map<string, ObjectLiteral>
 }
@@ -29,9 +29,9 @@ export async function findBridged(
       .map((child) => ({ owner, child })),
   )
   const unchanged = stored.filter((entity) => holdsGivenParent(mapping, entity))
-  const glance = read.glance()
+  const unlocked = read.unlocked()
   const shown = await readShownParents(
-    { table, records: (select) => glance.records(select) },
+    { table, records: (select) => unlocked.records(select) },
     [...unchanged, ...listings.map(({ child }) => child)].map(keyOf),
   )
 
@@ -44,16 +44,16 @@ export async function findBridged(
   }
   // The hidden parent may have been restored since the read.
   const rows =
-    earlier.length > 0 ? await glance.lookUp(earlier.map(({ child }) => keyOf(child))) : []
+    earlier.length > 0 ? await unlocked.lookUp(earlier.map(({ child }) => keyOf(child))) : []
   earlier.forEach(({ owner, child }, index) => {
     if (idOf(rows[index]?.parent ?? null) === listedParents.get(child)!.stored)
       listedBy.set(idOf(keyOf(child)), owner)
   })
-  const standIns = new Map<ObjectLiteral, unknown>()
+  const visibleParents = new Map<ObjectLiteral, unknown>()
   for (const entity of unchanged)
     if (shown.has(idOf(keyOf(entity))))
-      standIns.set(entity, mapping.parentRelation!.getEntityValue(entity))
-  return { standIns, listedBy }
+      visibleParents.set(entity, mapping.parentRelation!.getEntityValue(entity))
+  return { visibleParents, listedBy }
 }
 
 function holdsGivenParent(mapping: TreeMapping, entity: ObjectLiteral): boolean {

@@ -1,16 +1,9 @@
-import type { EntityMetadata, ObjectLiteral } from "typeorm"
 import { hasHook, type EntityHook } from "../../transactions/hooks"
 import type { Pause } from "../../transactions/turn"
 import type { Writer } from "../writer"
+import type { HookSubject } from "./hook-subject"
 
-/** What the hooks of one row are given. */
-export interface HookSubject {
-  metadata: EntityMetadata
-  entity: ObjectLiteral
-  databaseEntity?: ObjectLiteral
-}
-
-export function isHeard({ manager, mapping }: Writer, ...hooks: EntityHook[]): boolean {
+export function hasListeners({ manager, mapping }: Writer, ...hooks: EntityHook[]): boolean {
   return hasHook(manager.connection, mapping.metadata, ...hooks)
 }
 
@@ -20,15 +13,15 @@ export async function broadcastEach(
   hook: EntityHook,
   subjects: readonly HookSubject[],
 ): Promise<void> {
-  if (subjects.length === 0 || !isHeard(writer, hook)) return
-  const { call } = writer
+  if (subjects.length === 0 || !hasListeners(writer, hook)) return
+  const { attempt } = writer
   const event = (hook[0].toUpperCase() + hook.slice(1)) as "BeforeRemove"
   const fireAll = async (pause: Pause): Promise<void> => {
     for (const { metadata, entity, databaseEntity } of subjects) {
       await pause.bindEvents(() =>
-        call.runner.broadcaster.broadcast(event, metadata, entity, databaseEntity),
+        attempt.runner.broadcaster.broadcast(event, metadata, entity, databaseEntity),
       )
     }
   }
-  await call.awaitUser(call.turn.pause("hooks", fireAll))
+  await attempt.awaitUser(attempt.turn.pause("hooks", fireAll))
 }

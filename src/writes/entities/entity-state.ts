@@ -7,13 +7,13 @@ import { chunks } from "../../shared/collections"
 import { readExactly, selectExactly, storedValue } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { list, sql } from "../../sql/sql"
-import type { Write } from "../../transactions/write"
-import { rememberParent } from "./parent-memory"
+import type { Attempt } from "../../transactions/attempt"
 import type { Writer } from "../writer"
+import { rememberParent } from "./parent-memory"
 
 /** A failed attempt must not leave generated keys on entities, or take the keys of removed ones. */
 export function restoreOnFailure(
-  write: Write,
+  attempt: Attempt,
   metadata: EntityMetadata,
   entity: ObjectLiteral,
 ): void {
@@ -23,7 +23,7 @@ export function restoreOnFailure(
   ]
   for (const holder of holders.filter((each) => isRecord(each) && !Object.isFrozen(each))) {
     const saved = { ...holder }
-    write.onFailure(() => {
+    attempt.onFailure(() => {
       for (const property of Object.keys(holder)) {
         if (!(property in saved)) delete holder[property]
         else if (holder[property] !== saved[property]) holder[property] = saved[property]
@@ -54,14 +54,14 @@ export function refreshBounds(writer: Writer, nodes: readonly unknown[]): void {
 /** The same and all else that a move changes, so that a later `save` does not undo the move. */
 export function refreshMoved(writer: Writer, nodes: readonly unknown[]): void {
   const { mapping } = writer
-  const stamps = writer.write.stamps.map(([column]) => column)
+  const stamps = writer.rowWriter.stamps.map(([column]) => column)
   refresh(writer, nodes, [
     ...new Set([...shownColumns(mapping), ...mapping.parent, ...mapping.scope, ...stamps]),
   ])
 }
 
 function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): void {
-  const { mapping, call } = writer
+  const { mapping, attempt } = writer
   const hasLazyRelations = mapping.metadata.lazyRelations.length > 0
   if (columns.length === 0 && !hasLazyRelations) return
   const entities = nodes.filter(
@@ -71,7 +71,7 @@ function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): 
   const isHeldBy = (entity: ObjectLiteral, column: Column): boolean =>
     !column.isVirtual || column.relationMetadata?.getEntityValue(entity) !== undefined
 
-  call.beforeCommit(async () => {
+  attempt.beforeCommit(async () => {
     const keyed = entities.filter(
       (entity) => keyIfSet(mapping, entity) && columns.some((c) => isHeldBy(entity, c)),
     )
@@ -84,9 +84,9 @@ function refresh(writer: Writer, nodes: readonly unknown[], columns: Column[]): 
       const record = stored.get(idOf(keyIfSet(mapping, entity)!))
       if (!record) continue
       const held = columns.filter((column) => isHeldBy(entity, column))
-      restoreOnFailure(call, mapping.metadata, entity)
+      restoreOnFailure(attempt, mapping.metadata, entity)
       assignValues(mapping, entity, held, held.map(record))
-      if (held.includes(mapping.ownParent[0])) rememberParent(mapping, entity, call)
+      if (held.includes(mapping.ownParent[0])) rememberParent(mapping, entity, attempt)
     }
     for (const entity of hasLazyRelations ? entities : []) dropLazyStubs(mapping, entity)
   })

@@ -26,7 +26,7 @@ export async function inheritScopes(
   )
   const withKeys = heirs.filter((entity) => keyIfSet(mapping, entity))
   const existing = await writer.read
-    .glance()
+    .unlocked()
     .lookUp(withKeys.map((entity) => keyIfSet(mapping, entity)!))
   const areStored = new Set(withKeys.filter((_, index) => existing[index]))
   const newHeirs = heirs.filter((entity) => !areStored.has(entity))

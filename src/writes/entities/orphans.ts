@@ -13,7 +13,7 @@ import type { Writer } from "../writer"
  * the same call gives another parent, and for one that a filtered read never put in the array.
  */
 export function falseOrphans(
-  { mapping, call }: Writer,
+  { mapping, attempt }: Writer,
   entities: ObjectLiteral[],
   parents: Map<ObjectLiteral, ObjectLiteral>,
 ): (row: NodeRow) => boolean {
@@ -25,7 +25,7 @@ export function falseOrphans(
     if (!shown) continue
     shownByParent.set(idOf(storedValuesOf(mapping, mapping.link, entity)), idsOf(mapping, shown))
     noteShown(entity, array, childrenIn(mapping, entity))
-    call.onFailure(() => noteShown(entity, array, shown))
+    attempt.onFailure(() => noteShown(entity, array, shown))
   }
   return ({ key, parent, deletedAt }) => {
     if (adopted.has(idOf(key))) return true

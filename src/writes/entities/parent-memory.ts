@@ -6,7 +6,7 @@ import { idOf, storedValuesOf, toStored, unsetRelated, type Values } from "../..
 import { givenParents } from "../../reads/shown-parents"
 import { invalidInput, isRecord } from "../../shared/checks"
 import { memoize } from "../../shared/memoize"
-import type { Write } from "../../transactions/write"
+import type { Attempt } from "../../transactions/attempt"
 import type { Writer } from "../writer"
 
 // An entity can name its parent twice, as `parent` and as `parentId`. When the two differ, TypeORM
@@ -57,11 +57,15 @@ export function noteLoadedParent(mapping: TreeMapping, entity: ObjectLiteral): v
   rememberParent(mapping, entity)
 }
 
-export function rememberParent(mapping: TreeMapping, entity: ObjectLiteral, write?: Write): void {
+export function rememberParent(
+  mapping: TreeMapping,
+  entity: ObjectLiteral,
+  attempt?: Attempt,
+): void {
   const parent = namesParentTwice(mapping) ? parentByColumns(mapping, entity) : undefined
   if (parent === undefined) return
   const earlier = loadedParents.get(entity)
-  write?.onFailure(() =>
+  attempt?.onFailure(() =>
     earlier === undefined ? loadedParents.delete(entity) : loadedParents.set(entity, earlier),
   )
   loadedParents.set(entity, idOf(parent))
@@ -105,6 +109,6 @@ export async function reconcileParents(writer: Writer, entities: ObjectLiteral[]
 /** A new entity counts as a root, so that `parent = null` as an initial value yields to the other. */
 async function storedParentId({ mapping, read }: Writer, entity: ObjectLiteral): Promise<string> {
   const key = keyIfSet(mapping, entity)
-  const [row] = key ? await read.glance().byKeys([key]) : []
+  const [row] = key ? await read.unlocked().byKeys([key]) : []
   return idOf(row?.parent ?? null)
 }

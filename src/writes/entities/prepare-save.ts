@@ -49,7 +49,7 @@ export async function prepareSave(
   if (namesParentTwice(mapping))
     await reconcileParents(
       writer,
-      entities.filter((entity) => !bridged?.standIns.has(entity)),
+      entities.filter((entity) => !bridged?.visibleParents.has(entity)),
     )
   const parents = parentsWithin(mapping, entities)
   checkUnsavedParents(mapping, entities)
@@ -60,7 +60,7 @@ export async function prepareSave(
       parents,
     )
 
-  if (!writer.call.isBatch) writer.savedEntities = inSiblingOrder(mapping, entities)
+  if (!writer.attempt.isBatch) writer.savedEntities = inSiblingOrder(mapping, entities)
   const statedScopes = new Map<string, Values>()
   for (const entity of mapping.scope.length > 0 ? entities : []) {
     const key = keyIfSet(mapping, entity)

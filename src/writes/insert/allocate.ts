@@ -5,12 +5,12 @@ import { boundAt } from "../../numbering/gaps"
 import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
 import { chunks, indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
+import { storesExactly, storesParent } from "../../sql/exact-values"
 import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped } from "../../sql/row-writer"
 import { and, sql } from "../../sql/sql"
-import { storesExactly, storesParent } from "../../sql/table-facts"
 import { certainPaths } from "../paths/new-paths"
-import { standInPath } from "../paths/path-values"
+import { placeholderPath } from "../paths/path-values"
 import { markStale } from "../paths/stale-paths"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
@@ -52,7 +52,7 @@ export async function allocate<T>(
         const rooms = spaced.map(([group, spacing]) => toRoom(writer, group, spacing, segmentOf))
         await store(rooms)
         for (const room of rooms) if (mayDiffer(writer, room)) await checkStored(writer, room)
-        if (mapping.path) await markStandIns(writer, rooms)
+        if (mapping.path) await markPlaceholders(writer, rooms)
       },
     )
 
@@ -72,7 +72,7 @@ export async function allocate<T>(
 
 function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolean {
   if (place.parent) return !storesParent(table, place.parent.link)
-  return table.facts.interferes || !storesExactly(table, mapping.scope, place.line)
+  return table.facts.mayAlterRows || !storesExactly(table, mapping.scope, place.line)
 }
 
 /** Fails unless each row is in its room, and names the parent whose bounds are around it. */
@@ -101,7 +101,7 @@ async function checkStored<T>(writer: Writer, room: Room<T>): Promise<void> {
 }
 
 /** The topmost rows with a stand-in, found by their bounds, since their keys may be generated. */
-async function markStandIns<T>(writer: Writer, rooms: Room<T>[]): Promise<void> {
+async function markPlaceholders<T>(writer: Writer, rooms: Room<T>[]): Promise<void> {
   const { mapping, table, read } = writer
   const lefts = rooms.flatMap(({ entries, paths, structureOf }) =>
     entries
@@ -129,7 +129,7 @@ function toRoom<T>(
     const left = boundAt(spacing, open - firstRank)
     const right = boundAt(spacing, close - firstRank)
     const values = mapping.depth ? [left, right, depth + level, ...line] : [left, right, ...line]
-    if (paths) values.push(paths.get(entry) ?? standInPath(table))
+    if (paths) values.push(paths.get(entry) ?? placeholderPath(table))
     return values
   }
   return { place, entries, structureOf, paths }

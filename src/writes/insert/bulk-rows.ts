@@ -39,7 +39,7 @@ export async function insertInBatches(
   room: Room<NewNode>,
   report: (count: number) => void,
 ): Promise<void> {
-  const { mapping, table, call, write } = writer
+  const { mapping, table, attempt, rowWriter } = writer
   const { metadata } = mapping
   const structure = structureColumns(mapping)
   const ownColumns = metadata.columns.filter(
@@ -98,7 +98,7 @@ export async function insertInBatches(
       const records: ObjectLiteral[] = []
       for (const some of splitByLimits(table, rows, columns.length, (row) => row)) {
         const statement = { columns, rows: some, line: room.place.line, wanted }
-        records.push(...(await write.change(() => insertRows(table, call.query, statement))))
+        records.push(...(await rowWriter.change(() => insertRows(table, attempt.query, statement))))
       }
       batch.forEach(({ node }, index) => {
         for (const column of wanted) {
@@ -114,7 +114,7 @@ export async function insertInBatches(
     }
   }
   const unlinked = levels.get(levelsInTurn) ?? []
-  await write.assign(
+  await rowWriter.assign(
     mapping.ownParent,
     unlinked.map((entry) => [
       ...keyIfSet(mapping, entry.node.entity)!,
@@ -159,7 +159,7 @@ function valueToInsert(
     : toStored(mapping, column, value)
 }
 
-async function skipUsedKeys({ table, call }: Writer, column: Column): Promise<void> {
+async function skipUsedKeys({ table, attempt }: Writer, column: Column): Promise<void> {
   const tableName = table.name.toText(String)
   const statement = table.dialect.skipUsedKeys?.(
     table.name,
@@ -167,5 +167,5 @@ async function skipUsedKeys({ table, call }: Writer, column: Column): Promise<vo
     table.column(undefined, column),
     column.databaseName,
   )
-  if (statement) await call.query(statement)
+  if (statement) await attempt.query(statement)
 }

@@ -42,7 +42,7 @@ export async function copy(
       ),
     true,
   )
-  const children = shownChildren(mapping, below)
+  const children = childrenByVisibleParent(mapping, below)
   const originals = outline([root], (entity) =>
     children.get(idOf(storedValuesOf(mapping, mapping.link, entity))),
   )
@@ -61,7 +61,7 @@ export async function copy(
   for (const entity of copies)
     for (const column of cleared) clear(entity, column, mapping.line.includes(column))
   if (alter) {
-    await writer.call.runHooks(async () => {
+    await writer.attempt.runHooks(async () => {
       for (const [index, entity] of copies.entries()) await alter(entity, originals[index].node)
     })
   }
@@ -71,19 +71,19 @@ export async function copy(
 }
 
 /** The visible entities by the id of their nearest visible ancestor. They come in tree order. */
-function shownChildren(
+function childrenByVisibleParent(
   mapping: TreeMapping,
   entities: ObjectLiteral[],
 ): Map<string, ObjectLiteral[]> {
-  const standIns = new Map<string, string>()
+  const visibleParents = new Map<string, string>()
   const parentOf = (entity: ObjectLiteral): string => {
     const id = idOf(parentIn(mapping, entity))
-    return standIns.get(id) ?? id
+    return visibleParents.get(id) ?? id
   }
   const isVisible = (entity: ObjectLiteral): boolean =>
     isUnset(mapping.deletedAt?.getEntityValue(entity))
   for (const hidden of entities.filter((entity) => !isVisible(entity)))
-    standIns.set(idOf(storedValuesOf(mapping, mapping.link, hidden)), parentOf(hidden))
+    visibleParents.set(idOf(storedValuesOf(mapping, mapping.link, hidden)), parentOf(hidden))
   return groupBy(entities.filter(isVisible), parentOf)
 }
 

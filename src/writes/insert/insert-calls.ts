@@ -68,7 +68,7 @@ function inWrite<T>(
 
 async function checkIsNew({ mapping, read }: Writer, entity: ObjectLiteral): Promise<void> {
   const key = keyIfSet(mapping, entity)
-  if (key && (await read.glance().byKeys([key])).length > 0) {
+  if (key && (await read.unlocked().byKeys([key])).length > 0) {
     throw invalidInput(
       `${nodeName(mapping, key)} exists already. Use move() to give it another place.`,
     )

@@ -14,7 +14,7 @@ import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { setChildren } from "../../reads/nest"
 import { groupBy, uniqueBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
-import { broadcastEach, isHeard } from "../entities/broadcast"
+import { broadcastEach, hasListeners } from "../entities/broadcast"
 import { refreshBounds } from "../entities/entity-state"
 import { insertInBatches, type NewNode } from "./bulk-rows"
 import { segmentIn } from "../paths/new-paths"
@@ -60,7 +60,7 @@ export async function insertForest(
     mapping,
     depthAt(mapping, target) + entries.reduce((most, { level }) => Math.max(most, level), 0),
   )
-  const hasHooks = isHeard(writer, "beforeInsert", "afterInsert")
+  const hasHooks = hasListeners(writer, "beforeInsert", "afterInsert")
   if (hasHooks) showPlaces(writer, entries, target)
   await broadcastEach(writer, "beforeInsert", nodes)
   checkHiddenParents(
@@ -82,11 +82,11 @@ export async function insertForest(
     for (const { entity } of nodes) writer.pending.touch(keyIfSet(mapping, entity)!)
   }
   const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
-  const hasStandIns = writer.stalePaths.size > 0
+  const hasPlaceholders = writer.stalePaths.size > 0
   const hasStubs = mapping.metadata.lazyRelations.length > 0
-  if (isSorted || hasStandIns || hasStubs || mapping.treeId?.holds === "rootKey")
+  if (isSorted || hasPlaceholders || hasStubs || mapping.treeId?.holds === "rootKey")
     refreshBounds(writer, entities())
-  if (hasStandIns && isHeard(writer, "afterInsert")) await showPaths(writer, entities())
+  if (hasPlaceholders && hasListeners(writer, "afterInsert")) await showPaths(writer, entities())
   await broadcastEach(writer, "afterInsert", nodes)
 }
 

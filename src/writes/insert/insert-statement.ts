@@ -5,7 +5,7 @@ import { completeScope, scopeIn } from "../../mapping/scope-values"
 import { assignValues, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { outline } from "../../shared/outline"
-import { storesExactly } from "../../sql/table-facts"
+import { storesExactly } from "../../sql/exact-values"
 import { bringPathsUpToDate } from "../paths/current-paths"
 import { segmentIn, type PathConflict } from "../paths/new-paths"
 import { lastRootOf, lockLastChildOf } from "../places"
@@ -32,17 +32,17 @@ export async function insertWithStructure(
   writer: Writer,
   statement: InsertStatement,
 ): Promise<void> {
-  const { mapping, write } = writer
+  const { mapping, rowWriter } = writer
   const { rows } = statement
   // The paths that it may meet must be in place.
-  if (statement.pathConflict && writer.hasPendingWork) await writer.call.flush()
-  if (statement.pathConflict) await bringPathsUpToDate(writer.call, writer.tree, "goes by")
+  if (statement.pathConflict && writer.hasPendingWork) await writer.attempt.flush()
+  if (statement.pathConflict) await bringPathsUpToDate(writer.attempt, writer.tree, "goes by")
   const links = rows.map((row) => {
     checkParentIsSaved(mapping, row)
     const link = parentIn(mapping, row)
     return link && checkedKey(mapping, mapping.link, link)
   })
-  const store = (): Promise<void> => write.change(() => statement.run())
+  const store = (): Promise<void> => rowWriter.change(() => statement.run())
   const place = rows.length === 1 && (await findPlace(writer, statement, rows[0], links[0]))
   if (place) return insertAtPlace(writer, rows[0], place, store)
   await park(writer, statement, links, store)
@@ -55,16 +55,16 @@ async function findPlace(
   row: ObjectLiteral,
   link: Values | null,
 ): Promise<Place | undefined> {
-  const { mapping, table, call } = writer
+  const { mapping, table, attempt } = writer
   if (statement.place) {
     await writer.flushBounds()
     return refreshPlace(writer, statement.place)
   }
-  if (!statement.isWholeCall || call.isBatch || writer.hasPendingBounds) return undefined
+  if (!statement.isWholeCall || attempt.isBatch || writer.hasPendingBounds) return undefined
   if (link) return lockLastChildOf(writer, link)
   const scope = completeScope(mapping, scopeIn(mapping, row))
   const end = await lastRootOf(writer, scope)
-  return !table.facts.interferes && storesExactly(table, mapping.scope, scope) ? end : undefined
+  return !table.facts.mayAlterRows && storesExactly(table, mapping.scope, scope) ? end : undefined
 }
 
 async function insertAtPlace(
@@ -88,7 +88,7 @@ async function insertAtPlace(
     const left = structure[0] as number
     const key = keyIfSet(mapping, row)
     const [stored] =
-      key && !table.facts.interferes && storesExactly(table, mapping.primary, key)
+      key && !table.facts.mayAlterRows && storesExactly(table, mapping.primary, key)
         ? [{ key }]
         : await read.where(table.inRange(undefined, room.place.line, left, left))
     if (stored) writer.pending.touch(stored.key)

@@ -8,9 +8,9 @@ import { refreshPlace, type Place } from "../../numbering/numbering"
 import { groupBy, indexBy, uniqueBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
 import { parentsFirst } from "../../shared/parents-first"
+import { storesExactly } from "../../sql/exact-values"
 import type { NodeRow } from "../../sql/node-row"
 import { and } from "../../sql/sql"
-import { storesExactly } from "../../sql/table-facts"
 import { cycleError } from "../move/cycles"
 import { parkPaths, type PathConflict } from "../paths/new-paths"
 import type { Pending, Ranking } from "../pending"
@@ -85,12 +85,12 @@ export async function park(
   for (const line of distinctLines) current.parkedLines.set(idOf(line), line)
   const isExact = distinctLines.every((line) => storesExactly(table, mapping.scope, line))
   current.parkedCount += rows.length
-  current.mayStray ||= mapping.line.length > 0 && (table.facts.interferes || !isExact)
+  current.mayStray ||= mapping.line.length > 0 && (table.facts.mayAlterRows || !isExact)
 }
 
 /** Gives all parked rows their places, by the parents and scopes that the database has stored. */
 export async function placeParked(writer: Writer, pending: Pending, rank: Ranking): Promise<void> {
-  const { mapping, read, write } = writer
+  const { mapping, read, rowWriter } = writer
   const rankOf = (row: NodeRow): number => rank(row.key, row.right - row.left)
   const rows = (await readParked(writer, pending)).sort((a, b) => rankOf(a) - rankOf(b))
   const byLink = indexBy(rows, ({ link }) => idOf(link))
@@ -125,7 +125,7 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
   for (const ofOneLine of await read.groupByLine(groups, ({ place }) => place.line)) {
     for (const group of ofOneLine) group.place = await refreshPlace(writer, group.place)
     await allocate(writer, ofOneLine, segmentOf, (rooms) =>
-      write.assign(
+      rowWriter.assign(
         structureColumns(mapping),
         rooms.flatMap(({ entries, structureOf }) =>
           entries.map((entry) => [
@@ -151,7 +151,7 @@ async function readParked(writer: Writer, pending: Pending): Promise<NodeRow[]> 
   const rows = await inLines(pending.parkedLines.values())
   if (!pending.mayStray || rows.length >= pending.parkedCount) return rows
   // A trigger or the column's type has put some in another line than they were sent to.
-  const strays = await read.glance().where(table.isParked())
+  const strays = await read.unlocked().where(table.isParked())
   const lines = uniqueBy(
     strays.map(({ line }) => line),
     idOf,

@@ -8,12 +8,12 @@ import { isNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement, type RowReader } from "../../sql/row-reader"
 import { and, sql } from "../../sql/sql"
 import { hasSingleLock } from "../../transactions/lock-names"
-import type { GivenEntities } from "../descendant-hooks/subjects"
-import { isVisibilityHeard, noteVisibility } from "../descendant-hooks/visibility"
-import { insertWithStructure, type InsertStatement } from "./insert-statement"
+import { hasVisibilityHooks, noteVisibility } from "../descendant-hooks/visibility"
+import type { GivenEntities } from "../entities/hook-subject"
 import { keyCannotChange, noteChanges } from "../move/reparenting"
 import { leaveHiding, leaveScope, markStale } from "../paths/stale-paths"
 import type { Writer } from "../writer"
+import { insertWithStructure, type InsertStatement } from "./insert-statement"
 
 /** What each row of an INSERT has in a unique key. Undefined where that cannot collide. */
 interface GivenKey {
@@ -64,7 +64,7 @@ export async function upsertWithStructure(
   const after = await findAgain(writer, before, hit)
   await checkAllWereSeen(writer, keys, after, hit)
   await noteChanges(writer, before, after)
-  if (given && isVisibilityHeard(writer)) {
+  if (given && hasVisibilityHooks(writer)) {
     const rows = before.map((row, index) => ({ ...row, key: after[index].key }))
     noteVisibility(writer, rows, given)
   }

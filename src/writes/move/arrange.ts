@@ -37,8 +37,8 @@ export async function arrange(
   const staying = longestIncreasing(
     ordered.map(({ left, line }) => (areLines ? Number(line.at(-1)) : left)),
   )
-  const isHeard = !mode.isBookkeeping && moveListeners(writer).length > 0
-  if (ordered.length - staying.size > mostSingleMoves && !areLines && !isHeard)
+  const hasMoveListeners = !mode.isBookkeeping && moveListeners(writer).length > 0
+  if (ordered.length - staying.size > mostSingleMoves && !areLines && !hasMoveListeners)
     return renumber(writer, ordered)
   for (const [index, row] of ordered.entries()) {
     if (!staying.has(index))
@@ -48,7 +48,7 @@ export async function arrange(
 
 /** Deals the numbers that the subtrees hold out again, in their new order. */
 async function renumber(
-  { mapping, table, read, write }: Writer,
+  { mapping, table, read, rowWriter }: Writer,
   ordered: NodeRow[],
 ): Promise<void> {
   const low = ordered.reduce((least, { left }) => Math.min(least, left), Infinity)
@@ -67,7 +67,7 @@ async function renumber(
   const ascending = (numbers: number[]): number[] => [...numbers].sort((a, b) => a - b)
   const inNewOrder = [...boundsBySibling.values()].flatMap(ascending)
   const newBounds = new Map(ascending(inNewOrder).map((bound, rank) => [inNewOrder[rank], bound]))
-  await write.assign(
+  await rowWriter.assign(
     [mapping.left, mapping.right],
     rows
       .filter(({ left, right }) => newBounds.get(left) !== left || newBounds.get(right) !== right)

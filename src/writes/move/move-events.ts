@@ -1,35 +1,17 @@
 import { isDeepStrictEqual } from "node:util"
-import type { EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
-import { nodeName, toNodeKey, type NodeKey } from "../../mapping/keys"
-import { toScope, type Scope } from "../../mapping/scope-values"
+import type { ObjectLiteral } from "typeorm"
+import { nodeName, toNodeKey } from "../../mapping/keys"
+import { toScope } from "../../mapping/scope-values"
 import type { Place } from "../../numbering/numbering"
 import { NestedSetError } from "../../shared/errors"
 import type { NodeRow } from "../../sql/node-row"
 import { and, never, sql } from "../../sql/sql"
 import type { Pause } from "../../transactions/turn"
 import { loadStored } from "../entities/stored-entities"
+import type { NodePlace } from "../events"
 import { comparedTo, siblingsAt } from "../places"
 import { subscribersOf, type NestedSetSubscriberInterface } from "../subscribers"
 import type { Writer } from "../writer"
-
-/** Where a node stands. */
-export interface NodePlace {
-  /** The parent's primary key, or null among the roots. */
-  parent: NodeKey | null
-  /** From 0, among the siblings that are not soft-deleted. */
-  index: number
-  scope: Scope
-}
-
-export interface MoveEvent<T> {
-  /** The manager of the move's transaction. Use it for any query in a listener. */
-  manager: EntityManager
-  metadata: EntityMetadata
-  /** The node, loaded before the move. */
-  entity: T
-  from: NodePlace
-  to: NodePlace
-}
 
 export function moveListeners(
   writer: Writer,
@@ -44,7 +26,7 @@ export async function announceMove(
   node: NodeRow,
   place: Place,
 ): Promise<() => Promise<void>> {
-  const { mapping, table, call } = writer
+  const { mapping, table, attempt } = writer
   const from = await describe(
     writer,
     { line: node.line, parent: await writer.parentOf(node), next: node },
@@ -66,7 +48,7 @@ export async function announceMove(
         throw new NestedSetError("MOVE_VETOED", message)
       }
     }
-    await call.awaitUser(call.turn.pause("hooks", tellAll))
+    await attempt.awaitUser(attempt.turn.pause("hooks", tellAll))
   }
   await tell("beforeMove")
   return () => tell("afterMove")

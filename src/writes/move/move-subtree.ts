@@ -3,18 +3,18 @@ import { respelt, scopeOfLine } from "../../mapping/scope-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
+import { storesParent } from "../../sql/exact-values"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
-import { storesParent } from "../../sql/table-facts"
-import { checkOutside, cycleGuard, invalidMove } from "./cycles"
-import { announceMove, moveListeners } from "./move-events"
-import { nextInOrder } from "./sorted-place"
 import { leaveScope, markStale } from "../paths/stale-paths"
 import { checkSubtree } from "../remove/subtrees"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
+import { checkOutside, cycleGuard, invalidMove } from "./cycles"
+import { announceMove, moveListeners } from "./move-events"
+import { nextInOrder } from "./sorted-place"
 
 export interface MoveMode {
   /** Part of inserting or sorting: no listener hears of it, and the place is taken as given. */
@@ -49,12 +49,12 @@ export async function moveSubtree(
   if (mapping.orderBy.length > 0 && !mode.isBookkeeping)
     place = await sortedPlace(writer, node, place, mode)
 
-  const isHeard = !mode.isBookkeeping && moveListeners(writer).length > 0
-  const announceDone = isHeard ? await announceMove(writer, node, place) : undefined
-  if (isHeard) place = await refreshPlace(writer, place)
+  const hasMoveListeners = !mode.isBookkeeping && moveListeners(writer).length > 0
+  const announceDone = hasMoveListeners ? await announceMove(writer, node, place) : undefined
+  if (hasMoveListeners) place = await refreshPlace(writer, place)
   if (needsOwnLine(mapping, place)) place = await ownLine(writer, node, place)
   node = await read.refresh(node)
-  if (isHeard) await checkOutside(writer, place.parent, node)
+  if (hasMoveListeners) await checkOutside(writer, place.parent, node)
   const link = place.parent?.link ?? null
   const changesParent = mode.isStamped || idOf(link) !== idOf(node.parent)
   const guard = changesParent ? cycleGuard(writer, place.parent, node) : undefined
@@ -70,12 +70,12 @@ export async function moveSubtree(
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
   const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place, guard)
   await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
-  if (link ? !storesParent(table, link) : table.facts.interferes)
+  if (link ? !storesParent(table, link) : table.facts.mayAlterRows)
     await checkStored(writer, node, place)
   if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
   if (changesParent) markStale(writer, [node])
   // A listener that reads has the paths written before the call's other moves are made.
-  if (isHeard && mapping.path) writer.call.mustMakeWay()
+  if (hasMoveListeners && mapping.path) writer.attempt.allowMakingWay()
   if (announceDone) await announceDone()
 }
 
@@ -99,7 +99,7 @@ async function withOwnSpelling(
 }
 
 async function storeNode(
-  { mapping, write, lifted }: Writer,
+  { mapping, rowWriter, lifted }: Writer,
   node: NodeRow,
   link: Values | null,
   changes: Change[],
@@ -108,9 +108,9 @@ async function storeNode(
   if (idOf(link) !== idOf(node.parent)) {
     if (lifted.has(idOf(node.key))) lifted.set(idOf(node.key), { key: node.key, parent: link })
     else changes.push(...parentChanges(mapping, link))
-    if (!isStamped) changes.push(...write.stamps)
+    if (!isStamped) changes.push(...rowWriter.stamps)
   }
-  if (changes.length > 0) await write.updateRows([node], changes)
+  if (changes.length > 0) await rowWriter.updateRows([node], changes)
 }
 
 async function checkStored({ table, read }: Writer, { key }: NodeRow, place: Place): Promise<void> {
@@ -152,7 +152,7 @@ async function sortedPlace(
   { awaited = new Map() }: MoveMode,
 ): Promise<Place> {
   const isFew = awaited.size > 1 && awaited.size <= keysPerStatement
-  const filter = isFew && sql`NOT (${writer.write.hasKeyOf([...awaited.values()])})`
+  const filter = isFew && sql`NOT (${writer.rowWriter.hasKeyOf([...awaited.values()])})`
   const next = await nextInOrder(writer, { line, parent }, node, filter)
   return { line, parent, next: next && !awaited.has(idOf(next.key)) ? next : null }
 }

@@ -61,7 +61,7 @@ async function noteReparenting(
   row: NodeRow,
   statedScopes?: Map<string, Values>,
 ): Promise<void> {
-  const { mapping, pending, read, write } = writer
+  const { mapping, pending, read, rowWriter } = writer
   const id = idOf(row.key)
   const earlier = pending.reparentings.get(id)
   const oldScope = scopeOfLine(mapping, old.line)
@@ -76,10 +76,11 @@ async function noteReparenting(
     ? mapping.scope.map((column, i) => [column, oldScope[i]])
     : []
   if (changesParent && moveListeners(writer).length > 0) {
-    if (writer.call.mustMakeWay()) writer.lifted.set(id, { key: row.key, parent: old.parent })
+    writer.attempt.allowMakingWay()
+    if (writer.attempt.way) writer.lifted.set(id, { key: row.key, parent: old.parent })
     else reverted.push(...parentChanges(mapping, old.parent))
   }
-  if (reverted.length > 0) await write.updateRows([row], reverted)
+  if (reverted.length > 0) await rowWriter.updateRows([row], reverted)
 
   const scope = changesScope ? scopeOfLine(mapping, row.line) : stated
   const to = changesParent || !earlier ? row.parent : earlier.to

@@ -57,7 +57,7 @@ export async function nextInOrder(
   return null
 }
 
-async function pivotAt({ mapping, table, read, write }: Writer, row: NodeRow): Promise<Pivot> {
+async function pivotAt({ mapping, table, read, rowWriter }: Writer, row: NodeRow): Promise<Pivot> {
   const nullable = mapping.orderBy
     .map(({ column }) => column)
     .filter(({ isNullable }) => isNullable)
@@ -66,14 +66,14 @@ async function pivotAt({ mapping, table, read, write }: Writer, row: NodeRow): P
     (column, index) => sql`${table.column(undefined, column)} IS NULL AS ${raw(`ns_${index}`)}`,
   )
   const [record] = await read.records(
-    sql`SELECT ${list(tests)} FROM ${table.name} WHERE ${write.hasKeyOf([row])}`,
+    sql`SELECT ${list(tests)} FROM ${table.name} WHERE ${rowWriter.hasKeyOf([row])}`,
   )
   return { row, nulls: new Set(nullable.filter((_, index) => Number(record[`ns_${index}`]))) }
 }
 
 /** A subquery for what a row holds. */
-export function storedIn({ table, read, write }: Writer, row: NodeRow, expression: Sql): Sql {
-  return sql`(SELECT ${expression} FROM ${table.name} WHERE ${write.hasKeyOf([row])}${read.current})`
+export function storedIn({ table, read, rowWriter }: Writer, row: NodeRow, expression: Sql): Sql {
+  return sql`(SELECT ${expression} FROM ${table.name} WHERE ${rowWriter.hasKeyOf([row])}${read.current})`
 }
 
 function isTied(writer: Writer, { row, nulls }: Pivot, terms: SortColumn[]): Sql {

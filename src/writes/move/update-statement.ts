@@ -13,10 +13,10 @@ import {
 } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { isRecord } from "../../shared/checks"
+import { storesParent } from "../../sql/exact-values"
 import { isParked, type NodeRow } from "../../sql/node-row"
 import { rowsSkipped } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
-import { storesParent } from "../../sql/table-facts"
 import type { FilteredStatement } from "../filtered-statement"
 import { leaveHiding, leaveScope } from "../paths/stale-paths"
 import { lastRootOf, lockLastChildOf, lockWithLastChild } from "../places"
@@ -36,7 +36,7 @@ export async function updateWithStructure(
   given: ObjectLiteral,
   statedScopes?: Map<string, Values>,
 ): Promise<number> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   checkParentIsSaved(mapping, given)
   const link = literalParent(mapping, given)
   const values = withStoredParent(mapping, given, link)
@@ -60,18 +60,18 @@ export async function updateWithStructure(
   if (place) {
     await moveSubtree(writer, row, place, {
       async store(changes) {
-        if ((await write.change(() => statement.run(before, values, changes))) !== 1)
+        if ((await rowWriter.change(() => statement.run(before, values, changes))) !== 1)
           throw rowsSkipped(table)
       },
     })
     return 1
   }
 
-  const reached = await write.change(() => statement.run(before, values))
+  const reached = await rowWriter.change(() => statement.run(before, values))
   const isAsSent =
     setsOnlyParent &&
     reached === before.length &&
-    (link ? storesParent(table, link) : !table.facts.interferes)
+    (link ? storesParent(table, link) : !table.facts.mayAlterRows)
   const after = isAsSent
     ? before.map((each) => ({ ...each, parent: link }))
     : await read.lookUp(before.map((each) => keyAfter(writer, each, given)))
@@ -93,7 +93,9 @@ async function lockMatches(
   }
   // Looking at the parent's line first lets both locks be taken in their fixed order.
   const parents =
-    link && writer.needsGlance ? await writer.read.glance().byKeys([link], mapping.link) : []
+    link && writer.needsUnlockedRead
+      ? await writer.read.unlocked().byKeys([link], mapping.link)
+      : []
   const rows = await writer.lockRows(
     statement.matches,
     parents.map(({ line }) => line),
@@ -130,8 +132,8 @@ async function knownPlace(
   link: Values | null,
   stated: Values = [],
 ): Promise<Place | undefined> {
-  const { mapping, read, call } = writer
-  const mustWait = call.isBatch || writer.hasPendingBounds || moveListeners(writer).length > 0
+  const { mapping, read, attempt } = writer
+  const mustWait = attempt.isBatch || writer.hasPendingBounds || moveListeners(writer).length > 0
   if (mustWait || idOf(row.parent) === idOf(link)) return undefined
   const scope = completeScope(mapping, stated, row.line)
   const isInScope = (each: NodeRow): boolean | Promise<boolean> =>

@@ -1,7 +1,7 @@
 // Paths wait for the flush, but a caller's statement must find them as it would outside a batch.
 import { NestedSetError } from "../../shared/errors"
 import type { Tree } from "../../sql/tree"
-import type { Write } from "../../transactions/write"
+import type { Attempt } from "../../transactions/attempt"
 import type { Writer } from "../writer"
 import { rewritePaths } from "./rewrite-paths"
 
@@ -9,21 +9,25 @@ import { rewritePaths } from "./rewrite-paths"
 export type PathUse = "shows" | "goes by"
 
 /** Of `write` and the writes around it, the tree's writers whose stored paths may be out of date. */
-export function writersBehind(write: Write | undefined, tree: Tree): Writer[] {
+export function writersBehind(attempt: Attempt | undefined, tree: Tree): Writer[] {
   const writers: Writer[] = []
-  for (let each = write; each; each = each.outer) {
+  for (let each = attempt; each; each = each.outer) {
     const writer = each.participants.get(tree) as Writer | undefined
     if (writer?.hasPendingPaths) writers.push(writer)
   }
   return writers
 }
 
-export async function bringPathsUpToDate(write: Write, tree: Tree, use: PathUse): Promise<void> {
-  if (writersBehind(write, tree).length === 0) return
-  await write.flush()
+export async function bringPathsUpToDate(
+  attempt: Attempt,
+  tree: Tree,
+  use: PathUse,
+): Promise<void> {
+  if (writersBehind(attempt, tree).length === 0) return
+  await attempt.flush()
   // What is left waits for the last state, because a unique index has refused an earlier one.
-  for (const writer of writersBehind(write, tree)) {
-    const refusal = await write.step(() => tryRewriting(write, writer))
+  for (const writer of writersBehind(attempt, tree)) {
+    const refusal = await attempt.step(() => tryRewriting(attempt, writer))
     if (!refusal || use === "shows") continue
     const { name, path } = tree.mapping
     const message =
@@ -33,10 +37,13 @@ export async function bringPathsUpToDate(write: Write, tree: Tree, use: PathUse)
   }
 }
 
-async function tryRewriting(write: Write, writer: Writer): Promise<{ cause: unknown } | undefined> {
+async function tryRewriting(
+  attempt: Attempt,
+  writer: Writer,
+): Promise<{ cause: unknown } | undefined> {
   const stale = [...writer.stalePaths]
   try {
-    await write.inSavepoint(() => rewritePaths(writer))
+    await attempt.inSavepoint(() => rewritePaths(writer))
     return undefined
   } catch (cause) {
     if (writer.table.dialect.classify(Object(cause)) !== "duplicate") throw cause

@@ -9,7 +9,7 @@ import type { OutlineEntry } from "../../shared/outline"
 import type { NodeRow } from "../../sql/node-row"
 import { keepsText } from "../../sql/text-capacity"
 import type { Writer } from "../writer"
-import { checkFits, pathOfParent, standInPath } from "./path-values"
+import { checkFits, pathOfParent, placeholderPath } from "./path-values"
 
 /** What a new row adds to the path. Undefined where the database has a say in it. */
 export function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): string | undefined {
@@ -22,14 +22,14 @@ export function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): stri
 
 /** The paths of those new nodes whose paths are certain. The others need a stand-in. */
 export function certainPaths<T>(
-  { mapping, table, call, stalePaths }: Writer,
+  { mapping, table, attempt, stalePaths }: Writer,
   { parent }: Place,
   entries: OutlineEntry<T>[],
   segmentOf: (node: T) => string | undefined,
 ): Map<OutlineEntry<T>, string> {
   const paths = new Map<OutlineEntry<T>, string>()
   // A stale path may be the parent's, or one that is about to be given up.
-  if (stalePaths.size > 0 || call.isMakingWay) return paths
+  if (stalePaths.size > 0 || attempt.isMakingWay) return paths
   for (const entry of entries) {
     const segment = segmentOf(entry.node)
     if (segment === undefined || (entry.level > 0 && !paths.has(entry.parent!))) continue
@@ -72,6 +72,6 @@ export function parkPaths(
           `${from.propertyPath} make, here ${show(path)}. Give both as plain values.`,
       )
     }
-    column.setEntityValue(row, path ?? standInPath(table))
+    column.setEntityValue(row, path ?? placeholderPath(table))
   }
 }

@@ -4,18 +4,19 @@ import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
 import { causedBy } from "../../sql/damage"
 import type { NodeRow } from "../../sql/node-row"
-import { fits, type TextCapacity } from "../../sql/text-capacity"
+import type { TextCapacity } from "../../sql/table-facts"
+import { fits } from "../../sql/text-capacity"
 import type { TreeTable } from "../../sql/tree-table"
 
-let lastStandIn = BigInt(`0x${randomBytes(12).toString("hex")}`)
+let lastPlaceholder = BigInt(`0x${randomBytes(12).toString("hex")}`)
 
 export function pathCapacity({ facts, mapping }: TreeTable): TextCapacity {
   return facts.capacities.get(mapping.path!.column)!
 }
 
 /** What a row holds until the flush gives it its path. It suits NOT NULL and a unique index. */
-export function standInPath(table: TreeTable): string {
-  return (++lastStandIn).toString(36).slice(-pathCapacity(table).characters)
+export function placeholderPath(table: TreeTable): string {
+  return (++lastPlaceholder).toString(36).slice(-pathCapacity(table).characters)
 }
 
 export function checkFits(table: TreeTable, path: string): void {

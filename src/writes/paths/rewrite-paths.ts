@@ -20,9 +20,9 @@ const rangesPerStatement = 200
 
 /** Gives the stale rows, and all below them, the paths that the stored rows make. */
 export async function rewritePaths(writer: Writer): Promise<void> {
-  const { mapping, table, read, call, stalePaths } = writer
+  const { mapping, table, read, attempt, stalePaths } = writer
   let stale = [...stalePaths.values()]
-  if (stale.some(({ readAt }) => readAt !== call.rowVersion))
+  if (stale.some(({ readAt }) => readAt !== attempt.rowVersion))
     stale = await read.byKeys(stale.map(({ key }) => key))
   stalePaths.clear()
   const { inside } = await nestingOf(writer, stale)
@@ -69,7 +69,7 @@ async function readBelow({ table, read }: Writer, tops: NodeRow[]): Promise<Node
  * is sure to be free.
  */
 async function replaceBeginnings(writer: Writer, changes: PathChanges): Promise<boolean> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   const { column, separator } = mapping.path!
   const { characters, bytes } = pathCapacity(table)
   const mayMeet = ([top, path]: PathChanges[number], [other]: PathChanges[number]): boolean => {
@@ -102,16 +102,17 @@ async function replaceBeginnings(writer: Writer, changes: PathChanges): Promise<
   if (misfits.length > 0 && (await read.count(or(misfits))) > 0) return false
   for (const [top, path] of changes) {
     const subtree = table.inRange(undefined, top.line, top.left, top.right)
-    if (top.mayHaveChildren) await write.update(subtree, [[column, startingWith(path, top.path!)]])
-    else await write.updateRows([top], [[column, path]])
+    if (top.mayHaveChildren)
+      await rowWriter.update(subtree, [[column, startingWith(path, top.path!)]])
+    else await rowWriter.updateRows([top], [[column, path]])
   }
   return true
 }
 
 async function storePaths(writer: Writer, changes: PathChanges): Promise<void> {
-  const { mapping, write } = writer
+  const { mapping, rowWriter } = writer
   await storingPaths(writer, changes, () =>
-    write.assign(
+    rowWriter.assign(
       [mapping.path!.column],
       changes.map(([{ key }, path]) => [...key, path]),
     ),
@@ -124,11 +125,12 @@ export async function storingPaths(
   changes: PathChanges,
   store: () => Promise<void>,
 ): Promise<void> {
-  const { mapping, table, read, call } = writer
+  const { mapping, table, read, attempt } = writer
   if (changes.length === 0) return store()
   for (const [, path] of changes) checkFits(table, path)
+  if (changes.length > 1) attempt.allowMakingWay()
   // The index may hold more spellings equal than `fold` does.
-  const vacatesAll = changes.length > 1 && call.mustMakeWay()
+  const vacatesAll = changes.length > 1 && attempt.way
   const wanted = new Set(changes.length > 1 ? changes.map(([, path]) => fold(path)) : [])
   await vacatePaths(
     writer,

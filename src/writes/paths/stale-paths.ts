@@ -1,7 +1,7 @@
 import { idOf, type Values } from "../../mapping/values"
 import { isNumbered, type NodeRow } from "../../sql/node-row"
 import type { Writer } from "../writer"
-import { standInPath } from "./path-values"
+import { placeholderPath } from "./path-values"
 
 /** Notes that the paths of these rows, and of all below them, are to be worked out at the flush. */
 export function markStale({ mapping, stalePaths }: Writer, rows: readonly NodeRow[]): void {
@@ -10,12 +10,12 @@ export function markStale({ mapping, stalePaths }: Writer, rows: readonly NodeRo
 
 /** Frees the paths of rows for others. The caller must see to it that they get new ones. */
 export function vacatePaths(
-  { mapping, table, write }: Writer,
+  { mapping, table, rowWriter }: Writer,
   rows: readonly NodeRow[],
 ): Promise<void> {
-  return write.assign(
+  return rowWriter.assign(
     [mapping.path!.column],
-    rows.map(({ key }) => [...key, standInPath(table)]),
+    rows.map(({ key }) => [...key, placeholderPath(table)]),
   )
 }
 

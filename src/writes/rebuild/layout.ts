@@ -30,7 +30,7 @@ export function childrenByParent(rows: ScannedRow[], parents: Parents): Children
 export function layOutLines(writer: Writer, children: Children, isSorted: boolean): Layout[] {
   return [...groupBy(children.get(null) ?? [], ({ scopeId }) => scopeId).values()].flatMap(
     (roots) =>
-      linesOf(writer, roots, isSorted).flatMap(([line, tops]) => {
+      linesOfScope(writer, roots, isSorted).flatMap(([line, tops]) => {
         const layouts = layOut(writer, children, tops, {
           line,
           parent: null,
@@ -121,7 +121,7 @@ function layOut(
 }
 
 /** The lines of one scope, each with its roots. Ordinals that are in order are kept. */
-function linesOf(
+function linesOfScope(
   { mapping }: Writer,
   roots: ScannedRow[],
   isSorted: boolean,

@@ -86,7 +86,7 @@ export async function parentsFromColumn(
   if (options.findParent && orphans.length > 0) {
     const byKey = rowFinder(tree, rows, "key")
     for (const orphan of orphans) {
-      const answer = await writer.call.runHooks(() =>
+      const answer = await writer.attempt.runHooks(() =>
         options.findParent!(toNodeKey(mapping, orphan.key)),
       )
       if (answer === undefined) continue

@@ -64,7 +64,7 @@ export async function rebuild(
   const { mapping, tree } = writer
   checkRebuildOptions(mapping, options)
   const order = options.orderBy ? sortColumns(mapping.metadata, options.orderBy) : mapping.orderBy
-  writer.call.looksForDamage = false
+  writer.attempt.ignoreDamage()
   await writer.flushBounds()
   await writer.lock()
   const key = "node" in options ? keyOf(mapping, options.node) : undefined
@@ -158,14 +158,14 @@ function hasOtherParent({ row, parent }: Layout): boolean {
 }
 
 async function store(
-  { mapping, write }: Writer,
+  { mapping, rowWriter }: Writer,
   layouts: Layout[],
   onProgress: RebuildOptions<unknown>["onProgress"],
 ): Promise<void> {
   let written = 0
   for (const [withParent, some] of groupBy(layouts, hasOtherParent)) {
     for (const batch of chunks(some, rowsPerBatch)) {
-      await write.assign(
+      await rowWriter.assign(
         [...structureColumns(mapping), ...(withParent ? mapping.ownParent : [])],
         batch.map(({ row, left, right, depth, line, path, parent }) => [
           ...row.key,

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util"
-import type { EntityManager, EntityMetadata } from "typeorm"
 import { toNodeKey, type NodeKey } from "../../mapping/keys"
-import { scopeOfLine, toScope, type Scope } from "../../mapping/scope-values"
+import { scopeOfLine, toScope } from "../../mapping/scope-values"
 import { idOf, type Values } from "../../mapping/values"
 import type { Damage } from "../../sql/damage"
 import { isFullyNumbered, storedValue } from "../../sql/node-row"
@@ -13,20 +12,10 @@ import type { Writer } from "../writer"
 import { BrokenTreeError, type PassesAsRoot } from "./parents"
 import { rebuild } from "./rebuild"
 
-/** What `autoRepair` has done in one scope. */
-export interface RepairEvent {
-  /** The manager of the repair's transaction. */
-  manager: EntityManager
-  metadata: EntityMetadata
-  scope: Scope
-  /** The primary keys of the rows that were written. */
-  changed: NodeKey[]
-}
-
 /** Rebuilds the scope of a row. With `isWide`, also each other one that has rows without numbers. */
 export async function repair(writer: Writer, damage: Damage, isWide: boolean): Promise<boolean> {
-  const { mapping, call } = writer
-  call.looksForDamage = false
+  const { mapping, attempt } = writer
+  attempt.ignoreDamage()
   const [row] = await writer.lockRows((read) => read.byKeys([damage.key]))
   const explain = (error: unknown): never => {
     throw error instanceof BrokenTreeError ? refusalOf(writer, damage, error) : error
@@ -56,13 +45,13 @@ function refusalOf({ mapping, tree }: Writer, damage: Damage, error: BrokenTreeE
     orphans.some(({ ids }) => isDeepStrictEqual(ids[0], id))
   const named = (damage.named ?? [damage.key]).filter((key) => isOrphan(toNodeKey(mapping, key)))
   if (named.length === 0) return refusal
-  return withRemedy(refusal, (write) => admitOrphans(writerFor(write, tree), named, refusal))
+  return withRemedy(refusal, (attempt) => admitOrphans(writerFor(attempt, tree), named, refusal))
 }
 
 /** Numbers orphans as roots for the length of a write, which fails if it leaves them as they are. */
 async function admitOrphans(writer: Writer, keys: Values[], refusal: Error): Promise<void> {
-  const { mapping, call, read } = writer
-  call.looksForDamage = false
+  const { mapping, attempt, read } = writer
+  attempt.ignoreDamage()
   const rows = await writer.lockRows((read) => read.byKeys(keys))
   const admitted = new Set(rows.map(({ key }) => idOf(key)))
   // Other orphans get no numbers, so that they go on stopping calls.
@@ -70,7 +59,7 @@ async function admitOrphans(writer: Writer, keys: Values[], refusal: Error): Pro
     admitted.has(idOf(row.key)) || isFullyNumbered(mapping, row)
   for (const [{ line }] of await read.groupByLine(rows, (row) => scopeOfLine(mapping, row.line)))
     await repairScope(writer, scopeOfLine(mapping, line), passesAsRoot)
-  call.beforeCommit(async () => {
+  attempt.beforeCommit(async () => {
     const links = (await read.byKeys(keys)).flatMap(({ parent }) => (parent ? [parent] : []))
     if ((await read.lookUp(links, "link")).includes(undefined)) throw refusal
   })
@@ -90,16 +79,16 @@ async function repairScope(
   values: Values,
   passesAsRoot?: PassesAsRoot,
 ): Promise<boolean> {
-  const { mapping, call } = writer
+  const { mapping, attempt } = writer
   const scope = toScope(mapping, values)
   const { changed } = await rebuild(writer, { scope }, passesAsRoot)
   if (changed.length === 0) return false
   const listeners = subscribersOf(writer, ({ afterRepair }) => afterRepair)
   if (listeners.length === 0) return true
-  const told = call.turn.pause("hooks", async ({ manager }) => {
+  const told = attempt.turn.pause("hooks", async ({ manager }) => {
     for (const each of listeners)
       await each.afterRepair!({ manager, metadata: mapping.metadata, scope, changed })
   })
-  await call.awaitUser(told)
+  await attempt.awaitUser(told)
   return true
 }

@@ -3,9 +3,9 @@ import { linksByKey } from "../../mapping/parent-values"
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { Values } from "../../mapping/values"
 import { isLeafIn } from "../../sql/family-ends"
-import { heardRemovalOf } from "../descendant-hooks/removal"
-import type { GivenEntities } from "../descendant-hooks/subjects"
-import { isHeard } from "../entities/broadcast"
+import { removalWithHooks } from "../descendant-hooks/removal"
+import { hasListeners } from "../entities/broadcast"
+import type { GivenEntities } from "../entities/hook-subject"
 import type { FilteredStatement } from "../filtered-statement"
 import type { Writer } from "../writer"
 import { removeRows } from "./remove-rows"
@@ -20,10 +20,10 @@ export async function deleteWithStructure(
   rule: OnRemove,
   given?: GivenEntities,
 ): Promise<number> {
-  const heard = given && isHeard(writer, "beforeRemove", "afterRemove")
+  const heard = given && hasListeners(writer, "beforeRemove", "afterRemove")
   if (!heard && statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
   const rows = await writer.lockRows(statement.matches)
-  if (heard) await heardRemovalOf(writer, given).run(rows, rule, statement)
+  if (heard) await removalWithHooks(writer, given).run(rows, rule, statement)
   else await removeRows(writer, rows, rule, statement)
   return rows.length
 }
@@ -44,5 +44,5 @@ async function deleteIfLeaf(
   if (!line || isPlanned || !linksByKey(mapping)) return false
   await writer.lock()
   const condition = isLeafIn(tree, "", key, scopeOfLine(mapping, line))
-  return (await writer.write.change(() => statement.runWhere(condition))) > 0
+  return (await writer.rowWriter.change(() => statement.runWhere(condition))) > 0
 }

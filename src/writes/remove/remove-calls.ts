@@ -58,7 +58,7 @@ export async function clearRows(
   condition: Sql = always,
   isInside?: (alias: Sql) => Sql,
 ): Promise<void> {
-  const { mapping, table, write } = writer
+  const { mapping, table, rowWriter } = writer
   await writer.flushBounds()
   const roots: NodeRow[] = await writer.lockRows((read) =>
     read.where(and(condition, table.isRoot(undefined))),
@@ -66,14 +66,14 @@ export async function clearRows(
   if (isInside && mapping.line.length > 0) await checkStandsAlone(writer, isInside)
   if (!mapping.treeId) {
     for (const { line } of uniqueBy(roots, (root) => idOf(root.line)))
-      await write.deleteSubtrees(table.inLine(undefined, line))
+      await rowWriter.deleteSubtrees(table.inLine(undefined, line))
     return
   }
   // A root may have to give up its tree id before it can go, so it goes last.
   for (const root of roots) {
     const isRoot = table.equals(undefined, mapping.primary, root.key)
-    await write.deleteSubtrees(and(table.inLine(undefined, root.line), sql`NOT (${isRoot})`))
-    await write.releaseRootKeys([root])
-    await write.deleteSubtrees(isRoot)
+    await rowWriter.deleteSubtrees(and(table.inLine(undefined, root.line), sql`NOT (${isRoot})`))
+    await rowWriter.releaseRootKeys([root])
+    await rowWriter.deleteSubtrees(isRoot)
   }
 }

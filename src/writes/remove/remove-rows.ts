@@ -65,15 +65,16 @@ export async function removeRows(
 }
 
 async function deleteLayer(
-  { table, write }: Writer,
+  { table, rowWriter }: Writer,
   rows: NodeRow[],
   statement: FilteredStatement,
 ): Promise<void> {
   for (const row of rows)
-    if (row.mayHaveChildren) await write.deleteSubtrees(interiorOf(table, row))
-  await write.releaseRootKeys(rows)
-  if ((await write.change(() => statement.run(rows))) === rows.length) return
-  for (const some of chunks(rows, keysPerStatement)) await write.checkGone(write.hasKeyOf(some))
+    if (row.mayHaveChildren) await rowWriter.deleteSubtrees(interiorOf(table, row))
+  await rowWriter.releaseRootKeys(rows)
+  if ((await rowWriter.change(() => statement.run(rows))) === rows.length) return
+  for (const some of chunks(rows, keysPerStatement))
+    await rowWriter.checkGone(rowWriter.hasKeyOf(some))
 }
 
 async function checkChildrenGoToo(
@@ -98,7 +99,7 @@ async function releaseChildren(
   row: NodeRow,
   rule: "promote" | "detach",
 ): Promise<void> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   let node = await read.refresh(row)
   const place: Place =
     rule === "detach"
@@ -118,12 +119,12 @@ async function releaseChildren(
     for (const { key } of children) writer.pending.touch(key)
     markStale(writer, children)
   }
-  await write.update(siblingsAt(writer, lastChildOf(node)), [
+  await rowWriter.update(siblingsAt(writer, lastChildOf(node)), [
     ...parentChanges(mapping, node.parent),
-    ...write.stamps,
+    ...rowWriter.stamps,
   ])
   if (mapping.depth) {
-    await write.update(interiorOf(table, node), [
+    await rowWriter.update(interiorOf(table, node), [
       [mapping.depth, sql`${table.column(undefined, mapping.depth)} - 1`],
     ])
   }

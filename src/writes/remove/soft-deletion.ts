@@ -19,14 +19,14 @@ export async function changeVisibility(
   statement: FilteredStatement,
   hides: boolean,
 ): Promise<void> {
-  const { mapping, write } = writer
+  const { mapping, rowWriter } = writer
   await writer.flushBounds()
   const rows = (await writer.lockRows(statement.matches)).filter(
     ({ deletedAt }) => (deletedAt === null) === hides,
   )
   for (const row of rows) checkNumbered(mapping, row)
-  if (writer.call.isMakingWay || writer.stalePaths.size > 0) await leaveHiding(writer, rows)
-  await write.change(() => statement.run(rows))
+  if (writer.attempt.isMakingWay || writer.stalePaths.size > 0) await leaveHiding(writer, rows)
+  await rowWriter.change(() => statement.run(rows))
   for (const { key, deletedAt } of rows) {
     if (!mapping.hidesSubtrees) writer.pending.touch(key)
     else if (hides) writer.pending.hidden.set(idOf(key), key)
@@ -36,7 +36,7 @@ export async function changeVisibility(
 
 /** Hides what is still visible below the rows that a caller's statements soft-deleted. */
 export async function hideSubtrees(writer: Writer, pending: Pending): Promise<void> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   if (pending.hidden.size === 0) return
   const column = mapping.deletedAt!
   const rows = (await read.byKeys([...pending.hidden.values()])).filter(
@@ -46,12 +46,12 @@ export async function hideSubtrees(writer: Writer, pending: Pending): Promise<vo
     if (!top.mayHaveChildren) continue
     await checkSubtree(writer, top)
     // They belong to the deletion of the row around them, and have their new versions already.
-    await write.updateRows(inner, [[column, null]])
+    await rowWriter.updateRows(inner, [[column, null]])
     const time = await unusedTime(writer, top)
-    await write.updateRows(time === top.deletedAt ? inner : [top, ...inner], [[column, time]])
-    await write.update(and(interiorOf(table, top), table.isLive(undefined)), [
+    await rowWriter.updateRows(time === top.deletedAt ? inner : [top, ...inner], [[column, time]])
+    await rowWriter.update(and(interiorOf(table, top), table.isLive(undefined)), [
       [column, time],
-      ...write.stamps,
+      ...rowWriter.stamps,
     ])
   }
 }
@@ -69,7 +69,7 @@ async function unusedTime({ mapping, table, read }: Writer, top: NodeRow): Promi
 
 /** Brings back what was hidden along with the rows that a caller's statements restored. */
 export async function restoreSubtrees(writer: Writer, pending: Pending): Promise<void> {
-  const { mapping, table, read, write } = writer
+  const { mapping, table, read, rowWriter } = writer
   for (const row of await read.byKeys([...pending.restored.values()].map(({ key }) => key))) {
     pending.touch(row.key)
     const { deletedAt } = pending.restored.get(idOf(row.key))!
@@ -77,9 +77,9 @@ export async function restoreSubtrees(writer: Writer, pending: Pending): Promise
     if (!row.mayHaveChildren || row.deletedAt === deletedAt) continue
     await checkSubtree(writer, row, { verb: "restored", awaited: pending.reparentings })
     const hiddenWithIt = table.equals(undefined, [mapping.deletedAt!], [deletedAt])
-    await write.update(and(interiorOf(table, row), hiddenWithIt), [
+    await rowWriter.update(and(interiorOf(table, row), hiddenWithIt), [
       [mapping.deletedAt!, null],
-      ...write.stamps,
+      ...rowWriter.stamps,
     ])
   }
 }

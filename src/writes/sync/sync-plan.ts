@@ -50,11 +50,11 @@ export async function planSync(
     read.where(and(inRegion, condition), sql`ORDER BY ${table.siblingOrder(undefined, [])}`)
   const listed = new Set([...rows.values()].map(({ key }) => idOf(key)))
   // The input may show the children of a hidden row in its place, as reads do.
-  const standIns = new Map<string, string>()
-  const parentOf = ({ parent }: NodeRow): string => standIns.get(idOf(parent)) ?? idOf(parent)
+  const visibleParents = new Map<string, string>()
+  const parentOf = ({ parent }: NodeRow): string => visibleParents.get(idOf(parent)) ?? idOf(parent)
   const hidden = mapping.bridgesHidden ? await inOrder(sql`NOT (${table.isLive(undefined)})`) : []
   for (const row of hidden)
-    if (!listed.has(idOf(row.key))) standIns.set(idOf(row.link), parentOf(row))
+    if (!listed.has(idOf(row.key))) visibleParents.set(idOf(row.link), parentOf(row))
 
   const moving = new Set<InputEntry>()
   for (const [parent, family] of families) {

@@ -114,7 +114,7 @@ export async function syncTree(
 
 /** Saves whole entities, so that their update hooks run as for any edit. */
 async function saveUpdates(writer: Writer, { updates }: SyncPlan): Promise<void> {
-  const { mapping, write, lifted } = writer
+  const { mapping, rowWriter, lifted } = writer
   const entities = [...updates].map(([{ node }, { columns, stored }]) => {
     for (const column of columns) {
       if (column.relationMetadata)
@@ -127,7 +127,7 @@ async function saveUpdates(writer: Writer, { updates }: SyncPlan): Promise<void>
   })
   // An update may change the column that children point at.
   for (const some of chunks(entities, 100))
-    await write.change(() =>
+    await rowWriter.change(() =>
       writer.delegate((manager) => manager.save(mapping.metadata.target, some)),
     )
 }

@@ -2,10 +2,10 @@ import type { ObjectLiteral, QueryRunner } from "typeorm"
 import type { Query } from "../sql/dialect"
 import type { LiftedRows, Session, Way } from "../sql/session"
 import type { Sql } from "../sql/sql"
-import type { TreeTable } from "../sql/tree-table"
+import type { TableNames } from "../sql/table-names"
 import { openBracket, setSavepoint, type Bracket } from "./bracket"
 import type { Connection } from "./connection"
-import type { Turn } from "./turn"
+import { holderOf, type Turn } from "./turn"
 
 /** What a write has to do on one tree. */
 export interface Participant {
@@ -18,22 +18,29 @@ export interface Participant {
   forget(): void
 }
 
+const running = new WeakMap<Turn, Attempt>()
+
+/** The innermost attempt that a turn is part of. */
+export function attemptIn(turn: Turn | undefined): Attempt | undefined {
+  return turn && (running.get(turn) ?? attemptIn(turn.host?.turn))
+}
+
 /** One attempt at one call, all or nothing. It is handed down to all that takes part in it. */
-export class Write implements Session {
-  /** Calls can join it only while it is open. */
-  state: "open" | "flushing" | "ended" = "open"
-  /** Further calls share this write, and their numbering waits for its end. */
-  isBatch = false
-  retries = 0
-  /** Whether an attempt that makes way could get past a unique index. */
-  couldMakeWay = false
-  looksForDamage = true
+export class Attempt implements Session {
   readonly participants = new Map<object, Participant>()
   readonly connection: Connection
-  joinsTransaction: boolean
+  /** The attempt whose hook has made this call. */
+  readonly outer: Attempt | undefined
+
+  private phase: "open" | "finishing" | "ended" = "open"
+  private isShared = false
+  private mostRetries = 0
+  private allowsMakingWay = false
+  private ignoresDamage = false
+  private isInSavepoint: boolean
 
   /** Shared with the writes of its hooks, which change the same rows. */
-  private readonly rows: { version: number; lifted: Map<TreeTable, LiftedRows> }
+  private readonly rows: { version: number; lifted: Map<TableNames, LiftedRows> }
   private readonly nesting: number
   private readonly finalSteps: (() => Promise<void>)[] = []
   private readonly undoSteps: (() => void)[] = []
@@ -46,14 +53,51 @@ export class Write implements Session {
 
   constructor(
     private readonly ownTurn: Turn,
-    readonly outer: Write | undefined,
-    private readonly way: Way | undefined,
+
+    readonly way: Way | undefined,
   ) {
+    const outer = (this.outer = attemptIn(ownTurn))
+    running.set(ownTurn, this)
     this.connection = ownTurn.connection
-    this.joinsTransaction = this.runner.isTransactionActive
+    this.isInSavepoint = this.runner.isTransactionActive
     this.rows = outer?.rows ?? { version: 0, lifted: new Map() }
     this.completedAt = this.rows.version
     this.nesting = outer ? outer.nesting + 1 : 0
+  }
+
+  /** Calls can join it only while it is open. */
+  get isOpen(): boolean {
+    return this.phase === "open"
+  }
+
+  /** Whether further calls share it, so that their numbering waits for its end. */
+  get isBatch(): boolean {
+    return this.isShared
+  }
+
+  becomeBatch(): void {
+    this.isShared = true
+  }
+
+  get joinsTransaction(): boolean {
+    return this.isInSavepoint
+  }
+
+  get retries(): number {
+    return this.mostRetries
+  }
+
+  /** Whether an attempt that makes way could get past a unique index. */
+  get couldMakeWay(): boolean {
+    return this.allowsMakingWay
+  }
+
+  get looksForDamage(): boolean {
+    return !this.ignoresDamage
+  }
+
+  ignoreDamage(): void {
+    this.ignoresDamage = true
   }
 
   get runner(): QueryRunner {
@@ -62,7 +106,7 @@ export class Write implements Session {
 
   /** The turn that it runs in now. A nested call may flush it from a turn of its own. */
   get turn(): Turn {
-    return this.connection.holder!
+    return holderOf(this.connection)!
   }
 
   readonly query: Query = (statement) => {
@@ -70,13 +114,13 @@ export class Write implements Session {
     return this.connection.query(statement)
   }
 
-  async glance(select: Sql): Promise<ObjectLiteral[]> {
+  async readUnlocked(select: Sql): Promise<ObjectLiteral[]> {
     const { turn } = this
-    turn.isGlancing = true
+    turn.readsUnlocked = true
     try {
       return (await this.query(select)).records
     } finally {
-      turn.isGlancing = false
+      turn.readsUnlocked = false
     }
   }
 
@@ -92,14 +136,13 @@ export class Write implements Session {
     this.rows.version++
   }
 
-  liftedRows(table: TreeTable): LiftedRows {
+  liftedRows(table: TableNames): LiftedRows {
     const { lifted } = this.rows
     return lifted.get(table) ?? lifted.set(table, new Map()).get(table)!
   }
 
-  mustMakeWay(): Way | undefined {
-    this.couldMakeWay = true
-    return this.way
+  allowMakingWay(): void {
+    this.allowsMakingWay = true
   }
 
   /** Whether an earlier attempt met a unique index, and this one has yet to reach its last state. */
@@ -129,7 +172,7 @@ export class Write implements Session {
   }
 
   allowRetries(retries: number): void {
-    this.retries = Math.max(this.retries, retries)
+    this.mostRetries = Math.max(this.mostRetries, retries)
     this.outer?.allowRetries(retries)
   }
 
@@ -143,7 +186,8 @@ export class Write implements Session {
 
   /** After `finish` or `abort`. */
   end(): void {
-    this.state = "ended"
+    this.phase = "ended"
+    running.delete(this.ownTurn)
     Object.assign(this.runner, this.outerData)
   }
 
@@ -174,7 +218,7 @@ export class Write implements Session {
     // A rollback to the savepoint must find no unfinished work from before.
     if (outer?.hasPendingWork) await outer.flush()
     const bracket = await openBracket(ownTurn, nesting, isImplicit)
-    this.joinsTransaction = bracket.isSavepoint
+    this.isInSavepoint = bracket.isSavepoint
     this.begun = { ...bracket, locks: new Set(bracket.isSavepoint ? outer?.locks : []) }
   }
 
@@ -246,7 +290,7 @@ export class Write implements Session {
   }
 
   async finish(): Promise<void> {
-    this.state = "flushing"
+    this.phase = "finishing"
     await this.complete()
     await (this.hasBegun ? this.begun!.keep() : this.begun?.transaction.checkNotLost())
     if (this.isCommitted) this.markLasting()
@@ -265,7 +309,7 @@ export class Write implements Session {
   }
 
   async abort(error: unknown): Promise<void> {
-    this.state = "flushing"
+    this.phase = "finishing"
     this.failure ??= { error }
     if (this.isCommitted) return this.markLasting()
     this.forgetWrites()

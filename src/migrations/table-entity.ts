@@ -14,7 +14,7 @@ import { setUp } from "../typeorm/set-up"
 import type { Description } from "./describe-table"
 
 /** What the decorator makes of a table. */
-export interface StandIn {
+export interface TableEntity {
   tree: Tree
   /** The table with the columns and indexes that the tree needs. */
   wanted: Table
@@ -28,11 +28,11 @@ const parentRelation = "nested set parent"
  * needs no entity class, and yet agrees with `migration:generate` on every name and type.
  * `indexes` count as declared on the entity: the tree adds none that they cover.
  */
-export function standInFor(
+export function entityForTable(
   dataSource: DataSource,
   { table, parent, options }: Description,
   indexes: TableIndex[] = [],
-): StandIn {
+): TableEntity {
   checkOneCopy(dataSource)
   const { driver } = dataSource
   const { database, schema, tableName } = driver.parseTableName(table.name)
