@@ -1,16 +1,17 @@
-import { EntitySchema, Table } from "typeorm"
-import type {
-  ColumnType,
-  DataSource,
-  EntitySchemaColumnOptions,
-  TableColumn,
-  TableIndex,
+import {
+  EntitySchema,
+  Table,
+  type ColumnType,
+  type DataSource,
+  type EntitySchemaColumnOptions,
+  type TableColumn,
+  type TableIndex,
 } from "typeorm"
 import { declareTree } from "../mapping/declarations"
 import { checkOneCopy } from "../repository/other-copy"
+import { setUp } from "../setup/set-up"
 import { treeOf, type Tree } from "../sql/tree"
 import { addEntity } from "../typeorm/internals"
-import { setUp } from "../typeorm/set-up"
 import type { Description } from "./describe-table"
 
 /** What the decorator makes of a table. */

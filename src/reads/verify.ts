@@ -1,43 +1,18 @@
 import type { ObjectLiteral } from "typeorm"
-import { nodeName, toNodeKey, type NodeKey } from "../mapping/keys"
 import { pathsFrom } from "../mapping/path-column"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf } from "../mapping/values"
 import { checkChoice, checkOptionNames } from "../shared/checks"
 import { chunks, groupBy } from "../shared/collections"
+import { memoize } from "../shared/memoize"
 import { keysPerStatement } from "../sql/row-reader"
-import { parentFinder, rowFinder, scanRows, type ScannedRow } from "../sql/scan"
+import { parentFinder, rowFinder, scanRows, type ScanExtras, type ScannedRow } from "../sql/scan"
+import type { Sql } from "../sql/sql"
 import { readEnclosure } from "./enclosure"
 import { findLooseEnds } from "./loose-ends"
+import { problemOf, type Problem, type ProblemKind } from "./problems"
 import type { Reader } from "./reader"
-import { checkRules, ranksIn, selectRanks, type Ranks } from "./verify-rules"
-
-/** The kinds of damage that `verify` tells apart. docs/upkeep.md explains each. */
-export type ProblemKind =
-  | "unnumbered"
-  | "duplicate-bounds"
-  | "crossing-bounds"
-  | "gap"
-  | "wrong-parent"
-  | "wrong-depth"
-  | "wrong-scope"
-  | "wrong-tree-id"
-  | "orphan"
-  | "cycle"
-  | "wrong-path"
-  | "wrong-order"
-  | "too-deep"
-  | "duplicate-sibling"
-  | "under-hidden"
-
-/** One piece of damage. Branch on `kind`; the message may be reworded. */
-export interface Problem {
-  kind: ProblemKind
-  /** The primary keys of the rows concerned. */
-  ids: NodeKey[]
-  message: string
-}
 
 /** The options of `verify`. */
 export interface VerifyOptions {
@@ -53,35 +28,33 @@ export interface VerifyResult {
   problems: Problem[]
 }
 
-const descriptions: Record<ProblemKind, string> = {
-  unnumbered: "has no valid bounds",
-  "duplicate-bounds": "share a bound",
-  "crossing-bounds": "overlap, though neither contains the other",
-  gap: "has a bound that follows unused numbers",
-  "wrong-parent": "does not lie directly inside its parent's bounds",
-  "wrong-depth": "has a depth that disagrees with its bounds",
-  "wrong-scope": "is in another scope than its parent",
-  "wrong-tree-id": "has a tree id that is not its tree's alone",
-  "wrong-path": "has a path that disagrees with its ancestors",
-  orphan: "has a parent that is not there",
-  cycle: "form a cycle of parents",
-  "wrong-order": "are siblings that stand against their orderBy",
-  "too-deep": "lies deeper than maxDepth",
-  "duplicate-sibling": "are siblings with the same values of uniqueAmongSiblings",
-  "under-hidden": "is visible under a soft-deleted parent",
+export type Report = (kind: ProblemKind, ...rows: (ScannedRow | ScannedRow[])[]) => void
+
+/** Gives null for a root, and undefined for a parent that is missing. */
+export type ParentOf = (row: ScannedRow) => ScannedRow | null | undefined
+
+/** An option's part in one `verify`. */
+export interface Check {
+  /** More to select for each row, which `read` is given. */
+  selection?: Sql[]
+  read?(record: ObjectLiteral, row: ScannedRow): void
+  run(rows: ScannedRow[], parentOf: ParentOf, report: Report): void
 }
 
-type Report = (kind: ProblemKind, ...rows: (ScannedRow | ScannedRow[])[]) => void
+export const checksOf = memoize<TreeMapping, ((options: VerifyOptions) => Check | undefined)[]>(
+  () => [],
+)
 
 export async function verify(reader: Reader, options: VerifyOptions): Promise<VerifyResult> {
   const { mapping, table, tree } = reader
   checkOptionNames("verify", options, ["scope", "rules"])
   checkChoice("rules", options.rules, [true, false])
   const inScope = table.inScope(undefined, scopeOption(mapping, options.scope ?? {}))
-  const ranks = new Map<ScannedRow, Ranks>()
-  const read = (record: ObjectLiteral, row: ScannedRow): void =>
-    void ranks.set(row, ranksIn(record))
-  const extras = options.rules ? { selection: selectRanks(table), read } : undefined
+  const checks = checksOf(mapping).flatMap((create) => create(options) ?? [])
+  const extras: ScanExtras = {
+    selection: checks.flatMap(({ selection = [] }) => selection),
+    read: (record, row) => checks.forEach((check) => check.read?.(record, row)),
+  }
   const rows = await scanRows(tree, reader.records, inScope, { extras })
   const parentOf = parentFinder(tree, rows)
 
@@ -102,7 +75,9 @@ export async function verify(reader: Reader, options: VerifyOptions): Promise<Ve
     for (const [row, path] of pathsFrom(mapping.path, children.get(null) ?? [], children))
       if (row.path !== path) report("wrong-path", row)
   }
-  if (options.rules) checkRules(mapping, ranks, parentOf, report)
+  for (const row of options.rules && mapping.hidesSubtrees ? rows : [])
+    if (row.deletedAt === null && parentOf(row)?.deletedAt) report("under-hidden", row)
+  for (const check of checks) check.run(rows, parentOf, report)
   return { ok: problems.length === 0, problems }
 }
 
@@ -122,7 +97,7 @@ async function parentsOutside(reader: Reader, orphans: ScannedRow[]): Promise<Sc
 function checkLine(
   mapping: TreeMapping,
   line: ScannedRow[],
-  parentOf: (row: ScannedRow) => ScannedRow | null | undefined,
+  parentOf: ParentOf,
   report: Report,
 ): void {
   const { nesting, unnumbered, duplicates, crossings, afterGaps } = readEnclosure(mapping, line)
@@ -146,17 +121,4 @@ function checkLine(
         report("wrong-tree-id", row)
     }
   }
-}
-
-export function problemOf(
-  mapping: TreeMapping,
-  kind: ProblemKind,
-  rows: readonly Pick<ScannedRow, "key">[],
-): Problem {
-  const names = rows.slice(0, 5).map(({ key }) => nodeName(mapping, key))
-  const others = rows.length > 5 ? ` and ${rows.length - 5} more` : ""
-  const description =
-    kind === "cycle" && rows.length === 1 ? "is its own parent" : descriptions[kind]
-  const ids = rows.map(({ key }) => toNodeKey(mapping, key))
-  return { kind, ids, message: `${names.join(", ")}${others} ${description}.` }
 }

@@ -26,3 +26,10 @@ export function uniqueBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[
 export function toArray<T>(value: T | readonly T[]): readonly T[] {
   return Array.isArray(value) ? value : [value as T]
 }
+
+/** Empties a map, and gives what it held. */
+export function takeAll<Key, Value>(map: Map<Key, Value>): Map<Key, Value> {
+  const taken = new Map(map)
+  map.clear()
+  return taken
+}

@@ -13,10 +13,10 @@ export interface ScannedRow extends NodeRow {
   lineId: string
 }
 
-interface ScanOptions {
-  order?: Sql
-  /** More to select, and what to do with each raw row. */
-  extras?: { selection: Sql[]; read(record: ObjectLiteral, row: ScannedRow): void }
+/** More to select, and what to do with each raw row. */
+export interface ScanExtras {
+  selection: Sql[]
+  read(record: ObjectLiteral, row: ScannedRow): void
 }
 
 /** Reads the structure of many rows in one statement, and so from one snapshot. */
@@ -24,7 +24,7 @@ export async function scanRows(
   { mapping, table, shape }: Tree,
   records: (select: Sql) => Promise<ObjectLiteral[]>,
   condition: Sql,
-  { order, extras }: ScanOptions = {},
+  { order, extras }: { order?: Sql; extras?: ScanExtras } = {},
 ): Promise<ScannedRow[]> {
   const rank = mapping.scope.length
     ? sql`, DENSE_RANK() OVER (ORDER BY ${list(table.columns(undefined, mapping.scope))}) AS ns_scope`

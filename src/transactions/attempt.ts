@@ -10,10 +10,12 @@ import { holderOf, type Turn } from "./turn"
 /** What a write has to do on one tree. */
 export interface Participant {
   readonly hasPendingWork: boolean
+  /** Work that only the result of the whole call needs. */
+  readonly hasPendingChecks: boolean
   /** Whether a batch may put that work off beyond the call that caused it. */
   readonly canWait: boolean
   /** Makes the stored bounds agree with the parent columns. */
-  flush(): Promise<void>
+  flush(isLast: boolean): Promise<void>
   /** Drops that work, whose rows were rolled back. */
   forget(): void
 }
@@ -33,7 +35,7 @@ export class Attempt implements Session {
   readonly outer: Attempt | undefined
 
   private phase: "open" | "finishing" | "ended" = "open"
-  private isShared = false
+  private sharing?: "delegate" | "batch"
   private mostRetries = 0
   private allowsMakingWay = false
   private ignoresDamage = false
@@ -72,11 +74,16 @@ export class Attempt implements Session {
 
   /** Whether further calls share it, so that their numbering waits for its end. */
   get isBatch(): boolean {
-    return this.isShared
+    return this.sharing !== undefined
   }
 
-  becomeBatch(): void {
-    this.isShared = true
+  /** Whether those calls are the user's, so that any state may yet be changed. */
+  get isUsersBatch(): boolean {
+    return this.sharing === "batch"
+  }
+
+  share(kind: "delegate" | "batch"): void {
+    if (!this.isUsersBatch) this.sharing = kind
   }
 
   get joinsTransaction(): boolean {
@@ -272,18 +279,25 @@ export class Attempt implements Session {
   }
 
   /** Numbers what this write, and those around it, have stored so far. */
-  flush(): Promise<void> {
+  flush(isLast = false): Promise<void> {
     return this.step(async () => {
       if (this.outer?.hasPendingWork) await this.outer.flush()
-      while (this.hasPendingWork) for (const each of this.participants.values()) await each.flush()
+      while (isLast ? this.isUnsettled : this.hasPendingWork)
+        for (const each of this.participants.values()) await each.flush(isLast)
     })
+  }
+
+  /** Whether the last flush has anything to do. */
+  get isUnsettled(): boolean {
+    for (const each of this.participants.values()) if (each.hasPendingChecks) return true
+    return this.hasPendingWork
   }
 
   /** Everything that must precede the commit. */
   async complete(): Promise<void> {
     if (this.failure) throw this.failure.error
     this.isCompleting = true
-    if (this.hasBegun && this.hasPendingWork) await this.flush()
+    if (this.hasBegun && this.isUnsettled) await this.flush(true)
     if (this.completedAt === this.rows.version) return
     for (const step of this.finalSteps) await step()
     this.completedAt = this.rows.version

@@ -6,11 +6,10 @@ import { applyReparentings } from "./move/reparenting"
 import { rewritePaths } from "./paths/rewrite-paths"
 import type { Pending, Ranking } from "./pending"
 import { checkRestoredParents, hideSubtrees, restoreSubtrees } from "./remove/soft-deletion"
-import { enforceRules } from "./rules"
 import type { Writer } from "./writer"
 
-/** Brings bounds, depths, paths and hidden subtrees in line with what the callers' statements wrote. */
-export async function flush(writer: Writer, pending: Pending): Promise<void> {
+/** Brings bounds, depths and hidden subtrees in line with what the callers' statements wrote. */
+export async function applyPending(writer: Writer, pending: Pending): Promise<void> {
   // Holes are plain numbers, which any other step would shift.
   for (const holes of await writer.read.groupByLine(pending.holes, ({ line }) => line))
     await writer.numbering.giveBack(writer, holes[0].line, holes)
@@ -22,11 +21,11 @@ export async function flush(writer: Writer, pending: Pending): Promise<void> {
   }
   await hideSubtrees(writer, pending)
   await checkRestoredParents(writer, pending)
-  // The moves above have put their rows on a new list, which is checked after this one.
-  if (writer.lifted.size > 0) writer.unchecked.push(pending)
-  else await enforceRules(writer, pending)
+}
+
+export async function tail(writer: Writer, pending?: Pending): Promise<void> {
   if (writer.hasDuePaths && writer.pending.isEmpty) await rewritePaths(writer)
-  if (pending.heard) await concludeVisibility(writer, pending.heard.rows, pending.heard.given)
+  if (pending?.heard) await concludeVisibility(writer, pending.heard.rows, pending.heard.given)
 }
 
 /** TypeORM writes the rows of a save class by class, but siblings follow the order given. */

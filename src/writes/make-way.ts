@@ -51,7 +51,6 @@ export async function lower(writer: Writer, rows: readonly NodeRow[]): Promise<v
     mapping.ownParent,
     remaining.map(({ key, parent }): Values => [...key, ...ownParentValues(mapping, parent)]),
   )
-  for (const earlier of writer.unchecked.splice(0)) writer.pending.recheck(earlier)
 }
 
 async function firstLeafIn({ table, read }: Writer, row: NodeRow): Promise<NodeRow> {

@@ -1,5 +1,4 @@
-import type { TreeMapping } from "../mapping/tree-mapping"
-import { idOf, type Values } from "../mapping/values"
+import type { Values } from "../mapping/values"
 import type { Hole } from "../numbering/numbering"
 import type { NodeRow } from "../sql/node-row"
 import type { GivenEntities } from "./entities/hook-subject"
@@ -19,10 +18,6 @@ export interface Reparenting {
 /** The order in which a row joins its siblings. */
 export type Ranking = (key: Values, ticket: number) => number
 
-function hasNoRules({ unique, orderBy, maxDepth }: TreeMapping): boolean {
-  return unique.length === 0 && orderBy.length === 0 && maxDepth === undefined
-}
-
 /** What the callers' statements have left to do on one tree. */
 export class Pending {
   /** The lines that hold parked rows. */
@@ -33,10 +28,7 @@ export class Pending {
   readonly holes: (Hole & { line: Values })[] = []
   readonly hidden = new Map<string, Values>()
   readonly restored = new Map<string, { key: Values; deletedAt: string }>()
-  /** Rows to check against the sibling and depth rules, and whether their subtrees went deeper. */
-  readonly touched = new Map<string, { key: Values; wentDeeper: boolean }>()
-  /** The scope that a row stated, to be compared with where it ends up. */
-  readonly statedScopes = new Map<string, { key: Values; scope: Values }>()
+
   /** The rows whose hooks run if they turn out hidden or restored, as they were before. */
   heard?: { rows: Map<string, NodeRow>; given: GivenEntities }
   /** Counts rows in the order that statements reach them. */
@@ -44,8 +36,6 @@ export class Pending {
   parkedCount = 0
   /** Whether the database may have put a parked row in another line than it was sent to. */
   mayStray = false
-
-  constructor(private readonly mapping: TreeMapping) {}
 
   get hasPlacements(): boolean {
     return this.parkedLines.size > 0 || this.reparentings.size > 0
@@ -56,26 +46,11 @@ export class Pending {
   }
 
   get isEmpty(): boolean {
-    return !this.changesBounds && this.canWait && this.touched.size + this.statedScopes.size === 0
-  }
-
-  /** Takes over the rules that an earlier flush could not check. */
-  recheck(earlier: Pending): void {
-    for (const { key, wentDeeper } of earlier.touched.values()) this.touch(key, wentDeeper)
-    for (const [id, stated] of earlier.statedScopes) this.statedScopes.set(id, stated)
+    return !this.changesBounds && this.canWait
   }
 
   /** Each soft deletion must get a time of its own. */
   get canWait(): boolean {
     return this.hidden.size === 0 && this.restored.size === 0 && !this.heard
-  }
-
-  touch(key: Values, wentDeeper = false): void {
-    if (hasNoRules(this.mapping)) return
-    const id = idOf(key)
-    this.touched.set(id, {
-      key,
-      wentDeeper: wentDeeper || this.touched.get(id)?.wentDeeper === true,
-    })
   }
 }

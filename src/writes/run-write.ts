@@ -3,12 +3,13 @@ import type { Tree } from "../sql/tree"
 import type { Caller } from "../transactions/arrival"
 import type { Attempt } from "../transactions/attempt"
 import { runWrite } from "../transactions/run"
-import { flush } from "./flush"
+import { applyPending, tail } from "./flush"
 import { Writer } from "./writer"
 
 export function writerFor(attempt: Attempt, tree: Tree): Writer {
   let writer = attempt.participants.get(tree) as Writer | undefined
-  if (!writer) attempt.participants.set(tree, (writer = new Writer(tree, attempt, flush)))
+  if (!writer)
+    attempt.participants.set(tree, (writer = new Writer(tree, attempt, applyPending, tail)))
   return writer
 }
 
@@ -27,7 +28,7 @@ export async function runBatch<T>(
 ): Promise<T> {
   const { attempt } = writer
   await writer.lock()
-  attempt.becomeBatch()
+  attempt.share("batch")
   // One of its calls may take a path that a later one frees.
   if (writer.mapping.path) attempt.allowMakingWay()
   return attempt.awaitUser(attempt.turn.pause("batch", ({ manager }) => work(manager)))

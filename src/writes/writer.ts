@@ -1,10 +1,13 @@
 import type { EntityManager, ObjectLiteral } from "typeorm"
 import { nodeNotFound } from "../mapping/keys"
+import { scopeMismatch, scopeOfLine } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import { storedValuesOf, type Values } from "../mapping/values"
+import { idOf, storedValuesOf, type Values } from "../mapping/values"
 import { numberingOf } from "../numbering"
 import type { Numbering, Place, Store } from "../numbering/numbering"
 import { isRecord } from "../shared/checks"
+import { takeAll } from "../shared/collections"
+import { memoize } from "../shared/memoize"
 import { checkNumbered, type NodeRow } from "../sql/node-row"
 import { RowReader } from "../sql/row-reader"
 import { RowWriter } from "../sql/row-writer"
@@ -14,7 +17,11 @@ import type { TreeTable } from "../sql/tree-table"
 import type { Attempt, Participant } from "../transactions/attempt"
 import { hasSingleLock, lockedColumns } from "../transactions/lock-names"
 import { Locks } from "../transactions/locks"
+import type { Extension } from "./extension"
 import { Pending } from "./pending"
+
+/** For each tree, what makes the extensions of a write, in the order that they run. */
+export const extensionsOf = memoize<TreeMapping, ((writer: Writer) => Extension)[]>(() => [])
 
 /** One tree, as one write sees it. */
 export class Writer implements Store, Participant {
@@ -23,23 +30,26 @@ export class Writer implements Store, Participant {
   readonly numbering: Numbering
   readonly read: RowReader
   readonly rowWriter: RowWriter
+  readonly extensions: Extension[]
   /** The entities of the running `save`, in the order that siblings are to take. */
   savedEntities: ObjectLiteral[] = []
   /** The lines that the call's entities claim to be in. Only rows read under the lock confirm that. */
   likelyLines: Values[] = []
   /** The end of a parent's children, as it was last read. */
   knownEnd?: Place
-  /** Flushes whose rules wait until no row is lifted. */
-  readonly unchecked: Pending[] = []
+  /** The scope that a row has stated, by its id, to be compared with where it ends up. */
+  readonly statedScopes = new Map<string, { key: Values; scope: Values }>()
   /** By id, the rows whose paths, with all below them, may be out of date. */
   readonly stalePaths = new Map<string, NodeRow>()
   private readonly locks: Locks
   private current?: Pending
+  private applying?: Pending
 
   constructor(
     readonly tree: Tree,
     readonly attempt: Attempt,
-    private readonly flushPending: (writer: Writer, pending: Pending) => Promise<void>,
+    private readonly applyPending: (writer: Writer, pending: Pending) => Promise<void>,
+    private readonly tail: (writer: Writer, pending?: Pending) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
@@ -48,6 +58,7 @@ export class Writer implements Store, Participant {
     this.rowWriter = new RowWriter(this.read, attempt)
     this.locks = new Locks(attempt, tree.table)
     attempt.allowRetries(tree.mapping.retries)
+    this.extensions = extensionsOf(tree.mapping).map((create) => create(this))
   }
 
   /** For reads. Writes through a manager need `delegate`. */
@@ -57,7 +68,7 @@ export class Writer implements Store, Participant {
 
   /** Makes calls to the entity manager a part of this write. Their rows are numbered at its end. */
   delegate<T>(work: (manager: EntityManager) => Promise<T>): Promise<T> {
-    this.attempt.becomeBatch()
+    this.attempt.share("delegate")
     return this.attempt.turn.pause("delegate", ({ manager }) => work(manager))
   }
 
@@ -67,11 +78,27 @@ export class Writer implements Store, Participant {
 
   /** The work left for the next flush. Asking for it schedules it. */
   get pending(): Pending {
-    return (this.current ??= new Pending(this.mapping))
+    return (this.current ??= new Pending())
+  }
+
+  /** The work that a flush is in the middle of. A listener of one of its moves may flush again. */
+  get flushing(): Pending | undefined {
+    return this.applying
+  }
+
+  /** Whether rows are between two places, so that their families cannot be judged or sorted. */
+  get isMidway(): boolean {
+    return this.applying !== undefined || this.lifted.size > 0
   }
 
   get hasPendingWork(): boolean {
-    return this.current?.isEmpty === false || this.hasDuePaths
+    if (this.current?.isEmpty === false || this.hasDuePaths) return true
+    if (this.statedScopes.size > 0 && !this.isMidway) return true
+    return this.extensions.some((each) => each.hasPendingWork)
+  }
+
+  get hasPendingChecks(): boolean {
+    return this.statedScopes.size > 0 || this.extensions.some((each) => each.hasPendingChecks)
   }
 
   /** After a unique index has refused a state in between, paths wait for the last one. */
@@ -91,16 +118,37 @@ export class Writer implements Store, Participant {
     return this.current?.canWait !== false
   }
 
-  async flush(): Promise<void> {
-    const pending = this.hasDuePaths ? this.pending : this.current
+  /** The tree comes first, and then each extension, in the order of features/index.ts. */
+  async flush(isLast: boolean): Promise<void> {
+    const { current, applying } = this
     this.current = undefined
-    if (pending) await this.flushPending(this, pending)
+    this.applying = current ?? applying
+    try {
+      if (current) await this.applyPending(this, current)
+    } finally {
+      this.applying = applying
+    }
+    if (this.statedScopes.size > 0 && (isLast || !this.isMidway)) await this.checkStatedScopes()
+    for (const each of this.extensions) await each.flush?.(isLast)
+    await this.tail(this, current)
+  }
+
+  private async checkStatedScopes(): Promise<void> {
+    const { mapping, read } = this
+    const stated = takeAll(this.statedScopes)
+    for (const row of await read.byKeys([...stated.values()].map(({ key }) => key))) {
+      const { scope } = stated.get(idOf(row.key))!
+      if (!(await read.isIn(row, scope)))
+        throw scopeMismatch(mapping, scope, scopeOfLine(mapping, row.line))
+    }
   }
 
   forget(): void {
     // Paths that make way were not flushed ahead of the savepoint.
     if (!this.attempt.isMakingWay) this.stalePaths.clear()
     this.current = undefined
+    this.statedScopes.clear()
+    for (const each of this.extensions) each.forget?.()
   }
 
   /** Must precede anything that goes by bounds. */

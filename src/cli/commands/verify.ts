@@ -1,5 +1,5 @@
 import type { Command } from "commander"
-import type { Problem } from "../../reads/verify"
+import type { Problem } from "../../reads/problems"
 import { withTree } from "../choose-tree"
 import { exitCodes } from "../failures"
 import { examples, treeCommand, type TreeOptions } from "../options"

@@ -94,7 +94,7 @@ async function runWithHooks(
   const before = hooksOf(builder, "before")
   if (before) await attempt.runHooks(() => before(attempt.runner))
   const result = await runStatement(attempt, builder, original)
-  if (!attempt.isBatch && tree && writerFor(attempt, tree).hasPendingWork) await attempt.flush()
+  if (!attempt.isBatch && tree && attempt.isUnsettled) await attempt.flush(true)
   const after = hooksOf(builder, "after")
   if (after && queryType === "insert" && tree?.mapping.path)
     await showPaths(writerFor(attempt, tree), [...toArray<ObjectLiteral>(valuesSet ?? [])])

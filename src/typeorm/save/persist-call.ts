@@ -92,8 +92,8 @@ export class PersistCall {
   ): Promise<void> | undefined {
     const { attempt, options } = this
     // Chunks fire their hooks in turn, so there `after` does not mean that all rows are written.
-    if (when === "after" && !options.chunk && !attempt.isBatch && attempt.hasPendingWork)
-      return attempt.flush().then(() => this.runHooks(when, subjects, fire))
+    if (when === "after" && !options.chunk && !attempt.isBatch && attempt.isUnsettled)
+      return attempt.flush(true).then(() => this.runHooks(when, subjects, fire))
     const source = attempt.runner.connection
     // Subjects of one entity mostly follow each other.
     const hasHooks = subjects.some(

@@ -9,6 +9,7 @@ import { storesExactly, storesParent } from "../../sql/exact-values"
 import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped } from "../../sql/row-writer"
 import { and, sql } from "../../sql/sql"
+import type { NewRow } from "../extension"
 import { certainPaths } from "../paths/new-paths"
 import { placeholderPath } from "../paths/path-values"
 import { markStale } from "../paths/stale-paths"
@@ -23,6 +24,7 @@ export interface NewNodes<T> {
 
 /** New nodes with the numbers that they get. */
 export interface Room<T> extends NewNodes<T> {
+  leftOf(entry: OutlineEntry<NewRow>): number
   /** The values of `structureColumns` for an entry. `spelling` starts with its scope, if it has one. */
   structureOf(entry: OutlineEntry<T>, spelling?: Values): Values
   /** With a path column, the paths that are certain. The other entries get stand-ins. */
@@ -37,7 +39,7 @@ export function structureColumns({ left, right, depth, line, path }: TreeMapping
  * Makes room for new nodes at current places of one line, and has `store` write them.
  * `segmentOf` gives what a node adds to a path, if that is known.
  */
-export async function allocate<T>(
+export async function allocate<T extends NewRow>(
   writer: Writer,
   groups: NewNodes<T>[],
   segmentOf: (node: T) => string | undefined,
@@ -50,8 +52,10 @@ export async function allocate<T>(
       some.map((group) => ({ ...group, size: group.entries.length })),
       async (spaced) => {
         const rooms = spaced.map(([group, spacing]) => toRoom(writer, group, spacing, segmentOf))
+        for (const room of rooms) for (const each of writer.extensions) each.placing?.(room)
         await store(rooms)
         for (const room of rooms) if (mayDiffer(writer, room)) await checkStored(writer, room)
+        for (const each of writer.extensions) await each.placed?.(rooms)
         if (mapping.path) await markPlaceholders(writer, rooms)
       },
     )
@@ -76,10 +80,9 @@ function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolea
 }
 
 /** Fails unless each row is in its room, and names the parent whose bounds are around it. */
-async function checkStored<T>(writer: Writer, room: Room<T>): Promise<void> {
+async function checkStored<T extends NewRow>(writer: Writer, room: Room<T>): Promise<void> {
   const { table, read } = writer
-  const { place, entries } = room
-  const leftOf = (entry: OutlineEntry<T>): number => room.structureOf(entry)[0] as number
+  const { place, entries, leftOf } = room
   const range = table.inRange(undefined, place.line, leftOf(entries[0]), leftOf(entries.at(-1)!))
   const rows = indexBy(await read.where(range), ({ left }) => left)
   for (const entry of entries) {
@@ -132,7 +135,8 @@ function toRoom<T>(
     if (paths) values.push(paths.get(entry) ?? placeholderPath(table))
     return values
   }
-  return { place, entries, structureOf, paths }
+  const leftOf = ({ open }: OutlineEntry<NewRow>): number => boundAt(spacing, open - firstRank)
+  return { place, entries, leftOf, structureOf, paths }
 }
 
 function splitAtRoots<T>(entries: OutlineEntry<T>[]): OutlineEntry<T>[][] {

@@ -1,5 +1,5 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
-import { isUnset, keyIfSet } from "../../mapping/keys"
+import { isUnset } from "../../mapping/keys"
 import { assignParent } from "../../mapping/parent-values"
 import { scopeIn } from "../../mapping/scope-values"
 import {
@@ -10,20 +10,20 @@ import {
   stubFor,
   type Values,
 } from "../../mapping/values"
-import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
+import { refreshPlace, type Place } from "../../numbering/numbering"
 import { setChildren } from "../../reads/nest"
 import { groupBy, uniqueBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { broadcastEach, hasListeners } from "../entities/broadcast"
 import { refreshBounds } from "../entities/entity-state"
-import { insertInBatches, type NewNode } from "./bulk-rows"
 import { segmentIn } from "../paths/new-paths"
 import { showPaths } from "../paths/show-paths"
 import { checkPlace } from "../position"
-import { toEntity } from "./nested-input"
-import { allocate } from "./allocate"
-import { checkDepth, checkHiddenParents } from "../rules"
+import { checkHiddenParents } from "../remove/soft-deletion"
 import type { Writer } from "../writer"
+import { allocate } from "./allocate"
+import { insertInBatches, type NewNode } from "./bulk-rows"
+import { toEntity } from "./nested-input"
 
 export interface InsertTreeOptions {
   /** Called after each batch with the number of rows written so far, and of all rows. */
@@ -56,10 +56,7 @@ export async function insertForest(
   const { mapping } = writer
   const nodes = entries.map(({ node }) => node)
   await checkScopes(writer, entries, target)
-  checkDepth(
-    mapping,
-    depthAt(mapping, target) + entries.reduce((most, { level }) => Math.max(most, level), 0),
-  )
+
   const hasHooks = hasListeners(writer, "beforeInsert", "afterInsert")
   if (hasHooks) showPlaces(writer, entries, target)
   await broadcastEach(writer, "beforeInsert", nodes)
@@ -77,14 +74,16 @@ export async function insertForest(
     insertInBatches(writer, room, (count) => onProgress?.((written += count), entries.length)),
   )
   if (hasHooks) reduceParentsToKeys(writer, entries)
-  const isSorted = mapping.orderBy.length > 0
-  if (isSorted || mapping.unique.length > 0) {
-    for (const { entity } of nodes) writer.pending.touch(keyIfSet(mapping, entity)!)
-  }
+
   const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
   const hasPlaceholders = writer.stalePaths.size > 0
   const hasStubs = mapping.metadata.lazyRelations.length > 0
-  if (isSorted || hasPlaceholders || hasStubs || mapping.treeId?.holds === "rootKey")
+  if (
+    writer.extensions.some((each) => each.mayAlterNewRows) ||
+    hasPlaceholders ||
+    hasStubs ||
+    mapping.treeId?.holds === "rootKey"
+  )
     refreshBounds(writer, entities())
   if (hasPlaceholders && hasListeners(writer, "afterInsert")) await showPaths(writer, entities())
   await broadcastEach(writer, "afterInsert", nodes)

@@ -1,16 +1,15 @@
 import type { ObjectLiteral } from "typeorm"
-import { checkedKey, keyIfSet } from "../../mapping/keys"
+import { checkedKey } from "../../mapping/keys"
 import { assignParent, checkParentIsSaved, parentIn } from "../../mapping/parent-values"
 import { completeScope, scopeIn } from "../../mapping/scope-values"
 import { assignValues, type Values } from "../../mapping/values"
-import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
+import { refreshPlace, type Place } from "../../numbering/numbering"
 import { outline } from "../../shared/outline"
 import { storesExactly } from "../../sql/exact-values"
 import { bringPathsUpToDate } from "../paths/current-paths"
 import { segmentIn, type PathConflict } from "../paths/new-paths"
 import { lastRootOf, lockLastChildOf } from "../places"
 import { checkPlace } from "../position"
-import { checkDepth } from "../rules"
 import type { Writer } from "../writer"
 import { allocate, structureColumns } from "./allocate"
 import { park } from "./parked-rows"
@@ -73,24 +72,16 @@ async function insertAtPlace(
   place: Place,
   store: () => Promise<void>,
 ): Promise<void> {
-  const { mapping, table, read } = writer
+  const { mapping } = writer
   const stated = scopeIn(mapping, row)
   await checkPlace(writer, place, stated)
-  checkDepth(mapping, depthAt(mapping, place))
+
   assignParent(mapping, row, place.parent?.link ?? null)
-  const entries = outline([row], () => undefined)
+  const entries = outline([{ entity: row }], () => undefined)
   const segmentOf = (): string | undefined => segmentIn(writer, row)
   await allocate(writer, [{ place, entries }], segmentOf, async ([room]) => {
     const structure = room.structureOf(room.entries[0], completeScope(mapping, stated, place.line))
     assignValues(mapping, row, structureColumns(mapping), structure)
     await store()
-    if (mapping.unique.length === 0 && mapping.orderBy.length === 0) return
-    const left = structure[0] as number
-    const key = keyIfSet(mapping, row)
-    const [stored] =
-      key && !table.facts.mayAlterRows && storesExactly(table, mapping.primary, key)
-        ? [{ key }]
-        : await read.where(table.inRange(undefined, room.place.line, left, left))
-    if (stored) writer.pending.touch(stored.key)
   })
 }

@@ -15,7 +15,7 @@ import { cycleError } from "../move/cycles"
 import { parkPaths, type PathConflict } from "../paths/new-paths"
 import type { Pending, Ranking } from "../pending"
 import { lastChildOf, lastRootOf, rootLine } from "../places"
-import { checkHiddenParents } from "../rules"
+import { checkHiddenParents } from "../remove/soft-deletion"
 import type { Writer } from "../writer"
 import { allocate, structureColumns, type NewNodes } from "./allocate"
 
@@ -117,7 +117,6 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
     checkHiddenParents(mapping, group.entries, ({ deletedAt }) => deletedAt !== null)
     await noteScopes(writer, pending, group, strangers)
   }
-  for (const row of rows) pending.touch(row.key)
 
   // Rows that have yet to be hidden may hold the same paths.
   const segmentOf = ({ segment }: NodeRow): string | undefined =>
@@ -177,7 +176,7 @@ async function placesFor(writer: Writer, rows: NodeRow[]): Promise<Place[]> {
 
 /** A new row may state the scope that its parent is about to move to. */
 async function noteScopes(
-  { mapping, read }: Writer,
+  { mapping, read, statedScopes }: Writer,
   pending: Pending,
   { place, entries }: NewNodes<NodeRow>,
   strangers: Set<NodeRow>,
@@ -188,7 +187,7 @@ async function noteScopes(
     const scope = scopeOfLine(mapping, node.line)
     if (pending.reparentings.size === 0) throw scopeMismatch(mapping, scope, actual)
     strangers.add(node)
-    pending.statedScopes.set(idOf(node.key), { key: node.key, scope })
+    statedScopes.set(idOf(node.key), { key: node.key, scope })
   }
 }
 

@@ -5,16 +5,13 @@ import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { storesParent } from "../../sql/exact-values"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
-import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
-import { sql } from "../../sql/sql"
 import { leaveScope, markStale } from "../paths/stale-paths"
 import { checkSubtree } from "../remove/subtrees"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
 import { checkOutside, cycleGuard, invalidMove } from "./cycles"
 import { announceMove, moveListeners } from "./move-events"
-import { nextInOrder } from "./sorted-place"
 
 export interface MoveMode {
   /** Part of inserting or sorting: no listener hears of it, and the place is taken as given. */
@@ -46,8 +43,8 @@ export async function moveSubtree(
   let place = await refreshPlace(writer, to)
   await checkOutside(writer, place.parent, node)
   if (mapping.scope.length > 0) await checkKeyStays(writer, node, place)
-  if (mapping.orderBy.length > 0 && !mode.isBookkeeping)
-    place = await sortedPlace(writer, node, place, mode)
+  for (const each of mode.isBookkeeping ? [] : writer.extensions)
+    if (each.moving) place = await each.moving(node, place, mode.awaited)
 
   const hasMoveListeners = !mode.isBookkeeping && moveListeners(writer).length > 0
   const announceDone = hasMoveListeners ? await announceMove(writer, node, place) : undefined
@@ -72,7 +69,12 @@ export async function moveSubtree(
   await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
   if (link ? !storesParent(table, link) : table.facts.mayAlterRows)
     await checkStored(writer, node, place)
-  if (!mode.isBookkeeping) writer.pending.touch(node.key, depthAt(mapping, place) > node.depth)
+  const how = {
+    hasNewParent: changesParent,
+    goesDeeper: depthAt(mapping, place) > node.depth,
+    isBookkeeping: mode.isBookkeeping,
+  }
+  for (const each of writer.extensions) each.moved?.([node], how)
   if (changesParent) markStale(writer, [node])
   // A listener that reads has the paths written before the call's other moves are made.
   if (hasMoveListeners && mapping.path) writer.attempt.allowMakingWay()
@@ -142,17 +144,4 @@ async function ownLine(writer: Writer, node: NodeRow, place: Place): Promise<Pla
   const line = [...scopeOfLine(mapping, place.line), treeId]
   await writer.lock([line])
   return emptyLine(line)
-}
-
-/** Rows that have yet to move are no landmarks. If one is found all the same, the rules sort later. */
-async function sortedPlace(
-  writer: Writer,
-  node: NodeRow,
-  { line, parent }: Place,
-  { awaited = new Map() }: MoveMode,
-): Promise<Place> {
-  const isFew = awaited.size > 1 && awaited.size <= keysPerStatement
-  const filter = isFew && sql`NOT (${writer.rowWriter.hasKeyOf([...awaited.values()])})`
-  const next = await nextInOrder(writer, { line, parent }, node, filter)
-  return { line, parent, next: next && !awaited.has(idOf(next.key)) ? next : null }
 }

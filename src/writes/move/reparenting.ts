@@ -35,7 +35,7 @@ export async function noteChanges(
       continue
     }
     checkNumbered(mapping, row)
-    pending.touch(row.key)
+    for (const each of writer.extensions) each.updated?.(old, row)
     if (old.segment !== row.segment || idOf(old.parent) !== idOf(row.parent))
       markStale(writer, [row])
     if (mapping.hidesSubtrees && old.deletedAt !== row.deletedAt) {
@@ -88,7 +88,7 @@ async function noteReparenting(
   if (to && idOf(to) === idOf(from)) {
     // Its scope can only change along with an ancestor's.
     pending.reparentings.delete(id)
-    pending.statedScopes.set(id, { key: row.key, scope })
+    writer.statedScopes.set(id, { key: row.key, scope })
   } else {
     pending.reparentings.set(id, { row, from, to, scope, ticket: ++pending.tickets })
   }
@@ -123,7 +123,7 @@ export async function applyReparentings(
       })
       awaited.delete(idOf(node.key))
       if (mapping.scope.length > 0)
-        pending.statedScopes.set(idOf(node.key), { key: node.key, scope: change.scope })
+        writer.statedScopes.set(idOf(node.key), { key: node.key, scope: change.scope })
     }
     if (postponed.length === waiting.length) throw await whyInside(writer, blocked)
     waiting = postponed

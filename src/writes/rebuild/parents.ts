@@ -1,7 +1,7 @@
 import { keyOf, nodeNotFound, toNodeKey, type NodeKey } from "../../mapping/keys"
 import { readEnclosure } from "../../reads/enclosure"
 import { findLooseEnds } from "../../reads/loose-ends"
-import { problemOf, type Problem } from "../../reads/verify"
+import { problemOf, type Problem } from "../../reads/problems"
 import { groupBy } from "../../shared/collections"
 import { NestedSetError } from "../../shared/errors"
 import { parentFinder, rowFinder, type ScannedRow } from "../../sql/scan"

@@ -114,9 +114,10 @@ async function releaseChildren(
   // Detaching is promoting the children of a last root.
   if (rule === "detach") await moveSubtree(writer, node, place, { isBookkeeping: true })
   node = await read.refresh(node)
-  if (mapping.unique.length > 0 || mapping.orderBy.length > 0 || mapping.path) {
+  if (mapping.path || writer.extensions.some((each) => each.moved)) {
     const children = await readChildren(writer, lastChildOf(node))
-    for (const { key } of children) writer.pending.touch(key)
+    for (const each of writer.extensions)
+      each.moved?.(children, { hasNewParent: true, goesDeeper: false })
     markStale(writer, children)
   }
   await rowWriter.update(siblingsAt(writer, lastChildOf(node)), [

@@ -1,14 +1,16 @@
 import { typeName } from "../../mapping/column-types"
 import { nodeName } from "../../mapping/keys"
+import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
 import { NestedSetError } from "../../shared/errors"
+import type { OutlineEntry } from "../../shared/outline"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
-import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import type { FilteredStatement } from "../filtered-statement"
 import { leaveHiding } from "../paths/stale-paths"
 import type { Pending } from "../pending"
 import type { Writer } from "../writer"
+import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 
 // The rows that one deletion hides share its time, and no earlier deletion below them has that
 // time. So the time alone says what a recovery brings back, and no further column is needed.
@@ -27,8 +29,9 @@ export async function changeVisibility(
   for (const row of rows) checkNumbered(mapping, row)
   if (writer.attempt.isMakingWay || writer.stalePaths.size > 0) await leaveHiding(writer, rows)
   await rowWriter.change(() => statement.run(rows))
-  for (const { key, deletedAt } of rows) {
-    if (!mapping.hidesSubtrees) writer.pending.touch(key)
+  for (const row of rows) {
+    const { key, deletedAt } = row
+    if (!mapping.hidesSubtrees) for (const each of writer.extensions) each.updated?.(row, row)
     else if (hides) writer.pending.hidden.set(idOf(key), key)
     else writer.pending.restored.set(idOf(key), { key, deletedAt: deletedAt! })
   }
@@ -71,7 +74,7 @@ async function unusedTime({ mapping, table, read }: Writer, top: NodeRow): Promi
 export async function restoreSubtrees(writer: Writer, pending: Pending): Promise<void> {
   const { mapping, table, read, rowWriter } = writer
   for (const row of await read.byKeys([...pending.restored.values()].map(({ key }) => key))) {
-    pending.touch(row.key)
+    for (const each of writer.extensions) each.updated?.(row, row)
     const { deletedAt } = pending.restored.get(idOf(row.key))!
     // A row policy or a trigger may have kept the statement from the row.
     if (!row.mayHaveChildren || row.deletedAt === deletedAt) continue
@@ -98,4 +101,21 @@ export async function checkRestoredParents(
   if (index < 0) return
   const message = `${nodeName(mapping, children[index].key)} is under a soft-deleted parent. Recover the parent first.`
   throw new NestedSetError("PARENT_DELETED", message)
+}
+
+export function checkHiddenParents<T>(
+  { name, deletedAt, hidesSubtrees }: TreeMapping,
+  entries: OutlineEntry<T>[],
+  isHidden: (node: T) => boolean,
+): void {
+  if (
+    !deletedAt ||
+    !hidesSubtrees ||
+    !entries.some(({ node, parent }) => parent && isHidden(parent.node) && !isHidden(node))
+  )
+    return
+  throw new NestedSetError(
+    "PARENT_DELETED",
+    `A new ${name} is under a soft-deleted parent. Set its ${deletedAt.propertyName} too.`,
+  )
 }

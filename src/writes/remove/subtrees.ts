@@ -1,9 +1,15 @@
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, type Values } from "../../mapping/values"
-import { problemOf, type ProblemKind } from "../../reads/verify"
+import { problemOf, type ProblemKind } from "../../reads/problems"
 import { causedBy } from "../../sql/damage"
-import { checkNumbered, encloses, type NodeRow } from "../../sql/node-row"
-import { readExactly, selectExactly, storedValue } from "../../sql/node-row"
+import {
+  checkNumbered,
+  encloses,
+  readExactly,
+  selectExactly,
+  storedValue,
+  type NodeRow,
+} from "../../sql/node-row"
 import type { RowReader } from "../../sql/row-reader"
 import { and, list, or, raw, sql, type Sql } from "../../sql/sql"
 import type { TreeTable } from "../../sql/tree-table"

@@ -1,7 +1,7 @@
-import * as typeorm from "typeorm"
 import type { DataSource, QueryRunner } from "typeorm"
+import * as typeorm from "typeorm"
+import { NestedSet } from "../../../setup/decorator"
 import { isRecord } from "../../../shared/checks"
-import { NestedSet } from "../../../typeorm/decorator"
 import { Code, type Decorator, type EntityClass } from "../entity/code"
 
 type Decorate = (...args: unknown[]) => (target: object, property?: string) => void

@@ -1,8 +1,8 @@
 // A wrapper that goes by a field which TypeORM has dropped would let every write pass unguarded.
 import { EntityManager, type DataSource, type EntityMetadata } from "typeorm"
-import { writingBuilders } from "./install"
-import { SubjectDatabaseEntityLoader, SubjectExecutor } from "./private-classes"
-import { checkNothingIsMissing } from "./wrap"
+import { writingBuilders } from "../typeorm/install"
+import { SubjectDatabaseEntityLoader, SubjectExecutor } from "../typeorm/private-classes"
+import { checkNothingIsMissing } from "../typeorm/wrap"
 
 const builderParts = [
   "connection",

@@ -1,5 +1,5 @@
-import { EntitySchema } from "typeorm"
-import type { DataSource, EntityMetadata } from "typeorm"
+import { EntitySchema, type DataSource, type EntityMetadata } from "typeorm"
+import { addFeatures } from "../features"
 import { invalidMapping } from "../mapping/check-options"
 import { declarationsIn } from "../mapping/declarations"
 import { resolveMapping } from "../mapping/resolve-mapping"
@@ -7,14 +7,14 @@ import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
 import { allowRepairs } from "../transactions/repairs"
+import { addEntity, addHiddenColumn, addIndex } from "../typeorm/internals"
+import { keepOwnNames } from "../typeorm/own-tables"
+import { wrapRunners } from "../typeorm/runner-calls"
+import { LoadSubscriber } from "../typeorm/subscriber"
+import { checkNothingIsMissing } from "../typeorm/wrap"
 import { namesParentTwice } from "../writes/entities/parent-memory"
 import { repair } from "../writes/rebuild/repair"
 import { writerFor } from "../writes/run-write"
-import { addEntity, addHiddenColumn, addIndex } from "./internals"
-import { keepOwnNames } from "./own-tables"
-import { LoadSubscriber } from "./subscriber"
-import { wrapRunners } from "./runner-calls"
-import { checkNothingIsMissing } from "./wrap"
 
 const lockTableName = "nested_set_lock"
 
@@ -33,6 +33,7 @@ export function setUp(dataSource: DataSource): void {
     }
     const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
     const tree = registerTree(mapping)
+    addFeatures(tree)
     if (mapping.autoRepair)
       allowRepairs(mapping, (attempt, damage, isWide) =>
         repair(writerFor(attempt, tree), damage, isWide),

@@ -1,23 +1,32 @@
-import type { ObjectLiteral } from "typeorm"
-import type { TreeMapping } from "../mapping/tree-mapping"
-import { groupBy } from "../shared/collections"
-import { isNumbered } from "../sql/node-row"
-import type { ScannedRow } from "../sql/scan"
-import { and, list, raw, sql, type Sql } from "../sql/sql"
-import type { TreeTable } from "../sql/tree-table"
-
-export type RuleKind = "wrong-order" | "too-deep" | "duplicate-sibling" | "under-hidden"
-
-type Report = (kind: RuleKind, rows: ScannedRow | ScannedRow[]) => void
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import type { Check, ParentOf, Report } from "../../reads/verify"
+import { groupBy } from "../../shared/collections"
+import { isNumbered } from "../../sql/node-row"
+import type { ScannedRow } from "../../sql/scan"
+import { and, list, raw, sql, type Sql } from "../../sql/sql"
+import type { TreeTable } from "../../sql/tree-table"
 
 /** Where a row's values stand among all. The database decides, since only it knows the collation. */
-export interface Ranks {
+interface Ranks {
   order: number
   /** Null for a row that lacks a value, and so has no twin. */
   unique: number | null
 }
 
-export function selectRanks(table: TreeTable): Sql[] {
+export function ruleCheck(table: TreeTable): Check {
+  const ranks = new Map<ScannedRow, Ranks>()
+  return {
+    selection: selectRanks(table),
+    read: ({ ns_order = 0, ns_unique = null }, row) =>
+      void ranks.set(row, {
+        order: Number(ns_order),
+        unique: ns_unique === null ? null : Number(ns_unique),
+      }),
+    run: (_, parentOf, report) => checkRules(table.mapping, ranks, parentOf, report),
+  }
+}
+
+function selectRanks(table: TreeTable): Sql[] {
   const { orderBy, unique } = table.mapping
   const rank = (order: Sql[]): Sql => sql`DENSE_RANK() OVER (ORDER BY ${list(order)})`
   const order = orderBy.map(
@@ -31,23 +40,14 @@ export function selectRanks(table: TreeTable): Sql[] {
   ]
 }
 
-export function ranksIn({ ns_order = 0, ns_unique = null }: ObjectLiteral): Ranks {
-  return { order: Number(ns_order), unique: ns_unique === null ? null : Number(ns_unique) }
-}
-
-/** Checks what the entity's options promise, beyond a sound tree. */
-export function checkRules(
+function checkRules(
   mapping: TreeMapping,
   ranks: Map<ScannedRow, Ranks>,
-  parentOf: (row: ScannedRow) => ScannedRow | null | undefined,
+  parentOf: ParentOf,
   report: Report,
 ): void {
-  const { maxDepth = Infinity, hidesSubtrees } = mapping
-  for (const row of ranks.keys()) {
-    if (row.depth > maxDepth) report("too-deep", row)
-    if (hidesSubtrees && row.deletedAt === null && parentOf(row)?.deletedAt)
-      report("under-hidden", row)
-  }
+  const { maxDepth = Infinity } = mapping
+  for (const row of ranks.keys()) if (row.depth > maxDepth) report("too-deep", row)
   const placed = [...ranks.keys()].filter((row) => parentOf(row) !== undefined)
   for (const family of groupBy(placed, (row) => parentOf(row) ?? row.scopeId).values()) {
     const visible = family.filter(({ deletedAt }) => deletedAt === null)

@@ -5,8 +5,9 @@ import type { Column, SortColumn } from "../../mapping/tree-mapping"
 import type { Place } from "../../numbering/numbering"
 import type { NodeRow } from "../../sql/node-row"
 import { and, list, raw, sql, type OptionalSql, type Sql } from "../../sql/sql"
-import { siblingsAt } from "../places"
-import type { Writer } from "../writer"
+import { siblingsAt } from "../../writes/places"
+import type { Writer } from "../../writes/writer"
+import { storedIn } from "./siblings"
 
 /** A row to compare with. Its values stay in the database, where they keep their precision. */
 interface Pivot {
@@ -69,11 +70,6 @@ async function pivotAt({ mapping, table, read, rowWriter }: Writer, row: NodeRow
     sql`SELECT ${list(tests)} FROM ${table.name} WHERE ${rowWriter.hasKeyOf([row])}`,
   )
   return { row, nulls: new Set(nullable.filter((_, index) => Number(record[`ns_${index}`]))) }
-}
-
-/** A subquery for what a row holds. */
-export function storedIn({ table, read, rowWriter }: Writer, row: NodeRow, expression: Sql): Sql {
-  return sql`(SELECT ${expression} FROM ${table.name} WHERE ${rowWriter.hasKeyOf([row])}${read.current})`
 }
 
 function isTied(writer: Writer, { row, nulls }: Pivot, terms: SortColumn[]): Sql {

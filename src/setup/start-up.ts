@@ -4,11 +4,11 @@ import { declarationOf, declarationsIn, listedEntities } from "../mapping/declar
 import { checkOneCopy, claimEntity } from "../repository/other-copy"
 import { dialectOf } from "../sql/dialects"
 import { treeOf } from "../sql/tree"
-import { shareRunnerIfOneSession } from "./one-session"
+import { shareRunnerIfOneSession } from "../typeorm/one-session"
+import { adaptSqljs } from "../typeorm/sqljs"
+import { checkNothingIsMissing } from "../typeorm/wrap"
 import { checkRequirements } from "./requirements"
 import { setUp } from "./set-up"
-import { adaptSqljs } from "./sqljs"
-import { checkNothingIsMissing } from "./wrap"
 
 /** By its list of metadata, which each `initialize()` makes anew. */
 const started = new WeakSet<EntityMetadata[]>()
