@@ -73,6 +73,7 @@ export function resolveMapping(
     scopeProperties,
     line,
     path,
+    derived: path ? [path] : [],
     managed: path ? [...columns.managed, path.column] : columns.managed,
     watched: new Set([
       ...(path ? [path.from] : []),

@@ -20,10 +20,13 @@ export interface ParentMapping {
   childrenRelation?: Relation
 }
 
-export interface PathMapping {
+/** A column that an option works out from another column of the row and of its ancestors. */
+export interface DerivedColumn {
   column: Column
-  /** The column that gives each node's segment. */
   from: Column
+}
+
+export interface PathMapping extends DerivedColumn {
   separator: string
 }
 
@@ -42,6 +45,7 @@ export interface TreeMapping extends ParentMapping {
   scopeProperties: Map<string, Column[]>
   treeId?: { column: Column; holds: "ordinal" | "rootKey" }
   path?: PathMapping
+  derived: DerivedColumn[]
   /** The columns whose values name a line: the scope, then the tree id. */
   line: Column[]
   /** The columns that only this package writes. */

@@ -1,5 +1,4 @@
 import type { ObjectLiteral } from "typeorm"
-import { pathsFrom } from "../mapping/path-column"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf } from "../mapping/values"
@@ -70,11 +69,7 @@ export async function verify(reader: Reader, options: VerifyOptions): Promise<Ve
     problems.push(problemOf(mapping, kind, concerned.flat()))
   for (const line of groupBy(rows, ({ lineId }) => lineId).values())
     checkLine(mapping, line, parentOf, report)
-  if (mapping.path) {
-    const children = groupBy(rows, parentOf)
-    for (const [row, path] of pathsFrom(mapping.path, children.get(null) ?? [], children))
-      if (row.path !== path) report("wrong-path", row)
-  }
+
   for (const row of options.rules && mapping.hidesSubtrees ? rows : [])
     if (row.deletedAt === null && parentOf(row)?.deletedAt) report("under-hidden", row)
   for (const check of checks) check.run(rows, parentOf, report)

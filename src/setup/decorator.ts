@@ -1,13 +1,11 @@
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
-import { treesWithPaths } from "../sql/tree"
 import { attemptIn } from "../transactions/attempt"
 import { knownConnection } from "../transactions/connection"
 import { holderOf } from "../transactions/turn"
 import { executeStatement } from "../typeorm/builders/execute"
 import { checkIsEmbeddable } from "../typeorm/builders/structure"
-import { awaitPaths } from "../typeorm/current-paths"
 import { install } from "../typeorm/install"
 import { clear, repositoryFor, transaction } from "../typeorm/manager-calls"
 import { refuseOtherTypeorm } from "../typeorm/other-typeorm"
@@ -59,8 +57,7 @@ export function NestedSet(options: object = {}): (target: object) => void {
     repository: repositoryFor,
     treeRepository: treeRepositoryWrappers,
     needsCurrentRows: (runner) => attemptIn(holderOf(knownConnection(runner))) !== undefined,
-    watchesSelects: (dataSource) => treesWithPaths(dataSource).length > 0,
-    beforeSelect: awaitPaths,
+
     manager: {
       save: persist("save"),
       remove: persist("remove"),

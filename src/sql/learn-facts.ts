@@ -24,7 +24,7 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
     const collation = find("collation", column.databaseName.toLowerCase())?.detail ?? declared
     if (collation) collations.set(column, collation)
   }
-  const texts = mapping.path ? [mapping.path.column, mapping.path.from] : []
+  const texts = mapping.derived.flatMap(({ column, from }) => [column, from])
   table.knowsFacts = find("table") !== undefined
   table.facts = {
     mayAlterRows: !table.knowsFacts || find("may-alter-rows") !== undefined,

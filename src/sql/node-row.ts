@@ -22,9 +22,7 @@ export interface NodeRow {
   depth: number
   /** When it was soft-deleted, in the database's own text, which keeps all its precision. */
   deletedAt: string | null
-  /** With a path column: what it holds, and the text that the row adds to it. */
-  path?: string | null
-  segment?: string
+
   /** False only when the row is known to have none. */
   mayHaveChildren: boolean
   /** The write's row version at the time of reading. */
@@ -33,14 +31,22 @@ export interface NodeRow {
 
 const safest = raw(String(Number.MAX_SAFE_INTEGER))
 
+/** What an option reads of each row besides its structure. It adds its properties to `NodeRow`. */
+export interface RowExtra {
+  /** With bare column names, and no parameters. */
+  selection: Sql
+  /** `valueOf` gives a managed column. */
+  read(row: NodeRow, record: ObjectLiteral, valueOf: (column: Column) => unknown): void
+}
+
 /** Selects the structural columns under short names, and reads them back. */
 export class RowShape {
-  /** With bare column names. */
-  readonly selection: Sql
+  private selected: Sql
+  private readonly extras: RowExtra[] = []
   private readonly names: Map<Column, string>
 
   constructor(private readonly table: TreeTable) {
-    const { primary, link, parent, line, managed, deletedAt, path } = table.mapping
+    const { primary, link, parent, line, managed, deletedAt } = table.mapping
     const identifying = new Set([...primary, ...link, ...parent, ...line])
     const columns = [...new Set([...identifying, ...managed, ...(deletedAt ? [deletedAt] : [])])]
     this.names = new Map(columns.map((column, index) => [column, `ns_${index}`]))
@@ -50,8 +56,21 @@ export class RowShape {
       if (identifying.has(column)) return selectExactly(table, column, name)
       return sql`${column === deletedAt ? table.dialect.text(value) : value} AS ${raw(name)}`
     })
-    if (path) selected.push(sql`${segmentOf(table, path.from)} AS ns_segment`)
-    this.selection = raw(list(selected).toText(String))
+    this.selected = raw(list(selected).toText(String))
+  }
+
+  /** With bare column names. */
+  get selection(): Sql {
+    return this.selected
+  }
+
+  get isExtended(): boolean {
+    return this.extras.length > 0
+  }
+
+  extend(extra: RowExtra): void {
+    this.extras.push(extra)
+    this.selected = raw(list([this.selected, extra.selection]).toText(String))
   }
 
   /** The selection for a write's first look at rows, which also tells whether they need a repair. */
@@ -80,18 +99,9 @@ export class RowShape {
         record.ns_has_children === undefined || Boolean(Number(record.ns_has_children)),
       readAt,
     }
-    if (mapping.path) {
-      row.path = valueOf(mapping.path.column) as string | null
-      row.segment = record.ns_segment ?? ""
-    }
+    for (const extra of this.extras) extra.read(row, record, valueOf)
     return row
   }
-}
-
-/** The database spells the value, so that every process and migration gets the same text. */
-function segmentOf(table: TreeTable, from: Column): Sql {
-  const value = table.column(undefined, from)
-  return table.dialect.isSingleWriter ? sql`CAST(${value} AS text)` : table.dialect.text(value)
 }
 
 /** Selects a column under a name. An integer that JavaScript would round comes as text. */

@@ -68,9 +68,11 @@ export class RowWriter {
       const changes = columns.map((column, index): Change => [column, values[index]])
       return this.updateRows([{ key: rows[0].slice(0, primary.length) }], changes)
     }
-    // Paths are the only values here that can be long.
+    // Derived columns have the only values here that can be long.
     const parts = [...chunks(rows, keysPerStatement)].flatMap((some) =>
-      table.mapping.path ? splitByLimits(table, some, some[0].length, (row) => row) : [some],
+      table.mapping.derived.length > 0
+        ? splitByLimits(table, some, some[0].length, (row) => row)
+        : [some],
     )
     for (const some of parts) {
       await this.run(

@@ -53,7 +53,7 @@ export async function scanRows(
       scopeId,
       lineId,
     } satisfies ScannedRow
-    if (mapping.path) Object.assign(found[index], { path: row.path, segment: row.segment })
+    if (shape.isExtended) found[index] = { ...row, ...found[index] }
     extras?.read(record, found[index] as ScannedRow)
   }
   return found as ScannedRow[]

@@ -16,7 +16,7 @@ export interface TableFacts {
   collations: Map<Column, string>
   /** By the id of a line, a hash that is the same for those that the database holds equal. */
   lineHashes: Map<string, string>
-  /** Of the path column, and of the one that it is made from. */
+  /** Of the derived columns, and of those that they are made from. */
   capacities: Map<Column, TextCapacity>
   /** The longest statement that the server takes. */
   mostBytes: number

@@ -1,10 +1,4 @@
-import type {
-  DataSource,
-  EntityManager,
-  EntityMetadata,
-  EntityTarget,
-  ObjectLiteral,
-} from "typeorm"
+import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { memoize } from "../shared/memoize"
 import { dialectOf } from "./dialects"
@@ -39,14 +33,6 @@ export function treeOf(metadata: EntityMetadata): Tree | undefined {
 export const treesAmong = memoize((entities: EntityMetadata[]) =>
   entities.flatMap(({ ownColumns }) => trees.get(ownColumns) ?? []),
 )
-
-const withPaths = memoize((entities: EntityMetadata[]) =>
-  treesAmong(entities).filter(({ mapping }) => mapping.path),
-)
-
-export function treesWithPaths({ entityMetadatas }: DataSource): Tree[] {
-  return withPaths(entityMetadatas)
-}
 
 export function treeAt(
   { connection }: EntityManager,

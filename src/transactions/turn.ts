@@ -3,7 +3,6 @@ import { AsyncContext } from "../shared/async-context"
 import { now } from "../shared/clock"
 import { memoize } from "../shared/memoize"
 import { Mutex } from "../shared/mutex"
-import { treesWithPaths } from "../sql/tree"
 import { bindingOf, bindManager } from "./bound-manager"
 import type { Connection } from "./connection"
 import { hasStatementHooks } from "./hooks"
@@ -140,8 +139,8 @@ export class Pause {
   idleSince = this.openedAt
   /** A shared runner gets another one whenever someone asks the data source for a runner. */
   readonly runnersManager: EntityManager
-  /** Whether it is a batch or lies in one, so that a `find` may have to wait for paths. */
-  readonly defersPaths: boolean
+  /** Whether it is a batch or lies in one, so that a `find` may have to wait for a flush. */
+  readonly isInBatch: boolean
 
   constructor(
     readonly turn: Turn,
@@ -151,10 +150,7 @@ export class Pause {
   ) {
     const { runner } = turn.connection
     this.runnersManager = runner.manager
-    this.defersPaths =
-      kind === "batch"
-        ? treesWithPaths(runner.connection).length > 0
-        : turn.host?.defersPaths === true
+    this.isInBatch = kind === "batch" || turn.host?.isInBatch === true
   }
 
   get runsUsersCode(): boolean {

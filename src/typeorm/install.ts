@@ -9,13 +9,15 @@ import {
   SelectQueryBuilder,
   TreeRepository,
   UpdateQueryBuilder,
+  type ObjectLiteral,
+  type QueryRunner,
 } from "typeorm"
-import type { ObjectLiteral, QueryRunner } from "typeorm"
 import { treesAmong } from "../sql/tree"
+import { beforeSelect, selectWatchersAmong } from "./call-extension"
 import { dataSourceOf, runnerOf, variantOf, type Builder, type Executor } from "./internals"
 import { asOwnTypeorm } from "./other-typeorm"
 import * as classes from "./private-classes"
-import { requireMethods, wrapObject, wrap, wrapAll, type Wrapper } from "./wrap"
+import { requireMethods, wrap, wrapAll, wrapObject, type Wrapper } from "./wrap"
 
 export interface Wrappers {
   beforeInitialize(dataSource: DataSource): void
@@ -30,9 +32,6 @@ export interface Wrappers {
   treeRepository: Record<string, Wrapper<TreeRepository<ObjectLiteral>>>
   /** Whether a SELECT on this runner must get past a query cache that is always enabled. */
   needsCurrentRows(runner: QueryRunner): boolean
-  /** Whether `beforeSelect` may have something to do on this data source. */
-  watchesSelects(dataSource: DataSource): boolean
-  beforeSelect(builder: Builder, runner: QueryRunner | undefined): Promise<void> | undefined
   execute: Wrapper<Builder>
   /** Sees a builder that becomes a common table expression, and so is never executed by itself. */
   beforeEmbedding(builder: Builder): void
@@ -92,14 +91,15 @@ export function install(wrappers: Wrappers): void {
 
 function wrapSelects(wrappers: Wrappers): void {
   const { prototype } = SelectQueryBuilder
-  const isWatched = (builder: Builder): boolean => wrappers.watchesSelects(builder.connection)
+  const isWatched = (builder: Builder): boolean =>
+    selectWatchersAmong(builder.connection.entityMetadatas).length > 0
   const mayBeCached = (builder: Builder): boolean =>
     !!builder.connection.queryResultCache && !builder.expressionMap.cache && isActive(builder)
   const whenReady = (
     builder: Builder,
     runner: QueryRunner | undefined,
     send: () => unknown,
-  ): unknown => wrappers.beforeSelect(builder, runner)?.then(send) ?? send()
+  ): unknown => beforeSelect(builder, runner)?.then(send) ?? send()
 
   wrap<Builder>(
     prototype,

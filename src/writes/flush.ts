@@ -1,9 +1,7 @@
 import { keyIfSet } from "../mapping/keys"
 import { idOf } from "../mapping/values"
-import { concludeVisibility } from "./descendant-hooks/visibility"
 import { placeParked } from "./insert/parked-rows"
 import { applyReparentings } from "./move/reparenting"
-import { rewritePaths } from "./paths/rewrite-paths"
 import type { Pending, Ranking } from "./pending"
 import { checkRestoredParents, hideSubtrees, restoreSubtrees } from "./remove/soft-deletion"
 import type { Writer } from "./writer"
@@ -21,11 +19,6 @@ export async function applyPending(writer: Writer, pending: Pending): Promise<vo
   }
   await hideSubtrees(writer, pending)
   await checkRestoredParents(writer, pending)
-}
-
-export async function tail(writer: Writer, pending?: Pending): Promise<void> {
-  if (writer.hasDuePaths && writer.pending.isEmpty) await rewritePaths(writer)
-  if (pending?.heard) await concludeVisibility(writer, pending.heard.rows, pending.heard.given)
 }
 
 /** TypeORM writes the rows of a save class by class, but siblings follow the order given. */

@@ -1,7 +1,6 @@
 import type { Values } from "../mapping/values"
 import type { Hole } from "../numbering/numbering"
 import type { NodeRow } from "../sql/node-row"
-import type { GivenEntities } from "./entities/hook-subject"
 
 /** A row whose parent or scope a caller's statement has changed, and whose bounds have yet to follow. */
 export interface Reparenting {
@@ -29,8 +28,6 @@ export class Pending {
   readonly hidden = new Map<string, Values>()
   readonly restored = new Map<string, { key: Values; deletedAt: string }>()
 
-  /** The rows whose hooks run if they turn out hidden or restored, as they were before. */
-  heard?: { rows: Map<string, NodeRow>; given: GivenEntities }
   /** Counts rows in the order that statements reach them. */
   tickets = 0
   parkedCount = 0
@@ -51,6 +48,6 @@ export class Pending {
 
   /** Each soft deletion must get a time of its own. */
   get canWait(): boolean {
-    return this.hidden.size === 0 && this.restored.size === 0 && !this.heard
+    return this.hidden.size === 0 && this.restored.size === 0
   }
 }

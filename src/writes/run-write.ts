@@ -3,13 +3,12 @@ import type { Tree } from "../sql/tree"
 import type { Caller } from "../transactions/arrival"
 import type { Attempt } from "../transactions/attempt"
 import { runWrite } from "../transactions/run"
-import { applyPending, tail } from "./flush"
+import { applyPending } from "./flush"
 import { Writer } from "./writer"
 
 export function writerFor(attempt: Attempt, tree: Tree): Writer {
   let writer = attempt.participants.get(tree) as Writer | undefined
-  if (!writer)
-    attempt.participants.set(tree, (writer = new Writer(tree, attempt, applyPending, tail)))
+  if (!writer) attempt.participants.set(tree, (writer = new Writer(tree, attempt, applyPending)))
   return writer
 }
 
@@ -29,7 +28,7 @@ export async function runBatch<T>(
   const { attempt } = writer
   await writer.lock()
   attempt.share("batch")
-  // One of its calls may take a path that a later one frees.
-  if (writer.mapping.path) attempt.allowMakingWay()
+
+  writer.expectSteps()
   return attempt.awaitUser(attempt.turn.pause("batch", ({ manager }) => work(manager)))
 }

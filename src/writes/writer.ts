@@ -17,7 +17,7 @@ import type { TreeTable } from "../sql/tree-table"
 import type { Attempt, Participant } from "../transactions/attempt"
 import { hasSingleLock, lockedColumns } from "../transactions/lock-names"
 import { Locks } from "../transactions/locks"
-import type { Extension } from "./extension"
+import type { Changing, Extension } from "./extension"
 import { Pending } from "./pending"
 
 /** For each tree, what makes the extensions of a write, in the order that they run. */
@@ -39,8 +39,7 @@ export class Writer implements Store, Participant {
   knownEnd?: Place
   /** The scope that a row has stated, by its id, to be compared with where it ends up. */
   readonly statedScopes = new Map<string, { key: Values; scope: Values }>()
-  /** By id, the rows whose paths, with all below them, may be out of date. */
-  readonly stalePaths = new Map<string, NodeRow>()
+
   private readonly locks: Locks
   private current?: Pending
   private applying?: Pending
@@ -49,7 +48,6 @@ export class Writer implements Store, Participant {
     readonly tree: Tree,
     readonly attempt: Attempt,
     private readonly applyPending: (writer: Writer, pending: Pending) => Promise<void>,
-    private readonly tail: (writer: Writer, pending?: Pending) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
@@ -92,7 +90,7 @@ export class Writer implements Store, Participant {
   }
 
   get hasPendingWork(): boolean {
-    if (this.current?.isEmpty === false || this.hasDuePaths) return true
+    if (this.current?.isEmpty === false) return true
     if (this.statedScopes.size > 0 && !this.isMidway) return true
     return this.extensions.some((each) => each.hasPendingWork)
   }
@@ -101,13 +99,8 @@ export class Writer implements Store, Participant {
     return this.statedScopes.size > 0 || this.extensions.some((each) => each.hasPendingChecks)
   }
 
-  /** After a unique index has refused a state in between, paths wait for the last one. */
-  get hasDuePaths(): boolean {
-    return this.stalePaths.size > 0 && !this.attempt.isMakingWay
-  }
-
-  get hasPendingPaths(): boolean {
-    return this.stalePaths.size > 0 || (!!this.mapping.path && !!this.current?.hasPlacements)
+  get hasPendingPlacements(): boolean {
+    return this.current?.hasPlacements === true
   }
 
   get hasPendingBounds(): boolean {
@@ -115,7 +108,7 @@ export class Writer implements Store, Participant {
   }
 
   get canWait(): boolean {
-    return this.current?.canWait !== false
+    return this.current?.canWait !== false && !this.extensions.some((each) => each.isUrgent)
   }
 
   /** The tree comes first, and then each extension, in the order of features/index.ts. */
@@ -130,7 +123,6 @@ export class Writer implements Store, Participant {
     }
     if (this.statedScopes.size > 0 && (isLast || !this.isMidway)) await this.checkStatedScopes()
     for (const each of this.extensions) await each.flush?.(isLast)
-    await this.tail(this, current)
   }
 
   private async checkStatedScopes(): Promise<void> {
@@ -144,11 +136,23 @@ export class Writer implements Store, Participant {
   }
 
   forget(): void {
-    // Paths that make way were not flushed ahead of the savepoint.
-    if (!this.attempt.isMakingWay) this.stalePaths.clear()
     this.current = undefined
     this.statedScopes.clear()
     for (const each of this.extensions) each.forget?.()
+  }
+
+  /** For a write with several steps, between which a derived column may break a unique index. */
+  expectSteps(): void {
+    if (this.mapping.derived.length > 0) this.attempt.allowMakingWay()
+  }
+
+  async announceChange(rows: readonly NodeRow[], how: Changing): Promise<void> {
+    for (const each of this.extensions) await each.changing?.(rows, how)
+  }
+
+  /** Precedes the `after` hooks of these entities. */
+  async prepareEntities(entities: ObjectLiteral[]): Promise<void> {
+    for (const each of this.extensions) await each.showing?.(entities)
   }
 
   /** Must precede anything that goes by bounds. */

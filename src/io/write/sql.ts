@@ -1,4 +1,4 @@
-import { joinPath } from "../../mapping/path-column"
+import { joinPath } from "../../features/path/join-paths"
 import { idOf } from "../../mapping/values"
 import { invalidInput } from "../../shared/checks"
 import { outline } from "../../shared/outline"

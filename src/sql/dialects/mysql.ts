@@ -69,7 +69,7 @@ function factsAbout({ mapping }: TableNames): Sql {
     sql`${fact("characters", "COLUMN_NAME", "CHARACTER_MAXIMUM_LENGTH")} ${columns}`,
     sql`${fact("bytes", "COLUMN_NAME", "CHARACTER_OCTET_LENGTH")} ${columns} AND DATA_TYPE LIKE '%text'`,
   ]
-  return sql`${list(mapping.path ? [...engines, ...capacities] : engines, " UNION ALL ")}
+  return sql`${list(mapping.derived.length > 0 ? [...engines, ...capacities] : engines, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
     UNION ALL ${fact("may-alter-rows", "''", "''")} FROM information_schema.TRIGGERS

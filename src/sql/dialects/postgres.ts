@@ -101,7 +101,7 @@ export const postgres: Dialect = {
       UNION ALL SELECT 'collation', CAST(attname AS text), CAST(typname AS text) FROM pg_attribute
         JOIN pg_type t ON t.oid = atttypid LEFT JOIN pg_collation c ON c.oid = attcollation
         WHERE attrelid = ${oid}
-        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')${table.mapping.path ? lengths : nothing}`
+        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')${table.mapping.derived.length > 0 ? lengths : nothing}`
   },
   // The empty subquery lends the value its column's type and collation, whose hash follows equality.
   collationKey: (table, column, _, value) => sql`CAST(hash_array_extended(ARRAY[COALESCE(

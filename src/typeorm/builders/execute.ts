@@ -1,16 +1,14 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from "typeorm"
 import { allEnded } from "../../shared/all-ended"
 import { toArray } from "../../shared/collections"
-import { NestedSetError } from "../../shared/errors"
 import { treeOf, type Tree } from "../../sql/tree"
 import type { Caller } from "../../transactions/arrival"
 import type { Attempt } from "../../transactions/attempt"
 import { hasHook } from "../../transactions/hooks"
 import { runBystander, runsApart, runWrite } from "../../transactions/run"
 import { refreshBounds, restoreOnFailure } from "../../writes/entities/entity-state"
-import { showPaths } from "../../writes/paths/show-paths"
 import { writerFor } from "../../writes/run-write"
-import { mayNeedPaths, preparePaths } from "../current-paths"
+import { callExtensionsAmong, callExtensionsOf, firesRemovalHooks } from "../call-extension"
 import { runnerOf, variantOf, type Builder, type Original, type Wrapper } from "../internals"
 import { callOn, type PersistCall } from "../save/persist-call"
 import { runByKeys, runFiltered, sparedBy } from "./filtered"
@@ -76,7 +74,8 @@ async function runWithHooks(
 ): Promise<unknown> {
   const { valuesSet, queryType, useTransaction } = builder.expressionMap
   const tree = treeFor(builder)
-  if (mayNeedPaths(builder, attempt.runner)) await preparePaths(attempt, builder)
+  for (const each of callExtensionsAmong(builder.connection.entityMetadatas))
+    if (each.beforeWrite) await each.beforeWrite(attempt, builder)
   if (tree) {
     const writer = writerFor(attempt, tree)
     const valueSets: (ObjectLiteral | undefined)[] = [...toArray(valuesSet)]
@@ -96,8 +95,8 @@ async function runWithHooks(
   const result = await runStatement(attempt, builder, original)
   if (!attempt.isBatch && tree && attempt.isUnsettled) await attempt.flush(true)
   const after = hooksOf(builder, "after")
-  if (after && queryType === "insert" && tree?.mapping.path)
-    await showPaths(writerFor(attempt, tree), [...toArray<ObjectLiteral>(valuesSet ?? [])])
+  if (after && queryType === "insert" && tree)
+    await writerFor(attempt, tree).prepareEntities([...toArray<ObjectLiteral>(valuesSet ?? [])])
   if (after) await attempt.runHooks(() => after(attempt.runner))
   return result
 }
@@ -137,19 +136,12 @@ async function runStatement(
   }
   const beginning = attempt.begin({ isImplicit: true })
   if (beginning) await beginning
-  const run = builder.expressionMap.queryType === "insert" ? runInsert : runFiltered
-  const result = run(writerFor(attempt, guarded), statement)
-  return await (guarded.mapping.isCompatible ? refusedByDatabase(result, statement) : result)
-}
-
-/** Under `@Tree` a foreign key refused these, and programs catch the database's error. */
-function refusedByDatabase<T>(result: Promise<T>, statement: Statement): Promise<T> {
-  return result.catch(async (error: unknown) => {
-    const code = error instanceof NestedSetError && error.code
-    // If the database takes the statement, the error undoes it with the rest of the write.
-    if (code === "HAS_CHILDREN" || code === "NODE_NOT_FOUND") await statement.run()
-    throw error
-  })
+  const writer = writerFor(attempt, guarded)
+  let run = (): Promise<ObjectLiteral> =>
+    (builder.expressionMap.queryType === "insert" ? runInsert : runFiltered)(writer, statement)
+  for (const each of callExtensionsOf(guarded.mapping))
+    if (each.aroundStatement) run = each.aroundStatement.bind(each, writer, statement, run)
+  return await run()
 }
 
 function withoutHooks(builder: Builder, runner: QueryRunner): Builder {
@@ -166,7 +158,7 @@ function hooksOf(
   const change = changes[queryType as keyof typeof changes]
   if (!metadata || !hasHook(builder.connection, metadata, `${when}${change}`)) return undefined
   // Those hooks run for each row instead.
-  if (change !== "Insert" && change !== "Update" && treeFor(builder)?.mapping.descendantHooks)
+  if (change !== "Insert" && change !== "Update" && firesRemovalHooks(treeFor(builder)))
     return undefined
   const event = `${when === "before" ? "Before" : "After"}${change}` as "BeforeUpdate"
   const valueSets = toArray(queryType === "insert" ? (valuesSet ?? []) : [valuesSet])

@@ -6,47 +6,39 @@ import { bindTo, fromNamed } from "../../sql/named-parameters"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import type { Change } from "../../sql/row-writer"
-import { list, raw, Sql, sql } from "../../sql/sql"
+import { list, raw, sql, Sql } from "../../sql/sql"
 import type { Tree } from "../../sql/tree"
 import type { FilteredStatement } from "../../writes/filtered-statement"
 import { updateWithStructure } from "../../writes/move/update-statement"
 import { deleteWithStructure } from "../../writes/remove/delete-statement"
 import { changeVisibility } from "../../writes/remove/soft-deletion"
 import type { Writer } from "../../writes/writer"
+import { callExtensionsOf } from "../call-extension"
 import { addAssignments, clausesOf, type Builder } from "../internals"
-import type { PersistCall } from "../save/persist-call"
-import { givenEntitiesFor, withVisibilityHooks } from "./descendant-hooks"
+import type { SaveCall } from "../save/save-call"
 import { mergeResults, type Statement } from "./statement"
 
 /** Runs an update, delete, soft-delete or restore builder, and whatever the tree needs with it. */
 export async function runFiltered(writer: Writer, statement: Statement): Promise<ObjectLiteral> {
   const { mapping, tree } = writer
   const { builder, partOf } = statement
-  const { queryType, valuesSet } = builder.expressionMap
+  const { queryType, valuesSet = {} } = builder.expressionMap
   const results: ObjectLiteral[] = []
   const filtered = heldToRows(writer, statement, results)
-  if (queryType === "delete") {
-    const affected = await deleteWithStructure(
-      writer,
-      filtered,
-      partOf?.request.onRemove ?? mapping.onRemove,
-      givenEntitiesFor(writer, statement),
-    )
-    // Matching rows that lay inside other matching rows went with those.
-    return Object.assign(mergeResults(results), { affected })
+  let run = (rows: FilteredStatement): Promise<number> => {
+    if (queryType === "delete") return deleteWithStructure(writer, rows, partOf?.request.onRemove)
+    if (queryType !== "update") return changeVisibility(writer, rows, queryType === "soft-delete")
+    return updateWithStructure(writer, rows, valuesSet, partOf?.plans.get(tree)?.statedScopes)
   }
-  if (queryType === "update") {
-    const scopes = partOf?.plans.get(tree)?.statedScopes
-    const matched = await withVisibilityHooks(writer, statement, filtered, (held) =>
-      updateWithStructure(writer, held, valuesSet ?? {}, scopes),
-    )
-    if (matched === 0 && partOf && filtered.key) throw nodeNotFound(mapping, filtered.key)
-  } else {
-    await withVisibilityHooks(writer, statement, filtered, (held) =>
-      changeVisibility(writer, held, queryType === "soft-delete"),
-    )
+  for (const each of callExtensionsOf(mapping)) {
+    const inner = run
+    if (each.aroundRows) run = (rows) => each.aroundRows!(writer, statement, rows, inner)
   }
-  return mergeResults(results)
+  const matched = await run(filtered)
+  if (queryType === "update" && matched === 0 && partOf && filtered.key)
+    throw nodeNotFound(mapping, filtered.key)
+  // Matching rows that lay inside other matching rows went with those.
+  return Object.assign(mergeResults(results), queryType === "delete" && { affected: matched })
 }
 
 /** For an UPDATE that changes no structure, where the server lets no condition read the table. */
@@ -128,7 +120,7 @@ function withBoundValues(builder: Builder, values: ObjectLiteral): ObjectLiteral
 export function sparedBy(
   tree: Tree,
   { expressionMap }: Builder,
-  partOf?: PersistCall,
+  partOf?: SaveCall,
 ): ((row: NodeRow) => boolean) | undefined {
   const { queryType, valuesSet, whereEntities } = expressionMap
   const { parentRelation } = tree.mapping

@@ -11,20 +11,20 @@ import type { SavePlan } from "../../writes/entities/prepare-save"
 import { structureColumns } from "../../writes/insert/allocate"
 import { insertWithStructure, type InsertStatement } from "../../writes/insert/insert-statement"
 import { upsertWithStructure } from "../../writes/insert/upsert-statement"
-import type { PathConflict } from "../../writes/paths/new-paths"
 import type { Writer } from "../../writes/writer"
-import type { Expression } from "../internals"
-import { givenEntitiesFor } from "./descendant-hooks"
+import type { Builder, Expression } from "../internals"
 import { mergeResults, type Statement } from "./statement"
 import { isAmong } from "./structure"
 
 /** Reads an insert builder, and runs it with the structure filled in. */
-export async function runInsert(writer: Writer, original: Statement): Promise<ObjectLiteral> {
-  const { builder, partOf, run } = original
+export async function runInsert(
+  writer: Writer,
+  { builder, partOf, run }: Statement,
+): Promise<ObjectLiteral> {
   const { mapping, manager, tree } = writer
-  const { valuesSet, onUpdate, onIgnore, insertColumns, mainAlias } = builder.expressionMap
-  const mayConflict =
-    checkIsReadable(writer, builder.expressionMap) || onIgnore || onUpdate !== undefined
+  const { valuesSet, onUpdate, insertColumns, mainAlias } = builder.expressionMap
+  checkIsReadable(writer, builder.expressionMap)
+  const conflictTarget = conflictTargetOf(mapping, builder)
   const valueSets = [...toArray<ObjectLiteral>(valuesSet!)]
   const computed = [...mapping.parent, ...mapping.scope].find((column) =>
     valueSets.some((values) => isComputed(column, values)),
@@ -54,20 +54,16 @@ export async function runInsert(writer: Writer, original: Statement): Promise<Ob
   const rows = partOf
     ? valueSets
     : valueSets.map((values) => Object.assign(Object.create(Object.getPrototypeOf(values)), values))
-  const target = Array.isArray(onUpdate?.conflict) ? onUpdate.conflict : []
-  const conflictTarget = mapping.metadata.columns.filter(({ databaseName }) =>
-    target.includes(databaseName),
-  )
-  // The database then picks the value that the path is made from.
-  const omitsSegment =
-    mapping.path &&
+
+  // The database then picks a value that a derived column is made from.
+  const omitsSource =
     insertColumns.length > 0 &&
-    !insertColumns.includes(mapping.path.from.propertyPath)
+    mapping.derived.some(({ from }) => !insertColumns.includes(from.propertyPath))
   let result!: ObjectLiteral
   const statement: InsertStatement = {
     rows,
-    pathConflict: mayConflict ? pathConflictOf(mapping, conflictTarget) : undefined,
-    isWholeCall: !mayConflict && !omitsSegment && (partOf?.isOneStatement(tree) ?? true),
+    conflictTarget,
+    isWholeCall: !conflictTarget && !omitsSource && (partOf?.isOneStatement(tree) ?? true),
     place: takePlace(mapping, partOf?.plans.get(tree), valueSets),
     async run() {
       result = await runInParts(writer, rows, (part) =>
@@ -75,13 +71,8 @@ export async function runInsert(writer: Writer, original: Statement): Promise<Ob
       )
     },
   }
-  if (overwrite?.some((name) => isAmong(mapping.watched, name))) {
-    const setsDeletedAt = mapping.deletedAt && overwrite.includes(mapping.deletedAt.databaseName)
-    const given = setsDeletedAt ? givenEntitiesFor(writer, original) : undefined
-    await upsertWithStructure(writer, statement, conflictTarget, given)
-  } else {
-    await insertWithStructure(writer, statement)
-  }
+  const setsStructure = overwrite?.some((name) => isAmong(mapping.watched, name))
+  await (setsStructure ? upsertWithStructure : insertWithStructure)(writer, statement)
   if (partOf) return result
   // TypeORM gave the generated values to the copies.
   valueSets.forEach((values, index) =>
@@ -90,10 +81,16 @@ export async function runInsert(writer: Writer, original: Statement): Promise<Ob
   return result
 }
 
-function pathConflictOf({ path }: TreeMapping, target: Column[]): PathConflict | undefined {
-  if (!path) return undefined
-  if (target.length === 0) return "possible"
-  return target.includes(path.column) ? "named" : undefined
+/** Undefined without a conflict clause, and empty for one that covers every unique index. */
+export function conflictTargetOf(
+  { metadata }: TreeMapping,
+  { expressionMap }: Builder,
+): Column[] | undefined {
+  const { onIgnore, onUpdate } = expressionMap
+  if (!onIgnore && onUpdate === undefined && !Reflect.get(expressionMap, "onConflict"))
+    return undefined
+  const names = Array.isArray(onUpdate?.conflict) ? onUpdate.conflict : []
+  return metadata.columns.filter(({ databaseName }) => names.includes(databaseName))
 }
 
 /** The place that `insertAt` asked for, unless a hook has given the node another parent. */
@@ -134,8 +131,8 @@ async function runInParts(
   return result
 }
 
-/** Refuses forms whose rows cannot be known beforehand. True for a raw `DO NOTHING`, which is fine. */
-function checkIsReadable({ mapping }: Writer, expression: Expression): boolean {
+/** Refuses forms whose rows cannot be known beforehand.  A raw `DO NOTHING` is fine. */
+function checkIsReadable({ mapping }: Writer, expression: Expression): void {
   // Each of these exists in one of the supported TypeORM versions.
   const { insertFromSelect, onConflict } = expression as {
     insertFromSelect?: unknown
@@ -153,5 +150,4 @@ function checkIsReadable({ mapping }: Writer, expression: Expression): boolean {
       `A hand-written conflict clause could break the tree of ${mapping.name}. Use upsert().`,
     )
   }
-  return Boolean(onConflict)
 }

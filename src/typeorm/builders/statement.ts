@@ -1,12 +1,12 @@
 import type { ObjectLiteral } from "typeorm"
 import type { Builder } from "../internals"
-import type { PersistCall } from "../save/persist-call"
+import type { SaveCall } from "../save/save-call"
 
 /** A caller's write, about to run. */
 export interface Statement {
   builder: Builder
   /** The `save` or `remove` that made it, unless the user did. */
-  partOf?: PersistCall
+  partOf?: SaveCall
   /** Runs it, altered by `change` for this once, and gives TypeORM's result. */
   run(change?: (variant: Builder) => void): Promise<ObjectLiteral>
 }

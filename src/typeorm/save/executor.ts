@@ -1,8 +1,8 @@
 // TypeORM's steps in a `save` or `remove`, each handed to the call that it belongs to.
+import type { Subject } from "typeorm/persistence/Subject"
 import { treeOf } from "../../sql/tree"
+import { callExtensionsAmong, firesRemovalHooks } from "../call-extension"
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
-import { withoutOurSubjects } from "./descendant-hooks"
-import { compareAsStored } from "./bridged-subjects"
 import { callOn } from "./persist-call"
 
 function hooks(when: "before" | "after"): Wrapper<Executor> {
@@ -29,22 +29,31 @@ export const executorWrappers: Record<string, Wrapper<Executor>> = {
   // Even a call that has nothing to write gets this far.
   validate(executor, args, original) {
     callOn(executor.queryRunner)!.chunks.push(executor.allSubjects)
-    // Replaces a stale path in memory.
-    for (const { metadata, entity, databaseEntity } of executor.allSubjects) {
-      const column = treeOf(metadata)?.mapping.path?.column
-      const stored: unknown = column && databaseEntity && column.getEntityValue(databaseEntity)
-      if (stored !== undefined && entity && !Object.isFrozen(entity))
-        column!.setEntityValue(entity, stored)
-    }
+
     return original(executor, args)
   },
-  recompute: (executor, args, original) =>
-    compareAsStored(callOn(executor.queryRunner)!, executor.allSubjects, () =>
-      original(executor, args),
-    ),
+  recompute(executor, args, original) {
+    const { queryRunner, allSubjects } = executor
+    let compare = (): unknown => original(executor, args)
+    for (const each of callExtensionsAmong(queryRunner.connection.entityMetadatas))
+      if (each.comparing)
+        compare = each.comparing.bind(each, callOn(queryRunner)!, allSubjects, compare)
+    return compare()
+  },
   execute: after("begin"),
   broadcastBeforeEventsForAll: hooks("before"),
   // The first statements, whether or not there is anything to insert.
   executeInsertOperations: after("lock"),
   broadcastAfterEventsForAll: hooks("after"),
+}
+
+/** The executor as TypeORM's own broadcasts are to see it. */
+function withoutOurSubjects(executor: Executor): Executor {
+  const isTypeorms = ({ metadata }: Subject): boolean => !firesRemovalHooks(treeOf(metadata))
+  if (executor.allSubjects.every(isTypeorms)) return executor
+  return Object.assign(Object.create(executor), {
+    removeSubjects: executor.removeSubjects.filter(isTypeorms),
+    softRemoveSubjects: executor.softRemoveSubjects.filter(isTypeorms),
+    recoverSubjects: executor.recoverSubjects.filter(isTypeorms),
+  })
 }

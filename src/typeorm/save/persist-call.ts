@@ -10,11 +10,11 @@ import { runnerProxy } from "../../transactions/bound-manager"
 import { hasHook } from "../../transactions/hooks"
 import type { PersistMode } from "../../writes/entities/entity-graph"
 import type { SavePlan } from "../../writes/entities/prepare-save"
-import { requestIn, type Request } from "../../writes/entities/requests"
-import { showPaths } from "../../writes/paths/show-paths"
+import { requestIn, type TreeRequest } from "../../writes/entities/requests"
 import { writerFor } from "../../writes/run-write"
+import { callExtensionsOf, type CallExtension } from "../call-extension"
 import type { Subject } from "../internals"
-import { HookedSubjects } from "./descendant-hooks"
+import type { SaveCall } from "./save-call"
 import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
@@ -38,13 +38,12 @@ export function skipsLoading({ queryRunner }: { queryRunner: QueryRunner }): boo
 }
 
 /** One attempt at a `save`, `remove`, `softRemove` or `recover`. TypeORM calls the steps in order. */
-export class PersistCall {
+export class PersistCall implements SaveCall {
   readonly plans = new Map<Tree, SavePlan>()
-  /** For each tree with `descendantHooks`, unless the call has `listeners: false`. */
-  readonly heard = new Map<Tree, HookedSubjects>()
+
   /** The subjects of each chunk. TypeORM has them all before it writes the first. */
   readonly chunks: Subject[][] = []
-  readonly request: Request
+  readonly request: TreeRequest
   /** Whether TypeORM can do without loading the rows of the entities first. */
   needsNoStoredRows = false
   /** The entities that change each tree's structure. */
@@ -54,8 +53,8 @@ export class PersistCall {
 
   constructor(
     readonly attempt: Attempt,
-    private readonly mode: PersistMode,
-    private readonly options: SaveOptions,
+    readonly mode: PersistMode,
+    readonly options: SaveOptions,
   ) {
     this.request = requestIn(options)
   }
@@ -72,10 +71,9 @@ export class PersistCall {
     const { attempt, options } = this
     const { runner, connection } = attempt
     this.intents = intentsOf(subjects)
-    for (const [{ mapping }, nodes] of this.intents) {
-      // A flush between its statements may give out a path that a later one frees.
+    for (const [tree, nodes] of this.intents) {
       const hasSteps = options.chunk || (nodes.length > 1 && nodes.some((n) => !n.mustBeInserted))
-      if (mapping.path && hasSteps) attempt.allowMakingWay()
+      if (hasSteps) writerFor(attempt, tree).expectSteps()
     }
     const wantsTransaction = options.transaction !== false
     const lacksOne = !runner.isTransactionActive || connection.transaction.isImplicit
@@ -102,17 +100,16 @@ export class PersistCall {
     )
     if (!hasHooks) return undefined
     this.hasRunHooks = true
-    const showing = when === "after" && this.showPaths(subjects)
+    const showing = when === "after" && this.prepareEntities(subjects)
     return showing ? showing.then(() => attempt.runHooks(fire)) : attempt.runHooks(fire)
   }
 
-  private showPaths(subjects: Subject[]): Promise<void> | undefined {
-    const trees = [...this.intents.keys()].filter(({ mapping }) => mapping.path)
+  private prepareEntities(subjects: Subject[]): Promise<void> | undefined {
+    const trees = [...this.intents.keys()].filter(({ mapping }) => mapping.derived.length > 0)
     const show = async (): Promise<void> => {
       for (const tree of trees) {
         const saved = subjects.filter(({ metadata }) => treeOf(metadata) === tree)
-        await showPaths(
-          writerFor(this.attempt, tree),
+        await writerFor(this.attempt, tree).prepareEntities(
           saved.flatMap(({ entity }) => entity ?? []),
         )
       }
@@ -134,13 +131,16 @@ export class PersistCall {
     if (this.intents.size === 0) return attempt.connection.transaction.start?.()
     // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
     const isOneOfMany = subjects.length > 1 && subjects.filter(isWritten).length > 1
-    return isOneOfMany || this.hasDescendantHooks ? this.lockTrees() : undefined
+    return isOneOfMany ||
+      [...this.intents.keys()].some((tree) => this.awaitingLock(tree).length > 0)
+      ? this.lockTrees()
+      : undefined
   }
 
-  private get hasDescendantHooks(): boolean {
-    for (const { mapping } of this.intents.keys())
-      if (mapping.descendantHooks) return this.options.listeners !== false
-    return false
+  private awaitingLock({ mapping }: Tree): CallExtension[] {
+    return this.options.listeners === false
+      ? []
+      : callExtensionsOf(mapping).filter(({ locked }) => locked)
   }
 
   private async lockTrees(): Promise<void> {
@@ -148,26 +148,19 @@ export class PersistCall {
       await this.attempt.begin({ isImplicit: this.options.transaction === false })
       await writerFor(this.attempt, tree).lock()
     }
-    for (const [tree, nodes] of this.hasDescendantHooks ? this.intents : []) {
-      if (!tree.mapping.descendantHooks) continue
-      let heard = this.heard.get(tree)
-      if (!heard) {
-        const all = this.chunks.length > 1 ? intentsOf(this.chunks.flat()).get(tree)! : nodes
-        this.heard.set(tree, (heard = new HookedSubjects(writerFor(this.attempt, tree), all)))
-      }
-      // The orphans that other calls delete are known only once their updates have run.
-      if (this.mode === "remove")
-        await heard.announceRemoval(this.request.onRemove ?? tree.mapping.onRemove)
-      else await heard.announceVisibility(nodes, this.plans.get(tree))
-    }
+    for (const [tree, nodes] of this.intents)
+      for (const each of this.awaitingLock(tree))
+        await each.locked!(writerFor(this.attempt, tree), this, nodes)
   }
 
-  /** Whether the next structural statement on the tree is the only one. */
+  nodesOf(tree: Tree): Subject[] {
+    return (this.chunks.length > 1 ? intentsOf(this.chunks.flat()) : this.intents).get(tree) ?? []
+  }
+
   isOneStatement(tree: Tree): boolean {
     return !this.options.chunk && this.intents.get(tree)?.length === 1
   }
 
-  /** The key of the entity, if the call removes one of the tree's and changes no other. */
   removedKey(tree: Tree): Values | undefined {
     const [{ entity, mustBeRemoved } = {} as Subject] = this.intents.get(tree) ?? []
     return this.isOneStatement(tree) && mustBeRemoved && entity

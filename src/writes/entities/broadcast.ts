@@ -1,7 +1,14 @@
+import type { EntityMetadata, ObjectLiteral } from "typeorm"
 import { hasHook, type EntityHook } from "../../transactions/hooks"
 import type { Pause } from "../../transactions/turn"
 import type { Writer } from "../writer"
-import type { HookSubject } from "./hook-subject"
+
+/** What the hooks of one row are given. */
+export interface HookSubject {
+  metadata: EntityMetadata
+  entity: ObjectLiteral
+  databaseEntity?: ObjectLiteral
+}
 
 export function hasListeners({ manager, mapping }: Writer, ...hooks: EntityHook[]): boolean {
   return hasHook(manager.connection, mapping.metadata, ...hooks)

@@ -22,7 +22,7 @@ import { fillScope, inheritScopes } from "./inherit-scopes"
 import { falseOrphans } from "./orphans"
 import { namesParentTwice, reconcileParents } from "./parent-memory"
 import { checkPlace, locate } from "../position"
-import type { Request } from "./requests"
+import type { TreeRequest } from "./requests"
 import type { Writer } from "../writer"
 
 /** What the statements of one `save` need to know about the call as a whole. */
@@ -41,7 +41,7 @@ export interface SavePlan {
 export async function prepareSave(
   writer: Writer,
   entities: ObjectLiteral[],
-  request: Request["place"],
+  request: TreeRequest["place"],
 ): Promise<SavePlan> {
   const { mapping } = writer
   const place = request && (await takeRequestedPlace(writer, entities[0], request))
@@ -106,7 +106,7 @@ function checkUnsavedParents(mapping: TreeMapping, entities: ObjectLiteral[]): v
 async function takeRequestedPlace(
   writer: Writer,
   entity: ObjectLiteral,
-  request: NonNullable<Request["place"]>,
+  request: NonNullable<TreeRequest["place"]>,
 ): Promise<Place> {
   const { mapping } = writer
   const stated = scopeIn(mapping, entity)

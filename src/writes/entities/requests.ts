@@ -5,17 +5,17 @@ import type { Target } from "../position"
 
 const property = Symbol("request")
 
-export interface Request {
+export interface TreeRequest {
   /** Where the entity goes, and the parent object that `insertAt` was given. */
   place?: { target: Target; parent: unknown }
   /** Overrides the rule of the entity. */
   onRemove?: OnRemove
 }
 
-export function withRequest(request: Request): SaveOptions {
+export function withRequest(request: TreeRequest): SaveOptions {
   return { [property]: request } as SaveOptions
 }
 
-export function requestIn(options: SaveOptions): Request {
+export function requestIn(options: SaveOptions): TreeRequest {
   return Reflect.get(options, property) ?? {}
 }

@@ -3,16 +3,12 @@ import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
 import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
-import { chunks, indexBy } from "../../shared/collections"
+import { indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { storesExactly, storesParent } from "../../sql/exact-values"
-import { keysPerStatement } from "../../sql/row-reader"
 import { rowsSkipped } from "../../sql/row-writer"
 import { and, sql } from "../../sql/sql"
 import type { NewRow } from "../extension"
-import { certainPaths } from "../paths/new-paths"
-import { placeholderPath } from "../paths/path-values"
-import { markStale } from "../paths/stale-paths"
 import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
 
@@ -27,22 +23,17 @@ export interface Room<T> extends NewNodes<T> {
   leftOf(entry: OutlineEntry<NewRow>): number
   /** The values of `structureColumns` for an entry. `spelling` starts with its scope, if it has one. */
   structureOf(entry: OutlineEntry<T>, spelling?: Values): Values
-  /** With a path column, the paths that are certain. The other entries get stand-ins. */
-  paths?: Map<OutlineEntry<T>, string>
 }
 
-export function structureColumns({ left, right, depth, line, path }: TreeMapping): Column[] {
-  return [left, right, ...(depth ? [depth] : []), ...line, ...(path ? [path.column] : [])]
+export function structureColumns({ left, right, depth, line, derived }: TreeMapping): Column[] {
+  return [left, right, ...(depth ? [depth] : []), ...line, ...derived.map(({ column }) => column)]
 }
 
-/**
- * Makes room for new nodes at current places of one line, and has `store` write them.
- * `segmentOf` gives what a node adds to a path, if that is known.
- */
+/** Makes room for new nodes at current places of one line, and has `store` write them. */
 export async function allocate<T extends NewRow>(
   writer: Writer,
   groups: NewNodes<T>[],
-  segmentOf: (node: T) => string | undefined,
+
   store: (rooms: Room<T>[]) => Promise<void>,
 ): Promise<void> {
   const { mapping, numbering } = writer
@@ -51,12 +42,11 @@ export async function allocate<T extends NewRow>(
       writer,
       some.map((group) => ({ ...group, size: group.entries.length })),
       async (spaced) => {
-        const rooms = spaced.map(([group, spacing]) => toRoom(writer, group, spacing, segmentOf))
-        for (const room of rooms) for (const each of writer.extensions) each.placing?.(room)
+        const rooms = spaced.map(([group, spacing]) => toRoom(writer, group, spacing))
+
         await store(rooms)
         for (const room of rooms) if (mayDiffer(writer, room)) await checkStored(writer, room)
         for (const each of writer.extensions) await each.placed?.(rooms)
-        if (mapping.path) await markPlaceholders(writer, rooms)
       },
     )
 
@@ -103,40 +93,25 @@ async function checkStored<T extends NewRow>(writer: Writer, room: Room<T>): Pro
   if ((await read.count(overlaps)) > entries.length) throw rowsSkipped(table)
 }
 
-/** The topmost rows with a stand-in, found by their bounds, since their keys may be generated. */
-async function markPlaceholders<T>(writer: Writer, rooms: Room<T>[]): Promise<void> {
-  const { mapping, table, read } = writer
-  const lefts = rooms.flatMap(({ entries, paths, structureOf }) =>
-    entries
-      .filter((entry) => !paths!.has(entry) && (entry.level === 0 || paths!.has(entry.parent!)))
-      .map((entry) => structureOf(entry).slice(0, 1)),
-  )
-  const inLine = table.inLine(undefined, rooms[0].place.line)
-  for (const some of chunks(lefts, keysPerStatement))
-    markStale(writer, await read.where(and(inLine, table.isIn(undefined, [mapping.left], some))))
-}
-
-function toRoom<T>(
-  writer: Writer,
+function toRoom<T extends NewRow>(
+  { mapping, extensions }: Writer,
   { place, entries }: NewNodes<T>,
   spacing: Spacing,
-  segmentOf: (node: T) => string | undefined,
 ): Room<T> {
-  const { mapping, table } = writer
-  const paths = mapping.path && certainPaths(writer, place, entries, segmentOf)
   const firstRank = entries[0].open
   const depth = depthAt(mapping, place)
+  const leftOf = ({ open }: OutlineEntry<NewRow>): number => boundAt(spacing, open - firstRank)
+  const derivers = extensions.flatMap((each) => each.placing?.({ place, entries, leftOf }) ?? [])
   const structureOf = (entry: OutlineEntry<T>, spelling?: Values): Values => {
-    const { open, close, level } = entry
     const line = spelling ? respelt(mapping, place.line, spelling) : place.line
-    const left = boundAt(spacing, open - firstRank)
-    const right = boundAt(spacing, close - firstRank)
-    const values = mapping.depth ? [left, right, depth + level, ...line] : [left, right, ...line]
-    if (paths) values.push(paths.get(entry) ?? placeholderPath(table))
+    const [left, right] = [leftOf(entry), boundAt(spacing, entry.close - firstRank)]
+    const values = mapping.depth
+      ? [left, right, depth + entry.level, ...line]
+      : [left, right, ...line]
+    for (const valuesOf of derivers) values.push(...valuesOf(entry))
     return values
   }
-  const leftOf = ({ open }: OutlineEntry<NewRow>): number => boundAt(spacing, open - firstRank)
-  return { place, entries, leftOf, structureOf, paths }
+  return { place, entries, leftOf, structureOf }
 }
 
 function splitAtRoots<T>(entries: OutlineEntry<T>[]): OutlineEntry<T>[][] {

@@ -89,8 +89,7 @@ export async function insertInBatches(
             shown,
             shown.map((c) => placed[structure.indexOf(c)]),
           )
-        if (room.paths?.has(entry) === false)
-          mapping.path!.column.setEntityValue(entry.node.entity, undefined)
+
         for (const value of parentValuesOf(entry)) values.push(value)
         for (const value of placed) values.push(value)
         return values

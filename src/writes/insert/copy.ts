@@ -55,7 +55,7 @@ export async function copy(
     column.isCreateDate ||
     column.isUpdateDate ||
     column.isVersion ||
-    column === mapping.path?.column
+    mapping.derived.some((derived) => derived.column === column)
   const cleared = [...metadata.columns.filter(isOwn), ...mapping.line, ...mapping.ownParent]
   const copies = entries.map(({ node }) => node.entity)
   for (const entity of copies)

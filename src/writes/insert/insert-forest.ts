@@ -16,8 +16,6 @@ import { groupBy, uniqueBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { broadcastEach, hasListeners } from "../entities/broadcast"
 import { refreshBounds } from "../entities/entity-state"
-import { segmentIn } from "../paths/new-paths"
-import { showPaths } from "../paths/show-paths"
 import { checkPlace } from "../position"
 import { checkHiddenParents } from "../remove/soft-deletion"
 import type { Writer } from "../writer"
@@ -69,23 +67,19 @@ export async function insertForest(
 
   let written = 0
   const place = await refreshPlace(writer, target)
-  const segmentOf = ({ entity }: NewNode): string | undefined => segmentIn(writer, entity)
-  await allocate(writer, [{ place, entries }], segmentOf, ([room]) =>
+
+  await allocate(writer, [{ place, entries }], ([room]) =>
     insertInBatches(writer, room, (count) => onProgress?.((written += count), entries.length)),
   )
   if (hasHooks) reduceParentsToKeys(writer, entries)
 
   const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
-  const hasPlaceholders = writer.stalePaths.size > 0
+  const altering = writer.extensions.filter((each) => each.mayAlterNewRows)
   const hasStubs = mapping.metadata.lazyRelations.length > 0
-  if (
-    writer.extensions.some((each) => each.mayAlterNewRows) ||
-    hasPlaceholders ||
-    hasStubs ||
-    mapping.treeId?.holds === "rootKey"
-  )
+  if (altering.length > 0 || hasStubs || mapping.treeId?.holds === "rootKey")
     refreshBounds(writer, entities())
-  if (hasPlaceholders && hasListeners(writer, "afterInsert")) await showPaths(writer, entities())
+  if (hasListeners(writer, "afterInsert"))
+    for (const each of altering) await each.showing?.(entities())
   await broadcastEach(writer, "afterInsert", nodes)
 }
 

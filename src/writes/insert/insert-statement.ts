@@ -2,12 +2,11 @@ import type { ObjectLiteral } from "typeorm"
 import { checkedKey } from "../../mapping/keys"
 import { assignParent, checkParentIsSaved, parentIn } from "../../mapping/parent-values"
 import { completeScope, scopeIn } from "../../mapping/scope-values"
+import type { Column } from "../../mapping/tree-mapping"
 import { assignValues, type Values } from "../../mapping/values"
 import { refreshPlace, type Place } from "../../numbering/numbering"
 import { outline } from "../../shared/outline"
 import { storesExactly } from "../../sql/exact-values"
-import { bringPathsUpToDate } from "../paths/current-paths"
-import { segmentIn, type PathConflict } from "../paths/new-paths"
 import { lastRootOf, lockLastChildOf } from "../places"
 import { checkPlace } from "../position"
 import type { Writer } from "../writer"
@@ -22,7 +21,8 @@ export interface InsertStatement {
   isWholeCall: boolean
   /** Where `insertAt` wants the row. */
   place?: Place
-  pathConflict?: PathConflict
+  /** Present if it has a conflict clause. Empty if that covers every unique index. */
+  conflictTarget?: Column[]
   run(): Promise<void>
 }
 
@@ -33,9 +33,7 @@ export async function insertWithStructure(
 ): Promise<void> {
   const { mapping, rowWriter } = writer
   const { rows } = statement
-  // The paths that it may meet must be in place.
-  if (statement.pathConflict && writer.hasPendingWork) await writer.attempt.flush()
-  if (statement.pathConflict) await bringPathsUpToDate(writer.attempt, writer.tree, "goes by")
+
   const links = rows.map((row) => {
     checkParentIsSaved(mapping, row)
     const link = parentIn(mapping, row)
@@ -78,8 +76,8 @@ async function insertAtPlace(
 
   assignParent(mapping, row, place.parent?.link ?? null)
   const entries = outline([{ entity: row }], () => undefined)
-  const segmentOf = (): string | undefined => segmentIn(writer, row)
-  await allocate(writer, [{ place, entries }], segmentOf, async ([room]) => {
+
+  await allocate(writer, [{ place, entries }], async ([room]) => {
     const structure = room.structureOf(room.entries[0], completeScope(mapping, stated, place.line))
     assignValues(mapping, row, structureColumns(mapping), structure)
     await store()

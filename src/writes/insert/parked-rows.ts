@@ -11,8 +11,8 @@ import { parentsFirst } from "../../shared/parents-first"
 import { storesExactly } from "../../sql/exact-values"
 import type { NodeRow } from "../../sql/node-row"
 import { and } from "../../sql/sql"
+import type { ParkedRows } from "../extension"
 import { cycleError } from "../move/cycles"
-import { parkPaths, type PathConflict } from "../paths/new-paths"
 import type { Pending, Ranking } from "../pending"
 import { lastChildOf, lastRootOf, rootLine } from "../places"
 import { checkHiddenParents } from "../remove/soft-deletion"
@@ -22,7 +22,7 @@ import { allocate, structureColumns, type NewNodes } from "./allocate"
 /** Locks the lines of new rows, gives them parked bounds, and has `store` write them. */
 export async function park(
   writer: Writer,
-  { rows, pathConflict }: { rows: ObjectLiteral[]; pathConflict?: PathConflict },
+  { rows, conflictTarget }: Omit<ParkedRows, "parentOf">,
   parentLinks: (Values | null)[],
   store: () => Promise<void>,
 ): Promise<void> {
@@ -62,7 +62,12 @@ export async function park(
 
   const { pending } = writer
   const parked = mapping.lastBound + 1
-  const columns = structureColumns(mapping).filter((column) => column !== mapping.path?.column)
+  const columns = [
+    mapping.left,
+    mapping.right,
+    ...(mapping.depth ? [mapping.depth] : []),
+    ...mapping.line,
+  ]
   for (const row of rows) {
     assignParent(mapping, row, storedParent(row)?.link ?? links.get(row)!)
     const bounds = [parked, parked + ++pending.tickets]
@@ -72,13 +77,11 @@ export async function park(
       ...lines.get(row)!,
     ])
   }
-  if (mapping.path) {
-    const parentOf = (row: ObjectLiteral): { stored?: NodeRow; given?: ObjectLiteral } => ({
-      stored: storedParent(row),
-      given: parentInStatement(row),
-    })
-    parkPaths(writer, ordered, parentOf, pathConflict)
-  }
+  const parentOf: ParkedRows["parentOf"] = (row) => ({
+    stored: storedParent(row),
+    given: parentInStatement(row),
+  })
+  for (const each of writer.extensions) each.parking?.({ rows: ordered, parentOf, conflictTarget })
   await store()
   // A hook of the statement may have flushed meanwhile.
   const current = writer.pending
@@ -118,12 +121,9 @@ export async function placeParked(writer: Writer, pending: Pending, rank: Rankin
     await noteScopes(writer, pending, group, strangers)
   }
 
-  // Rows that have yet to be hidden may hold the same paths.
-  const segmentOf = ({ segment }: NodeRow): string | undefined =>
-    pending.hidden.size > 0 ? undefined : segment
   for (const ofOneLine of await read.groupByLine(groups, ({ place }) => place.line)) {
     for (const group of ofOneLine) group.place = await refreshPlace(writer, group.place)
-    await allocate(writer, ofOneLine, segmentOf, (rooms) =>
+    await allocate(writer, ofOneLine, (rooms) =>
       rowWriter.assign(
         structureColumns(mapping),
         rooms.flatMap(({ entries, structureOf }) =>

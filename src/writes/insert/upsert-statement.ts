@@ -8,10 +8,7 @@ import { isNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement, type RowReader } from "../../sql/row-reader"
 import { and, sql } from "../../sql/sql"
 import { hasSingleLock } from "../../transactions/lock-names"
-import { hasVisibilityHooks, noteVisibility } from "../descendant-hooks/visibility"
-import type { GivenEntities } from "../entities/hook-subject"
 import { keyCannotChange, noteChanges } from "../move/reparenting"
-import { leaveHiding, leaveScope, markStale } from "../paths/stale-paths"
 import type { Writer } from "../writer"
 import { insertWithStructure, type InsertStatement } from "./insert-statement"
 
@@ -25,10 +22,9 @@ interface GivenKey {
 export async function upsertWithStructure(
   writer: Writer,
   statement: InsertStatement,
-  conflictTarget: Column[],
-  given?: GivenEntities,
 ): Promise<void> {
   const { mapping } = writer
+  const conflictTarget = statement.conflictTarget!
   const uniqueKeys = uniqueKeysOf(mapping, conflictTarget)
   const isComputedInAnyRow = (column: Column): boolean =>
     statement.rows.some((values) => isComputed(column, values))
@@ -52,10 +48,13 @@ export async function upsertWithStructure(
           .map((values) => (values.some(isUnset) ? undefined : values)),
       }))
       before = await writer.lockRows((read) => colliding(read, keys))
-      if (mapping.path && !statement.pathConflict) {
+      // A conflict that is found by a derived column needs the values that the rows have.
+      if (
+        conflictTarget.length > 0 &&
+        !mapping.derived.some(({ column }) => conflictTarget.includes(column))
+      ) {
         const scopes = statement.rows.map((row) => storedValuesOf(mapping, mapping.scope, row))
-        await leaveScope(writer, before, uniqueBy(scopes, idOf))
-        await leaveHiding(writer, before)
+        await writer.announceChange(before, { scopes: uniqueBy(scopes, idOf), restores: "too" })
       }
       await statement.run()
     },
@@ -64,10 +63,6 @@ export async function upsertWithStructure(
   const after = await findAgain(writer, before, hit)
   await checkAllWereSeen(writer, keys, after, hit)
   await noteChanges(writer, before, after)
-  if (given && hasVisibilityHooks(writer)) {
-    const rows = before.map((row, index) => ({ ...row, key: after[index].key }))
-    noteVisibility(writer, rows, given)
-  }
 }
 
 /**
@@ -81,8 +76,7 @@ async function findAgain(writer: Writer, before: NodeRow[], hit: NodeRow[]): Pro
   return before.map((old, index) => {
     const row = byKey[index] ?? byPlace.get(placeOf(old))
     if (!row) throw keyCannotChange(writer, old)
-    // A mark under its old key is lost.
-    if (!byKey[index]) markStale(writer, [row])
+
     return row
   })
 }

@@ -6,7 +6,6 @@ import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { storesParent } from "../../sql/exact-values"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
-import { leaveScope, markStale } from "../paths/stale-paths"
 import { checkSubtree } from "../remove/subtrees"
 import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
 import type { Writer } from "../writer"
@@ -62,8 +61,8 @@ export async function moveSubtree(
     place = await withOwnSpelling(writer, place, [node.line, mode.scope ?? node.line])
   const scope = scopeOfLine(mapping, place.line)
   if (!(await read.isIn(node, scope))) await checkLeavesWhole(writer, node, mode)
-  if (mapping.path && idOf(scope) !== idOf(scopeOfLine(mapping, node.line)))
-    await leaveScope(writer, await read.subtree(node), [scope])
+  if (idOf(scope) !== idOf(scopeOfLine(mapping, node.line)))
+    await writer.announceChange([node], { scopes: [scope], withSubtrees: true })
   const staysInOwnLine = needsOwnLine(mapping, place) && idOf(place.line) === idOf(node.line)
   const changes = staysInOwnLine ? [] : await writer.numbering.move(writer, node, place, guard)
   await (mode.store ? mode.store(changes) : storeNode(writer, node, link, changes, mode))
@@ -75,9 +74,8 @@ export async function moveSubtree(
     isBookkeeping: mode.isBookkeeping,
   }
   for (const each of writer.extensions) each.moved?.([node], how)
-  if (changesParent) markStale(writer, [node])
-  // A listener that reads has the paths written before the call's other moves are made.
-  if (hasMoveListeners && mapping.path) writer.attempt.allowMakingWay()
+  // A listener that reads causes a flush before the call's other moves are made.
+  if (hasMoveListeners) writer.expectSteps()
   if (announceDone) await announceDone()
 }
 

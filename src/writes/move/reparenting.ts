@@ -7,7 +7,6 @@ import { unsafeWrite } from "../../shared/checks"
 import { checkNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import type { Change } from "../../sql/row-writer"
 import { lower } from "../make-way"
-import { markStale } from "../paths/stale-paths"
 import type { Pending, Ranking, Reparenting } from "../pending"
 import { lastRootOf, lockLastChildOf } from "../places"
 import type { Writer } from "../writer"
@@ -36,8 +35,7 @@ export async function noteChanges(
     }
     checkNumbered(mapping, row)
     for (const each of writer.extensions) each.updated?.(old, row)
-    if (old.segment !== row.segment || idOf(old.parent) !== idOf(row.parent))
-      markStale(writer, [row])
+
     if (mapping.hidesSubtrees && old.deletedAt !== row.deletedAt) {
       const id = idOf(row.key)
       if (old.deletedAt !== null)

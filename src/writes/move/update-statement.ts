@@ -18,7 +18,6 @@ import { isParked, type NodeRow } from "../../sql/node-row"
 import { rowsSkipped } from "../../sql/row-writer"
 import { sql } from "../../sql/sql"
 import type { FilteredStatement } from "../filtered-statement"
-import { leaveHiding, leaveScope } from "../paths/stale-paths"
 import { lastRootOf, lockLastChildOf, lockWithLastChild } from "../places"
 import type { Writer } from "../writer"
 import { moveListeners } from "./move-events"
@@ -48,9 +47,10 @@ export async function updateWithStructure(
   const before = await lockMatches(writer, statement, link)
   if (columnsSetBy(given, mapping.scope).length > 0) {
     await lockNewLines(writer, before, given)
-    await leaveScope(writer, before, [scopeSetBy(mapping, given)])
+    await writer.announceChange(before, { scopes: [scopeSetBy(mapping, given)] })
   }
-  if (mapping.deletedAt?.getEntityValue(given) === null) await leaveHiding(writer, before)
+  if (mapping.deletedAt?.getEntityValue(given) === null)
+    await writer.announceChange(before, { restores: "too" })
   const setsOnlyParent =
     link !== undefined && structure.every((column) => isPlainOwnParent(mapping, column, given))
 

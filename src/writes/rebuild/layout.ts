@@ -17,7 +17,6 @@ export interface Layout {
   left: number
   right: number
   depth: number
-  path?: string
 }
 
 type Children = Map<ScannedRow | null, ScannedRow[]>
@@ -48,7 +47,7 @@ export function layOutBelow(
   rows: ScannedRow[],
   parents: Parents,
   top: ScannedRow,
-  hasRightPath: boolean,
+  hasRightDerivedValues: boolean,
 ): Layout[] {
   const { mapping } = writer
   const children = childrenByParent(rows, parents)
@@ -60,7 +59,7 @@ export function layOutBelow(
       row.lineId === top.lineId &&
       (isBetween(row.left) || isBetween(row.right)),
   )
-  if (!hasIntruders && hasRightPath && isInPlace(mapping, top, parents)) {
+  if (!hasIntruders && hasRightDerivedValues && isInPlace(mapping, top, parents)) {
     const layouts = layOut(writer, children, children.get(top) ?? [], {
       line: top.line,
       parent: top,

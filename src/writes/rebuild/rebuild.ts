@@ -1,20 +1,20 @@
 import { keyOf, nodeNotFound, toNodeKey, type NodeKey, type NodeRef } from "../../mapping/keys"
 import type { SiblingOrder } from "../../mapping/options"
 import { ownParentValues } from "../../mapping/parent-values"
-import { pathsFrom } from "../../mapping/path-column"
 import { sortColumns } from "../../mapping/properties"
 import { scopeOfLine, scopeOption, type Scope } from "../../mapping/scope-values"
 import type { SortColumn, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, type Values } from "../../mapping/values"
 import { checkChoice, checkOptionNames, invalidInput, show } from "../../shared/checks"
 import { chunks, groupBy } from "../../shared/collections"
+import type { NodeRow } from "../../sql/node-row"
 import { rowFinder, scanRows, type ScannedRow } from "../../sql/scan"
 import { list, raw, sql } from "../../sql/sql"
+import type { Derivation } from "../extension"
 import { structureColumns } from "../insert/allocate"
-import { storingPaths, type PathChanges } from "../paths/rewrite-paths"
+import type { Writer } from "../writer"
 import { childrenByParent, layOutBelow, layOutLines, type Layout } from "./layout"
 import { parentsFromBounds, parentsFromColumn, type PassesAsRoot } from "./parents"
-import type { Writer } from "../writer"
 
 /** The options of `rebuild`. */
 export interface RebuildOptions<T> {
@@ -80,17 +80,20 @@ export async function rebuild(
   const top = key && rowFinder(tree, rows, "key")(key)
   if (key && !top) throw nodeNotFound(mapping, key)
   const children = childrenByParent(rows, parents)
-  const paths = mapping.path && pathsFrom(mapping.path, children.get(null) ?? [], children)
+  const derivations = writer.extensions.flatMap((each) => each.rebuilding?.(children) ?? [])
+  const isDerived = (row: NodeRow): boolean => derivations.every((each) => each.isCurrent(row))
   const layouts = top
-    ? layOutBelow(writer, rows, parents, top, top.path === paths?.get(top))
+    ? layOutBelow(writer, rows, parents, top, isDerived(top))
     : layOutLines(writer, children, order.length > 0)
-  if (paths) for (const layout of layouts) layout.path = paths.get(layout.row)
-  const changed = layouts.filter((layout) => differs(writer, layout))
-  if (!options.dryRun)
-    await storingPaths(writer, pathChangesOf(changed), () =>
-      store(writer, changed, options.onProgress),
-    )
-  return { total: layouts.length, changed: changed.map(({ row }) => toNodeKey(mapping, row.key)) }
+
+  const changed = layouts.filter((layout) => differs(writer, layout) || !isDerived(layout.row))
+  const changedRows = changed.map(({ row }) => row)
+  const storeAll = derivations.reduce(
+    (inner, each) => () => each.storing(changedRows, inner),
+    () => store(writer, changed, derivations, options.onProgress),
+  )
+  if (!options.dryRun) await storeAll()
+  return { total: layouts.length, changed: changedRows.map(({ key }) => toNodeKey(mapping, key)) }
 }
 
 function checkRebuildOptions(mapping: TreeMapping, options: RebuildOptions<unknown>): void {
@@ -143,14 +146,9 @@ function differs({ mapping }: Writer, layout: Layout): boolean {
     row.left !== left ||
     row.right !== right ||
     hasOtherDepth ||
-    row.path !== layout.path ||
     idOf(row.line) !== idOf(line) ||
     hasOtherParent(layout)
   )
-}
-
-function pathChangesOf(layouts: Layout[]): PathChanges {
-  return layouts.filter(({ row, path }) => row.path !== path).map(({ row, path }) => [row, path!])
 }
 
 function hasOtherParent({ row, parent }: Layout): boolean {
@@ -160,6 +158,7 @@ function hasOtherParent({ row, parent }: Layout): boolean {
 async function store(
   { mapping, rowWriter }: Writer,
   layouts: Layout[],
+  derivations: Derivation[],
   onProgress: RebuildOptions<unknown>["onProgress"],
 ): Promise<void> {
   let written = 0
@@ -167,13 +166,13 @@ async function store(
     for (const batch of chunks(some, rowsPerBatch)) {
       await rowWriter.assign(
         [...structureColumns(mapping), ...(withParent ? mapping.ownParent : [])],
-        batch.map(({ row, left, right, depth, line, path, parent }) => [
+        batch.map(({ row, left, right, depth, line, parent }) => [
           ...row.key,
           left,
           right,
           ...(mapping.depth ? [depth] : []),
           ...line,
-          ...(mapping.path ? [path] : []),
+          ...derivations.flatMap((each) => each.valuesOf(row)),
           ...(withParent ? ownParentValues(mapping, parent?.link ?? null) : []),
         ]),
       )

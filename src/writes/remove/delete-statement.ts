@@ -1,30 +1,20 @@
-import type { OnRemove } from "../../mapping/options"
 import { linksByKey } from "../../mapping/parent-values"
 import { scopeOfLine } from "../../mapping/scope-values"
 import type { Values } from "../../mapping/values"
 import { isLeafIn } from "../../sql/family-ends"
-import { removalWithHooks } from "../descendant-hooks/removal"
-import { hasListeners } from "../entities/broadcast"
-import type { GivenEntities } from "../entities/hook-subject"
 import type { FilteredStatement } from "../filtered-statement"
 import type { Writer } from "../writer"
 import { removeRows } from "./remove-rows"
 
-/**
- * Every removal is a DELETE of TypeORM's. Resolves to the number of rows that it matched.
- * With `given`, each row that goes fires its hooks.
- */
+/** Every removal is a DELETE of TypeORM's. Resolves to the number of rows that it matched. */
 export async function deleteWithStructure(
   writer: Writer,
   statement: FilteredStatement,
-  rule: OnRemove,
-  given?: GivenEntities,
+  rule = writer.mapping.onRemove,
 ): Promise<number> {
-  const heard = given && hasListeners(writer, "beforeRemove", "afterRemove")
-  if (!heard && statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
+  if (statement.key && (await deleteIfLeaf(writer, statement, statement.key))) return 1
   const rows = await writer.lockRows(statement.matches)
-  if (heard) await removalWithHooks(writer, given).run(rows, rule, statement)
-  else await removeRows(writer, rows, rule, statement)
+  await removeRows(writer, rows, rule, statement)
   return rows.length
 }
 

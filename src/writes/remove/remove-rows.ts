@@ -13,11 +13,10 @@ import { makingWay } from "../make-way"
 import { readChildren } from "../move/arrange"
 import { moveListeners } from "../move/move-events"
 import { moveSubtree, parentChanges } from "../move/move-subtree"
-import { markStale } from "../paths/stale-paths"
 import { lastChildOf, lastRootOf, siblingsAt } from "../places"
-import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 import { needsOwnLine } from "../tree-ids"
 import type { Writer } from "../writer"
+import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 
 /** Applies the rule to the children of locked rows, and runs the caller's DELETE on those rows. */
 export async function removeRows(
@@ -114,11 +113,10 @@ async function releaseChildren(
   // Detaching is promoting the children of a last root.
   if (rule === "detach") await moveSubtree(writer, node, place, { isBookkeeping: true })
   node = await read.refresh(node)
-  if (mapping.path || writer.extensions.some((each) => each.moved)) {
+  if (writer.extensions.some((each) => each.moved)) {
     const children = await readChildren(writer, lastChildOf(node))
     for (const each of writer.extensions)
       each.moved?.(children, { hasNewParent: true, goesDeeper: false })
-    markStale(writer, children)
   }
   await rowWriter.update(siblingsAt(writer, lastChildOf(node)), [
     ...parentChanges(mapping, node.parent),

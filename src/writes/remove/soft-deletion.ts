@@ -7,7 +7,6 @@ import type { OutlineEntry } from "../../shared/outline"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import type { FilteredStatement } from "../filtered-statement"
-import { leaveHiding } from "../paths/stale-paths"
 import type { Pending } from "../pending"
 import type { Writer } from "../writer"
 import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
@@ -15,19 +14,19 @@ import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 // The rows that one deletion hides share its time, and no earlier deletion below them has that
 // time. So the time alone says what a recovery brings back, and no further column is needed.
 
-/** `softDelete` and `restore`. Rows that are in that state already are left as they are. */
+/** `softDelete` and `restore`. Rows that are in that state already are left as they are, and not counted. */
 export async function changeVisibility(
   writer: Writer,
   statement: FilteredStatement,
   hides: boolean,
-): Promise<void> {
+): Promise<number> {
   const { mapping, rowWriter } = writer
   await writer.flushBounds()
   const rows = (await writer.lockRows(statement.matches)).filter(
     ({ deletedAt }) => (deletedAt === null) === hides,
   )
   for (const row of rows) checkNumbered(mapping, row)
-  if (writer.attempt.isMakingWay || writer.stalePaths.size > 0) await leaveHiding(writer, rows)
+  if (!hides) await writer.announceChange(rows, { restores: "only" })
   await rowWriter.change(() => statement.run(rows))
   for (const row of rows) {
     const { key, deletedAt } = row
@@ -35,6 +34,7 @@ export async function changeVisibility(
     else if (hides) writer.pending.hidden.set(idOf(key), key)
     else writer.pending.restored.set(idOf(key), { key, deletedAt: deletedAt! })
   }
+  return rows.length
 }
 
 /** Hides what is still visible below the rows that a caller's statements soft-deleted. */

@@ -3,29 +3,43 @@ import { keyIfSet } from "../../mapping/keys"
 import type { OnRemove } from "../../mapping/options"
 import { idOf } from "../../mapping/values"
 import { uniqueBy } from "../../shared/collections"
+import { memoize } from "../../shared/memoize"
 import type { NodeRow } from "../../sql/node-row"
-import { treeOf } from "../../sql/tree"
-import { removalWithHooks } from "../../writes/descendant-hooks/removal"
-import { announceVisibility, hasVisibilityHooks } from "../../writes/descendant-hooks/visibility"
+import type { Tree } from "../../sql/tree"
+import type { Subject } from "../../typeorm/internals"
+import type { SaveCall } from "../../typeorm/save/save-call"
 import { hasListeners } from "../../writes/entities/broadcast"
-import type { GivenEntities } from "../../writes/entities/hook-subject"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import type { Writer } from "../../writes/writer"
-import type { Executor, Subject } from "../internals"
+import { removalWithHooks } from "./removal"
+import type { GivenEntities } from "./subjects"
+import { announceVisibility, hasVisibilityHooks } from "./visibility"
 
-/** The executor as TypeORM's own broadcasts are to see it. */
-export function withoutOurSubjects(executor: Executor): Executor {
-  const isTypeorms = ({ metadata }: Subject): boolean => !treeOf(metadata)?.mapping.descendantHooks
-  if (executor.allSubjects.every(isTypeorms)) return executor
-  return Object.assign(Object.create(executor), {
-    removeSubjects: executor.removeSubjects.filter(isTypeorms),
-    softRemoveSubjects: executor.softRemoveSubjects.filter(isTypeorms),
-    recoverSubjects: executor.recoverSubjects.filter(isTypeorms),
-  })
+const subjectsByCall = memoize<SaveCall, Map<Tree, HookedSubjects>>(() => new Map())
+
+/** Undefined if the call has `listeners: false`. */
+export function givenTo(call: SaveCall, tree: Tree): GivenEntities | undefined {
+  return subjectsByCall(call).get(tree)?.given
 }
 
-/** One call's subjects in a tree with `descendantHooks`. */
-export class HookedSubjects {
+/** Runs the `before` hooks of all that one chunk of a call takes along. */
+export async function announceSubjects(
+  writer: Writer,
+  call: SaveCall,
+  nodes: Subject[],
+): Promise<void> {
+  const { tree, mapping } = writer
+  const known = subjectsByCall(call)
+  if (!known.has(tree)) known.set(tree, new HookedSubjects(writer, call.nodesOf(tree)))
+  const subjects = known.get(tree)!
+  // The orphans that other calls delete are known only once their updates have run.
+  if (call.mode === "remove")
+    await subjects.announceRemoval(call.request.onRemove ?? mapping.onRemove)
+  else await subjects.announceVisibility(nodes, call.plans.get(tree))
+}
+
+/** One call's subjects in one tree. */
+class HookedSubjects {
   readonly given: GivenEntities
   private readonly announced = new Set<Subject>()
 

@@ -1,18 +1,19 @@
 // A new row gets its path in the statement that places it, if the path is certain by then.
 import type { ObjectLiteral } from "typeorm"
 import { isUnset } from "../../mapping/keys"
-import { holdsText, joinPath } from "../../mapping/path-column"
+import { holdsText } from "../../mapping/path-column"
+import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { isComputed, storedValuesOf } from "../../mapping/values"
-import type { Place } from "../../numbering/numbering"
 import { invalidInput, show } from "../../shared/checks"
 import type { OutlineEntry } from "../../shared/outline"
-import type { NodeRow } from "../../sql/node-row"
 import { keepsText } from "../../sql/text-capacity"
-import type { Writer } from "../writer"
+import type { NewRow, NewRows, ParkedRows } from "../../writes/extension"
+import type { Writer } from "../../writes/writer"
+import { joinPath } from "./join-paths"
 import { checkFits, pathOfParent, placeholderPath } from "./path-values"
 
 /** What a new row adds to the path. Undefined where the database has a say in it. */
-export function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): string | undefined {
+function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): string | undefined {
   const { from } = mapping.path!
   const value: unknown = from.getEntityValue(data)
   const isAsGiven =
@@ -20,18 +21,18 @@ export function segmentIn({ mapping, table }: Writer, data: ObjectLiteral): stri
   return isAsGiven && typeof value === "string" && keepsText(table, from, value) ? value : undefined
 }
 
-/** The paths of those new nodes whose paths are certain. The others need a stand-in. */
-export function certainPaths<T>(
-  { mapping, table, attempt, stalePaths }: Writer,
-  { parent }: Place,
-  entries: OutlineEntry<T>[],
-  segmentOf: (node: T) => string | undefined,
-): Map<OutlineEntry<T>, string> {
-  const paths = new Map<OutlineEntry<T>, string>()
-  // A stale path may be the parent's, or one that is about to be given up.
-  if (stalePaths.size > 0 || attempt.isMakingWay) return paths
+/** The paths of those new nodes whose paths are certain. The others need a placeholder. */
+export function certainPaths(
+  writer: Writer,
+  { place: { parent }, entries }: NewRows,
+): Map<OutlineEntry<NewRow>, string> {
+  const { mapping, table } = writer
+  const paths = new Map<OutlineEntry<NewRow>, string>()
+  // Rows that have yet to be hidden may hold the same paths.
+  if (writer.flushing?.hidden.size && !("entity" in entries[0].node)) return paths
   for (const entry of entries) {
-    const segment = segmentOf(entry.node)
+    const { node } = entry
+    const segment = "entity" in node ? segmentIn(writer, node.entity) : node.segment
     if (segment === undefined || (entry.level > 0 && !paths.has(entry.parent!))) continue
     const above = entry.level > 0 ? paths.get(entry.parent!) : pathOfParent(table, parent)
     const path = joinPath(mapping.path!, above, segment)
@@ -42,18 +43,23 @@ export function certainPaths<T>(
 }
 
 /** Whether an INSERT's conflict clause names the path, or covers every unique index. */
-export type PathConflict = "named" | "possible"
+export function pathConflictOf(
+  { path }: TreeMapping,
+  target: Column[] | undefined,
+): "named" | "possible" | undefined {
+  if (target?.length === 0) return "possible"
+  return target?.includes(path!.column) ? "named" : undefined
+}
 
 /**
- * Gives rows that are parked stand-ins. Where the database is to find conflicts by their paths,
- * it gives them the likely ones. Parents come first in `rows`.
+ * Gives rows that are parked placeholders. Where the database is to find conflicts by their paths,
+ * it gives them the likely ones.
  */
 export function parkPaths(
   { mapping, table }: Writer,
-  rows: ObjectLiteral[],
-  parentOf: (row: ObjectLiteral) => { stored?: NodeRow; given?: ObjectLiteral },
-  conflict?: PathConflict,
+  { rows, parentOf, conflictTarget }: ParkedRows,
 ): void {
+  const conflict = pathConflictOf(mapping, conflictTarget)
   const { column, from } = mapping.path!
   const likely = new Map<ObjectLiteral, string>()
   for (const row of conflict ? rows : []) {

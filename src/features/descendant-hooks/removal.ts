@@ -4,14 +4,13 @@ import type { Hole } from "../../numbering/numbering"
 import { chunks } from "../../shared/collections"
 import { encloses, type NodeRow } from "../../sql/node-row"
 import { sql } from "../../sql/sql"
-import { broadcastEach, hasListeners } from "../entities/broadcast"
-import type { GivenEntities, HookSubject } from "../entities/hook-subject"
-import type { FilteredStatement } from "../filtered-statement"
-import { removeRows } from "../remove/remove-rows"
-import { checkSubtree, interiorOf, nestingOf } from "../remove/subtrees"
-import type { Writer } from "../writer"
+import { broadcastEach, hasListeners, type HookSubject } from "../../writes/entities/broadcast"
+import type { FilteredStatement } from "../../writes/filtered-statement"
+import { removeRows } from "../../writes/remove/remove-rows"
+import { checkSubtree, interiorOf, nestingOf } from "../../writes/remove/subtrees"
+import type { Writer } from "../../writes/writer"
 import { AnnouncedRows } from "./announced-rows"
-import { rowsPerBatch, subjectsOf } from "./subjects"
+import { rowsPerBatch, subjectsOf, type GivenEntities } from "./subjects"
 
 const removals = new WeakMap<GivenEntities, RemovalWithHooks>()
 
@@ -149,9 +148,9 @@ class RemovalWithHooks {
 
   private async announce(rows: NodeRow[], keepsAll = false): Promise<void> {
     const { writer, inHand } = this
-    const unheard = this.announced.add(rows)
+    const unannounced = this.announced.add(rows)
     await this.watching(async () => {
-      const subjects = await subjectsOf(writer, unheard, this.given)
+      const subjects = await subjectsOf(writer, unannounced, this.given)
       for (const [id, subject] of subjects)
         if (keepsAll || inHand.size < rowsPerBatch) inHand.set(id, subject)
       await broadcastEach(writer, "beforeRemove", [...subjects.values()])

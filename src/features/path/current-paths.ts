@@ -2,20 +2,22 @@
 import { NestedSetError } from "../../shared/errors"
 import type { Tree } from "../../sql/tree"
 import type { Attempt } from "../../transactions/attempt"
-import type { Writer } from "../writer"
+import type { Writer } from "../../writes/writer"
+import { Paths } from "./paths"
 import { rewritePaths } from "./rewrite-paths"
 
 /** Whether a statement only gives paths back, or may pick its rows by them. */
 export type PathUse = "shows" | "goes by"
 
-/** Of `write` and the writes around it, the tree's writers whose stored paths may be out of date. */
-export function writersBehind(attempt: Attempt | undefined, tree: Tree): Writer[] {
-  const writers: Writer[] = []
+/** Of an attempt and those around it, the ones in which the tree's stored paths may be out of date. */
+export function pathsBehind(attempt: Attempt | undefined, tree: Tree): Paths[] {
+  const behind: Paths[] = []
   for (let each = attempt; each; each = each.outer) {
     const writer = each.participants.get(tree) as Writer | undefined
-    if (writer?.hasPendingPaths) writers.push(writer)
+    const paths = writer?.extensions.find((extension) => extension instanceof Paths)
+    if (paths?.isBehind) behind.push(paths)
   }
-  return writers
+  return behind
 }
 
 export async function bringPathsUpToDate(
@@ -23,11 +25,11 @@ export async function bringPathsUpToDate(
   tree: Tree,
   use: PathUse,
 ): Promise<void> {
-  if (writersBehind(attempt, tree).length === 0) return
+  if (pathsBehind(attempt, tree).length === 0) return
   await attempt.flush()
   // What is left waits for the last state, because a unique index has refused an earlier one.
-  for (const writer of writersBehind(attempt, tree)) {
-    const refusal = await attempt.step(() => tryRewriting(attempt, writer))
+  for (const paths of pathsBehind(attempt, tree)) {
+    const refusal = await attempt.step(() => tryRewriting(attempt, paths))
     if (!refusal || use === "shows") continue
     const { name, path } = tree.mapping
     const message =
@@ -39,17 +41,14 @@ export async function bringPathsUpToDate(
 
 async function tryRewriting(
   attempt: Attempt,
-  writer: Writer,
+  { writer, stale }: Paths,
 ): Promise<{ cause: unknown } | undefined> {
-  const stale = [...writer.stalePaths]
   try {
-    await attempt.inSavepoint(() => rewritePaths(writer))
+    // The rows stay marked, since a savepoint further out may be rolled back.
+    await attempt.inSavepoint(() => rewritePaths(writer, new Map(stale)))
     return undefined
   } catch (cause) {
     if (writer.table.dialect.classify(Object(cause)) !== "duplicate") throw cause
     return { cause }
-  } finally {
-    // Even after success, since a savepoint further out may be rolled back.
-    for (const [id, row] of stale) writer.stalePaths.set(id, row)
   }
 }

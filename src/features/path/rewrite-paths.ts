@@ -1,4 +1,3 @@
-import { joinPath, pathsFrom } from "../../mapping/path-column"
 import { fold, idOf } from "../../mapping/values"
 import { chunks, groupBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
@@ -6,10 +5,10 @@ import { rowsSkipped } from "../../sql/row-writer"
 import { parentFinder } from "../../sql/scan"
 import { and, or, sql, type Sql } from "../../sql/sql"
 import { countCharacters, keepsText } from "../../sql/text-capacity"
-import { hasLeft, interiorOf, nestingOf } from "../remove/subtrees"
-import type { Writer } from "../writer"
-import { checkFits, pathCapacity, pathOfParent } from "./path-values"
-import { vacatePaths } from "./stale-paths"
+import { hasLeft, interiorOf, nestingOf } from "../../writes/remove/subtrees"
+import type { Writer } from "../../writes/writer"
+import { joinPath, pathsFrom } from "./join-paths"
+import { checkFits, pathCapacity, pathOfParent, placeholderPath } from "./path-values"
 
 /** Rows with the paths that they are to get. */
 export type PathChanges = [row: NodeRow, path: string][]
@@ -19,8 +18,11 @@ const mostOneByOne = 16
 const rangesPerStatement = 200
 
 /** Gives the stale rows, and all below them, the paths that the stored rows make. */
-export async function rewritePaths(writer: Writer): Promise<void> {
-  const { mapping, table, read, attempt, stalePaths } = writer
+export async function rewritePaths(
+  writer: Writer,
+  stalePaths: Map<string, NodeRow>,
+): Promise<void> {
+  const { mapping, table, read, attempt } = writer
   let stale = [...stalePaths.values()]
   if (stale.some(({ readAt }) => readAt !== attempt.rowVersion))
     stale = await read.byKeys(stale.map(({ key }) => key))
@@ -142,4 +144,15 @@ export async function storingPaths(
   const sent = new Map(unsure.map(([{ key }, path]) => [idOf(key), path]))
   for (const { key, path } of await read.byKeys(unsure.map(([{ key }]) => key)))
     if (path !== sent.get(idOf(key))) throw rowsSkipped(table)
+}
+
+/** Frees the paths of rows for others. The caller must see to it that they get new ones. */
+export function vacatePaths(
+  { mapping, table, rowWriter }: Writer,
+  rows: readonly NodeRow[],
+): Promise<void> {
+  return rowWriter.assign(
+    [mapping.path!.column],
+    rows.map(({ key }) => [...key, placeholderPath(table)]),
+  )
 }

@@ -3,17 +3,16 @@ import { idOf } from "../../mapping/values"
 import { indexBy } from "../../shared/collections"
 import { encloses, type NodeRow } from "../../sql/node-row"
 import { raw, sql } from "../../sql/sql"
-import { broadcastEach, hasListeners } from "../entities/broadcast"
-import type { GivenEntities } from "../entities/hook-subject"
-import { nestingOf } from "../remove/subtrees"
-import type { Writer } from "../writer"
-import { rowsPerBatch, subjectsOf } from "./subjects"
+import { broadcastEach, hasListeners } from "../../writes/entities/broadcast"
+import type { Extension } from "../../writes/extension"
+import { nestingOf } from "../../writes/remove/subtrees"
+import type { Writer } from "../../writes/writer"
+import { rowsPerBatch, subjectsOf, type GivenEntities } from "./subjects"
 
 type Hook = `${"before" | "after"}${"SoftRemove" | "Recover"}`
 
 export function hasVisibilityHooks(writer: Writer): boolean {
   return (
-    writer.mapping.descendantHooks &&
     writer.mapping.deletedAt !== undefined &&
     hasListeners(writer, "beforeSoftRemove", "afterSoftRemove", "beforeRecover", "afterRecover")
   )
@@ -35,16 +34,50 @@ export function announceVisibility(
   )
 }
 
-/** Leaves the `after` hooks of rows, as they were ahead of a caller's statement, for the flush. */
-export function noteVisibility(writer: Writer, rows: NodeRow[], given: GivenEntities): void {
-  const { pending } = writer
-  pending.heard ??= { given, rows: new Map() }
-  for (const row of rows)
-    if (!pending.heard.rows.has(idOf(row.key))) pending.heard.rows.set(idOf(row.key), row)
+/** Leaves the `after` hooks of rows that a caller's statement may hide or restore for the flush. */
+export class VisibilityHooks implements Extension {
+  /** Set while an upsert runs that may do so. */
+  upserted?: GivenEntities
+  private noted?: { rows: Map<string, NodeRow>; given: GivenEntities }
+
+  constructor(private readonly writer: Writer) {}
+
+  static of(writer: Writer): VisibilityHooks {
+    return writer.extensions.find((each) => each instanceof VisibilityHooks)!
+  }
+
+  /** The rows are as they were ahead of the statement. */
+  note(rows: NodeRow[], given: GivenEntities): void {
+    const noted = (this.noted ??= { given, rows: new Map() })
+    for (const row of rows) if (!noted.rows.has(idOf(row.key))) noted.rows.set(idOf(row.key), row)
+  }
+
+  updated(before: NodeRow, { key }: NodeRow): void {
+    if (this.upserted) this.note([{ ...before, key }], this.upserted)
+  }
+
+  get isUrgent(): boolean {
+    return this.noted !== undefined
+  }
+
+  get hasPendingWork(): boolean {
+    return this.isUrgent && !this.writer.flushing
+  }
+
+  async flush(): Promise<void> {
+    if (!this.hasPendingWork) return
+    const { rows, given } = this.noted!
+    this.forget()
+    await concludeVisibility(this.writer, rows, given)
+  }
+
+  forget(): void {
+    this.noted = undefined
+  }
 }
 
 /** Runs the `after` hooks of those of the rows that have changed, and of all that went with them. */
-export async function concludeVisibility(
+async function concludeVisibility(
   writer: Writer,
   before: ReadonlyMap<string, NodeRow>,
   given: GivenEntities,

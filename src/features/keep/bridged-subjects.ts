@@ -3,12 +3,12 @@ import { keyIfSet } from "../../mapping/keys"
 import type { Relation } from "../../mapping/tree-mapping"
 import { idOf, setRelated } from "../../mapping/values"
 import { treeOf } from "../../sql/tree"
-import type { Subject } from "../internals"
-import type { PersistCall } from "./persist-call"
+import type { Subject } from "../../typeorm/internals"
+import type { SaveCall } from "../../typeorm/save/save-call"
 
 /** Has TypeORM compare entities with their rows, blind to the parents that a read only showed. */
 export function compareAsStored(
-  { plans }: PersistCall,
+  { plans }: SaveCall,
   subjects: Subject[],
   compare: () => unknown,
 ): unknown {

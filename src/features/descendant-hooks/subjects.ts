@@ -1,13 +1,16 @@
 // With `descendantHooks`, the package fires the remove, soft-remove and recover hooks of a tree in
-// TypeORM's place. Only then can each row be heard once, and in the order of the tree.
+// TypeORM's place. Only then can each row fire its hooks once, and in the order of the tree.
 import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import { idOf, type Values } from "../../mapping/values"
 import { indexBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
-import type { GivenEntities, HookSubject } from "../entities/hook-subject"
-import { loadStored } from "../entities/stored-entities"
-import type { Writer } from "../writer"
+import type { HookSubject } from "../../writes/entities/broadcast"
+import { loadStored } from "../../writes/entities/stored-entities"
+import type { Writer } from "../../writes/writer"
+
+/** By id, the entities that a call was given. Their rows' hooks get these, rather than copies. */
+export type GivenEntities = ReadonlyMap<string, HookSubject>
 
 /** How many entities are in memory at a time. */
 export const rowsPerBatch = 1000
