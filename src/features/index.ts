@@ -3,6 +3,7 @@ import { useCompat } from "./compat"
 import { useDescendantHooks } from "./descendant-hooks"
 import { useKeep } from "./keep"
 import { usePath } from "./path"
+import { useRepairs } from "./repair"
 import { hasRules, useRules } from "./rules"
 
 /** Gives a tree the code of its options. The extensions of a write run in this order. */
@@ -14,5 +15,6 @@ export function addFeatures(tree: Tree): void {
   // After those, so that its hooks find the rows as they end up.
   if (mapping.descendantHooks) useDescendantHooks(tree)
   if (mapping.bridgesHidden) useKeep(tree)
+  if (mapping.autoRepair) useRepairs(tree)
   if (mapping.isCompatible) useCompat(tree)
 }

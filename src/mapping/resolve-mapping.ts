@@ -88,6 +88,7 @@ export function resolveMapping(
     hidesSubtrees,
     bridgesHidden: options.onSoftRemove === "keep",
     isCompatible,
+    relationWins: isCompatible,
     autoRepair: options.autoRepair ?? isCompatible,
     descendantHooks: options.descendantHooks ?? false,
     numbering: options.numbering ?? (columns.left.isVirtual ? "sparse" : "dense"),

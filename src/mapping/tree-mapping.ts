@@ -59,6 +59,8 @@ export interface TreeMapping extends ParentMapping {
   bridgesHidden: boolean
   /** Whether calls behave as they do under TypeORM's `@Tree`. */
   isCompatible: boolean
+  /** Whether an entity's parent relation decides where it differs from the column, as in TypeORM. */
+  relationWins: boolean
   autoRepair: boolean
   /** Whether the rows that go or come back with a node fire hooks of their own. */
   descendantHooks: boolean

@@ -10,18 +10,20 @@ import { checkCount, invalidInput, show } from "../shared/checks"
 import { bindTo, fromNamed } from "../sql/named-parameters"
 import { always, and, type Sql } from "../sql/sql"
 import { refuseAfter, type AnyFindOptions } from "./options"
-import type { Reader } from "./reader"
+import { entityAlias, type Reader } from "./reader"
 
 export function nodeBuilder(
   reader: Reader,
   given: Sql,
   options: AnyFindOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
-  const { manager, metadata, aliasName, mapping, table, startingBuilder } = reader
-  const condition = reader.skipsUnnumbered ? and(given, table.isNumbered(reader.alias)) : given
+  const { manager, metadata, mapping, table, startingBuilder } = reader
+  const condition = reader.guard?.overlooksDamage
+    ? and(given, table.isNumbered(reader.alias))
+    : given
   const builder = startingBuilder
     ? narrow(bracketed(startingBuilder()), metadata, condition, options)
-    : findBuilder(manager, metadata, aliasName, condition, options)
+    : findBuilder(manager, metadata, entityAlias, condition, options)
   if (options.select) selectToo(builder, mapping.link)
   return builder
 }
@@ -99,19 +101,6 @@ export function keysIn(builder: SelectQueryBuilder<ObjectLiteral>, metadata: Ent
     builder.orderBy().setOption("disable-global-order").getQuery(),
     builder.getParameters(),
   )
-}
-
-/** Keeps a builder that has given no rows, for `Reader.explainEmpty`. */
-export function noteEmpty(
-  { table, emptyResults }: Reader,
-  builder: SelectQueryBuilder<ObjectLiteral>,
-): void {
-  if (!table.looksForDamage) return
-  const { lockMode, skip, joinAttributes, groupBys, havings, mainAlias } = builder.expressionMap
-  // With these, a plain SELECT of its keys could find rows that the builder leaves out.
-  const isOpaque =
-    lockMode || groupBys.length + havings.length > 0 || (skip && joinAttributes.length > 0)
-  emptyResults.note(isOpaque ? undefined : () => keysIn(builder, mainAlias!.metadata))
 }
 
 function toFindOptions(options: AnyFindOptions): FindManyOptions<ObjectLiteral> {

@@ -69,9 +69,8 @@ export async function findByPath(
   }
 
   const missAfter = async (parents: Values[] | undefined): Promise<null> => {
-    // Nodes that an earlier statement found exist, but their line may need a repair.
-    if (parents && (parents === start || mapping.autoRepair))
-      await reader.confirm(parents, 0, withDeleted)
+    if (parents === start) await reader.confirm(parents ?? [], 0, withDeleted)
+    else await reader.suspectDamage(parents!, withDeleted)
     return null
   }
 
@@ -79,7 +78,7 @@ export async function findByPath(
   const stages = [...chunks(steps, isBridged ? 1 : stepsPerStatement)]
   let parents = start
   for (const some of stages.slice(0, -1)) {
-    const records = await reader.notedRecords(ends(some, parents))
+    const records = await reader.records(ends(some, parents))
     if (records.length === 0) return missAfter(parents)
     parents = records.map((record) =>
       mapping.primary.map(({ databaseName }) => record[databaseName]),

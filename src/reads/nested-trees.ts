@@ -36,7 +36,7 @@ export async function findTrees(
       reader,
       regionQuery(reader, keys, { ...eachNode, scope: undefined }),
     )
-    if (tops.length === 0 && reader.mapping.autoRepair) await reader.explainEmpty(keys, true)
+    if (tops.length === 0) await reader.suspectDamage(keys, true)
     const byKey = indexBy(tops, ({ entity }) => idOf(keyIn(reader, entity)))
     for (const key of keys)
       trees.push(...(byKey.has(idOf(key)) ? [byKey.get(idOf(key))!.entity] : []))

@@ -8,7 +8,7 @@ import { rangesAfter, type Constants } from "../sql/later-rows"
 import { and, list, or, raw, sql, tuple, type Sql } from "../sql/sql"
 import { findBuilder, keysIn } from "./builders"
 import type { Listing, NodeQuery } from "./query"
-import type { Reader } from "./reader"
+import { entityAlias, type Reader } from "./reader"
 
 const cursorAlias = raw("ns_cursor")
 
@@ -39,15 +39,15 @@ function selectCursor({ table }: Reader, { holds }: Listing, cursor: Values): Sq
 
 /** After an empty page: whether its cursor is in the listing, and so nothing follows it. */
 async function endsListing(reader: Reader, listing: Listing, cursor: Values): Promise<boolean> {
-  const { table, emptyResults } = reader
+  const { table, guard } = reader
   const select = selectCursor(reader, listing, cursor)
   // Half is left for the listing's own nodes.
-  const question = emptyResults.question(table.dialect.mostParameters / 2)
+  const question = guard?.question(table.dialect.mostParameters / 2)
   const [record] = await reader.records(
     question ? sql`SELECT ${question} AS ns_answer FROM (${select}) ns_found` : select,
   )
-  if (!record) emptyResults.note(() => select)
-  else if (table.looksForDamage) emptyResults.settle(question && Boolean(Number(record.ns_answer)))
+  if (record && !guard?.overlooksDamage)
+    guard?.settle(question && Boolean(Number(record.ns_answer)))
   return record !== undefined
 }
 
@@ -94,11 +94,11 @@ function firstOfEach(
   { options, sortedBy }: NodeQuery,
   ranges: Sql[],
 ): Sql | undefined {
-  const { manager, metadata, mapping, table, alias, aliasName } = reader
+  const { manager, metadata, mapping, table, alias } = reader
   const { where, withDeleted, skip = 0, take, fromEnd } = options
   if (take === undefined || reader.startingBuilder) return undefined
   const filter = { where, withDeleted, loadEagerRelations: false }
-  const builders = ranges.map((range) => findBuilder(manager, metadata, aliasName, range, filter))
+  const builders = ranges.map((range) => findBuilder(manager, metadata, entityAlias, range, filter))
   if (builders[0].expressionMap.joinAttributes.length > 0) return undefined
   const direction = raw(fromEnd ? "DESC" : "ASC")
   const order = table.columns(alias, sortedBy!)

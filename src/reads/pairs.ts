@@ -91,7 +91,7 @@ export async function findIds(
   const select = sql`SELECT ${list(key)}, ${distance} FROM ${table.name} ${alias}
     JOIN ${pairsOf(reader, direction, keys, options)} ${joined} ON ${joinsPair(reader)}
     WHERE ${condition} ORDER BY ${table.left(alias)}`
-  const records = await reader.notedRecords(select)
+  const records = await reader.records(select)
   await reader.confirm(keys, records.length, options.withDeleted)
   return records.map((record) => ({
     id: toNodeKey(

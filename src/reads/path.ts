@@ -40,9 +40,11 @@ export async function loadPath(reader: Reader, key: Values): Promise<ObjectLiter
     key.forEach((value, index) =>
       builder.setParameter(`ns_key_${index}`, table.dialect.builderParameter(value)),
     )
-    const path = isFlatRead(reader, {})
-      ? toFlatEntities(reader, await builder.getRawMany())
-      : await builder.getMany()
+    const path = await reader.list(builder, async () =>
+      isFlatRead(reader, {})
+        ? toFlatEntities(reader, await builder.getRawMany())
+        : builder.getMany(),
+    )
     if (path.length > 0) return path
   }
   return []

@@ -68,7 +68,7 @@ export async function areLeaves(
   const keys = uniqueBy(reader.keysOf(toArray(nodes)), idOf)
   const select = sql`SELECT ${isLeaf(table, alias, withDeleted)} AS ns_is_leaf
     FROM ${table.name} ${alias} WHERE ${anchorAt(table, keys, withDeleted).where(alias)}`
-  const records = await reader.notedRecords(select)
+  const records = await reader.records(select)
   if (records.length < keys.length) await reader.confirm(keys, records.length, withDeleted)
   return combine(
     records.map(({ ns_is_leaf }) => Boolean(Number(ns_is_leaf))),

@@ -4,15 +4,14 @@ import type { Column, SortColumn } from "../mapping/tree-mapping"
 import { compactIdOf, idOf, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { groupBy } from "../shared/collections"
-import { hasUnnumbered } from "../sql/damage"
 import type { Constants } from "../sql/later-rows"
 import { bindTo } from "../sql/named-parameters"
 import { besideUnnumbered, notNumbered, storedValue } from "../sql/node-row"
 import { raw, sql, type Sql } from "../sql/sql"
-import { nodeBuilder, noteEmpty } from "./builders"
+import { nodeBuilder } from "./builders"
 import { isFlatRead, toFlatEntities, usualName } from "./flat-entities"
 import type { AnyFindOptions } from "./options"
-import type { Reader } from "./reader"
+import { entityAlias, type Reader } from "./reader"
 import { usesCache, type CacheUse } from "./result-cache"
 
 export interface NodeQuery {
@@ -77,8 +76,8 @@ export class NodeSelection {
     for (const [name, expression] of Object.entries(extras)) this.select(name, expression)
     if (query.isByBounds && !query.isUnsorted) return
     // Rows without numbers may sort beyond the page, and yet belong on it.
-    if (table.looksForDamage && options.take !== undefined)
-      this.select("ns_beside_unnumbered", hasUnnumbered(table, alias))
+    if (table.lineIsDamaged && options.take !== undefined)
+      this.select("ns_beside_unnumbered", table.lineIsDamaged(alias))
     // NULL marks a row that is not numbered.
     const left = query.isUnsorted ? table.left(alias) : raw("0")
     this.select("ns_left", sql`CASE WHEN ${table.isNumbered(alias)} THEN ${left} END`)
@@ -138,9 +137,13 @@ export class NodeSelection {
     if (this.query.options.take === 0) return { entities: [], records: [] }
     const keyIn = this.hasJoins ? this.rawValues(mapping.primary) : undefined
     if (this.cache.before) await this.cache.before()
-    const { entities, raw: rows } = await this.executePastDamage()
+    const { entities, raw: rows } = await this.reader.send(
+      this.builder,
+      () => this.executePastDamage(),
+      ({ raw }) => raw.length,
+    )
     this.cache.after?.(rows)
-    if (rows.length === 0) noteEmpty(this.reader, this.builder)
+
     // TypeORM makes one entity of all rows with the same key, in the order of their first row.
     const groups = keyIn && [...groupBy(rows, (record) => idOf(keyIn(record))).values()]
     const records = groups?.map(([first]) => first) ?? rows
@@ -155,9 +158,9 @@ export class NodeSelection {
 
   /** The cache may hold rows from before a repair: none at all, or some without numbers. */
   private async executePastDamage(): ReturnType<NodeSelection["execute"]> {
-    const { mapping, manager } = this.reader
+    const { guard, manager } = this.reader
     const result = await this.execute()
-    if (!mapping.autoRepair || !usesCache(manager.connection, this.cache.option)) return result
+    if (!guard || !usesCache(manager.connection, this.cache.option)) return result
     const isSound = (row: ObjectLiteral): boolean =>
       row.ns_left !== null && !Number(row.ns_beside_unnumbered)
     if (result.raw.length > 0 && result.raw.every(isSound)) return result
@@ -183,7 +186,7 @@ export class NodeSelection {
     if (!isAside) return
     // PostgreSQL would try to lock the joined rows too.
     if (reader.mapping.driver.options.type === "postgres")
-      expressionMap.lockTables ??= [builder.escape(reader.aliasName)]
+      expressionMap.lockTables ??= [builder.escape(entityAlias)]
     // TypeORM would page in a query of its own.
     if (!this.hasJoins) builder.limit(expressionMap.take).offset(expressionMap.skip).take().skip()
   }

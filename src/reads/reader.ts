@@ -2,16 +2,16 @@ import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder }
 import { keyOf, nodeNotFound } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { hasUnnumbered } from "../sql/damage"
+import { invalidInput } from "../shared/checks"
 import { runSql } from "../sql/dialect"
 import { besideUnnumbered, checkNumbered } from "../sql/node-row"
 import { rowFinder, scanRows, type ScannedRow } from "../sql/scan"
 import { and, sql, type Sql } from "../sql/sql"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
-import { invalidInput } from "../shared/checks"
+import { retrying } from "../transactions/retry"
 import { runRead } from "../transactions/run"
-import { EmptyResults } from "./empty-results"
+import { readGuards, type ReadGuard, type ReadStatement } from "./guard"
 import { ResultCache } from "./result-cache"
 
 /** More keys than this could exceed the parameter limit of a statement. */
@@ -20,25 +20,38 @@ const mostNodes = 10_000
 /** The alias of the rows that a read returns. */
 export const entityAlias = "treeEntity"
 
-/** What a read needs from the repository that it was called on. */
+interface Source {
+  tree: Tree
+  manager: EntityManager
+  /** With single-table inheritance, that of the repository's own class. */
+  metadata: EntityMetadata
+  /** Gives a builder with joins, conditions or an order of the repository's own. */
+  startingBuilder?: () => SelectQueryBuilder<ObjectLiteral>
+  cache?: ResultCache
+  guard?: ReadGuard
+}
+
+/** What a read needs from the repository that it was called on. All its statements go through here. */
 export class Reader {
+  readonly tree: Tree
   readonly mapping: TreeMapping
   readonly table: TreeTable
-  readonly aliasName = entityAlias
+  readonly manager: EntityManager
+  readonly metadata: EntityMetadata
+  readonly startingBuilder: Source["startingBuilder"]
+  readonly cache: ResultCache
+  readonly guard: ReadGuard | undefined
 
-  constructor(
-    readonly tree: Tree,
-    readonly manager: EntityManager,
-    /** With single-table inheritance, that of the repository's own class. */
-    readonly metadata: EntityMetadata,
-    readonly cache = new ResultCache(manager.connection, manager.queryRunner),
-    /** Gives a builder with joins, conditions or an order of the repository's own. */
-    readonly startingBuilder?: () => SelectQueryBuilder<ObjectLiteral>,
-    readonly emptyResults = new EmptyResults(),
-  ) {
+  constructor({ tree, manager, metadata, startingBuilder, cache, guard }: Source) {
     tree.table.checkPath()
+    this.tree = tree
     this.mapping = tree.mapping
-    this.table = tree.table
+    this.table = guard?.overlooksDamage ? tree.table.overlookingDamage() : tree.table
+    this.manager = manager
+    this.metadata = metadata
+    this.startingBuilder = startingBuilder
+    this.cache = cache ?? new ResultCache(manager.connection, manager.queryRunner)
+    this.guard = guard
   }
 
   get alias(): Sql {
@@ -47,33 +60,20 @@ export class Reader {
 
   /** Sees the rows of every subclass. */
   ofAllClasses(): Reader {
-    const { tree, manager, mapping, cache, emptyResults } = this
-    return new Reader(tree, manager, mapping.metadata, cache, undefined, emptyResults)
+    return new Reader({ ...this, metadata: this.mapping.metadata, startingBuilder: undefined })
   }
 
-  /** Leaves out rows without numbers. For a read that has repaired all that was there when it began. */
-  private pastRepairs(): Reader {
-    const tree = { ...this.tree, table: this.table.overlookingDamage() }
-    return new Reader(tree, this.manager, this.metadata, this.cache, this.startingBuilder)
+  startingFrom(startingBuilder: Source["startingBuilder"]): Reader {
+    return new Reader({ ...this, startingBuilder })
   }
 
-  get skipsUnnumbered(): boolean {
-    return this.mapping.autoRepair && !this.table.looksForDamage
-  }
-
-  /** Runs a read, and again after each repair that it needs. */
   run<Result>(work: (reader: Reader) => Promise<Result>): Promise<Result> {
-    return runRead(this.manager, (isPastRepairs) => work(isPastRepairs ? this.pastRepairs() : this))
-  }
-
-  startingFrom(builder: Reader["startingBuilder"]): Reader {
-    return new Reader(
-      this.tree,
-      this.manager,
-      this.metadata,
-      this.cache,
-      builder,
-      this.emptyResults,
+    const { manager } = this
+    const guard = readGuards.get(this.mapping)?.(manager)
+    if (!guard) return runRead(manager, () => work(this))
+    return retrying(
+      () => runRead(manager, () => work(new Reader({ ...this, guard }))),
+      () => [guard],
     )
   }
 
@@ -84,24 +84,34 @@ export class Reader {
     return nodes.map((node) => keyOf(this.mapping, node))
   }
 
-  readonly records = async (select: Sql): Promise<ObjectLiteral[]> => {
-    const { connection, queryRunner } = this.manager
-    // A TypeORM that has no setting for this always reads from a replica.
-    const mode = connection.defaultReplicationModeForReads?.() ?? "slave"
-    const runner = queryRunner ?? connection.createQueryRunner(mode)
-    try {
-      return (await runSql(runner, this.table.dialect, select)).records
-    } finally {
-      if (!queryRunner) await runner.release()
-    }
+  /** `run` sends the statement, and `count` says how many rows its result stands for. */
+  async send<Result>(
+    statement: ReadStatement,
+    run: () => Promise<Result>,
+    count: (result: Result) => number,
+  ): Promise<Result> {
+    const result = await run()
+    if (this.guard && count(result) === 0) this.guard.noteEmpty(statement)
+    return result
   }
 
-  /** Like `records`, for a statement that `explainEmpty` may have to ask about. */
-  async notedRecords(select: Sql): Promise<ObjectLiteral[]> {
-    const records = await this.records(select)
-    this.emptyResults.note(() => select)
-    return records
+  /** The same for a result that is a list. */
+  list<Row>(statement: ReadStatement, run: () => Promise<Row[]>): Promise<Row[]> {
+    return this.send(statement, run, ({ length }) => length)
   }
+
+  readonly records = (select: Sql): Promise<ObjectLiteral[]> =>
+    this.list(select, async () => {
+      const { connection, queryRunner } = this.manager
+      // A TypeORM that has no setting for this always reads from a replica.
+      const mode = connection.defaultReplicationModeForReads?.() ?? "slave"
+      const runner = queryRunner ?? connection.createQueryRunner(mode)
+      try {
+        return (await runSql(runner, this.table.dialect, select)).records
+      } finally {
+        if (!queryRunner) await runner.release()
+      }
+    })
 
   /** The rows of nodes, in order. Throws unless each exists and is numbered. */
   async requireRows(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
@@ -110,12 +120,18 @@ export class Reader {
 
   /** Like `requireRows`, after a statement that started from these nodes has given no rows. */
   async explainEmpty(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
-    if (!this.table.looksForDamage || keys.length === 0) return this.requireRows(keys, withDeleted)
-    const spare = this.table.dialect.mostParameters - keys.length * keys[0].length
-    const question = this.emptyResults.question(spare)
+    const { guard, table } = this
+    if (!guard || guard.overlooksDamage || keys.length === 0)
+      return this.requireRows(keys, withDeleted)
+    const question = guard.question(table.dialect.mostParameters - keys.length * keys[0].length)
     const { rows, answer } = await this.checkRows(keys, withDeleted, question)
-    this.emptyResults.settle(answer)
+    guard.settle(answer)
     return rows
+  }
+
+  /** The same for nodes that the read has just found, so that only damage can be the cause. */
+  async suspectDamage(keys: readonly Values[], withDeleted?: boolean): Promise<void> {
+    if (this.guard) await this.explainEmpty(keys, withDeleted)
   }
 
   /** Like `requireRows`, after a statement that started from these nodes has given `found` rows. */
@@ -144,10 +160,10 @@ export class Reader {
       table.isIn(undefined, mapping.primary, keys),
       table.isLive(undefined, withDeleted),
     )
-    const extras = table.looksForDamage
+    const extras = table.lineIsDamaged
       ? {
           selection: [
-            sql`${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered`,
+            sql`${table.lineIsDamaged(table.name)} AS ns_beside_unnumbered`,
             ...(question ? [sql`${question} AS ns_answer`] : []),
           ],
           read({ ns_beside_unnumbered, ns_answer }: ObjectLiteral, { key }: ScannedRow): void {

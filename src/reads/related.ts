@@ -8,8 +8,8 @@ import type { Anchor } from "../sql/anchor"
 import { keyNames, named } from "../sql/pair-parts"
 import { ancestorPairs } from "../sql/pairs"
 import { and, list, nothing, raw, sql, tuple, type Sql } from "../sql/sql"
+import { findBuilder, matchingKeys } from "./builders"
 import type { AnyFindOptions, DistanceOptions } from "./options"
-import { findBuilder, noteEmpty, matchingKeys } from "./builders"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery, visibleIn, type Start } from "./regions"
 import { loadListing } from "./subtrees"
@@ -90,8 +90,7 @@ export async function findRelated(
     for (const { propertyPath } of metadata.primaryColumns)
       builder.addOrderBy(`related.${propertyPath}`)
   }
-  const found = options.take === 0 ? [] : await builder.getMany()
-  if (found.length === 0) noteEmpty(reader, builder)
+  const found = options.take === 0 ? [] : await reader.list(builder, () => builder.getMany())
   await reader.confirm(keys, found.length, options.withDeleted)
   return found
 }

@@ -5,11 +5,11 @@ import { outline } from "../shared/outline"
 import { bridges } from "../sql/bridges"
 import { isLeaf } from "../sql/relations"
 import { and } from "../sql/sql"
+import { nodeBuilder } from "./builders"
 import { loadLinked, nest } from "./nest"
-import { nodeBuilder, noteEmpty } from "./builders"
-import { loadNodes, type Found, type Listing, type NodeQuery } from "./query"
 import { pageOf, refuseAfter, type AnyFindOptions } from "./options"
 import { loadPage } from "./paging"
+import { loadNodes, type Found, type Listing, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery, type Start } from "./regions"
 
@@ -72,13 +72,15 @@ export async function countNodes(
     withDeleted: options.withDeleted,
     loadEagerRelations: false,
     // An id would be shared with the read of the rows, and a 0 from before a repair would stay.
-    cache: options.cache === false || reader.mapping.autoRepair ? false : undefined,
+    cache: options.cache === false || reader.guard ? false : undefined,
   }
   const builder = nodeBuilder(reader, where, filter)
-  const count = await (options.where || reader.startingBuilder
-    ? builder.getCount()
-    : countRows(builder))
-  if (count === 0) noteEmpty(reader, builder)
+  const hasConditions = options.where || reader.startingBuilder
+  const count = await reader.send(
+    builder,
+    () => (hasConditions ? builder.getCount() : countRows(builder)),
+    Number,
+  )
   await reader.confirm(start, count, options.withDeleted)
   return count
 }

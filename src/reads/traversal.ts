@@ -88,7 +88,7 @@ async function* iterateScope(
     const batch = await load(reader, { ...query, where: and(query.where, rest) })
     if (!cursor && start) await reader.confirm(start, batch.length, withDeleted)
     if (cursor && batch.length === 0) {
-      if (mapping.autoRepair) await reader.explainEmpty([cursor], true)
+      await reader.suspectDamage([cursor], true)
       const message = `${nodeName(mapping, cursor)} was next in the traversal, but has left the subtree.`
       throw new NestedSetError("NODE_NOT_FOUND", message)
     }

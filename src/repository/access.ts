@@ -27,8 +27,7 @@ export function boundTo<R extends AnyRepository>(repository: R, manager: EntityM
 }
 
 export function readerOf(repository: AnyRepository): Reader {
-  const { tree, manager, metadata } = originOf(repository)
-  return new Reader(tree, manager, metadata)
+  return new Reader(originOf(repository))
 }
 
 /** The layers below handle entities of any class; the repository knows which it is. */

@@ -1,13 +1,14 @@
 import { TreeRepository, type ObjectLiteral, type SelectQueryBuilder } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
 import { ancestorsQuery, findAncestorEntities } from "../reads/ancestors"
+import { conditionsFor } from "../reads/conditions"
 import { findAncestorsTree, findDescendantsTree, findTrees } from "../reads/nested-trees"
 import type { FindNodesOptions, FindTreesOptions } from "../reads/options"
 import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
 import { toArray } from "../shared/collections"
-import { read } from "./access"
+import { treeAt } from "../sql/tree"
+import { read, readerOf } from "./access"
 import { untyped } from "./arguments"
-import { asBuiltIn, isCompatible, ownMethods } from "./built-in-reads"
 
 /** TypeORM's ten tree methods, with their meaning, in tree order, and with find options. */
 export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRepository<T> {
@@ -21,7 +22,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findTrees(options?: FindTreesOptions<T>): Promise<T[]> {
-    if (isCompatible(this)) return asBuiltIn(this, "findTrees", [options])
+    if (isCompatible(this)) return builtIn(this, "findTrees", [options])
     return read(this, (reader) => findTrees(reader, untyped(options)))
   }
 
@@ -34,7 +35,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findRoots(options?: FindNodesOptions<T>): Promise<T[]> {
-    if (isCompatible(this)) return asBuiltIn(this, "findRoots", [options])
+    if (isCompatible(this)) return builtIn(this, "findRoots", [options])
     return read(this, (reader) => findRoots(reader, untyped(options)))
   }
 
@@ -50,7 +51,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<T[]> {
-    if (isCompatible(this)) return asBuiltIn(this, "findDescendants", [nodes, options])
+    if (isCompatible(this)) return builtIn(this, "findDescendants", [nodes, options])
     return read(this, (reader) =>
       findDescendants(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -66,7 +67,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findDescendantsTree(node: NodeRef<T>, options?: FindNodesOptions<T>): Promise<T> {
-    if (isCompatible(this)) return asBuiltIn(this, "findDescendantsTree", [node, options])
+    if (isCompatible(this)) return builtIn(this, "findDescendantsTree", [node, options])
     return read(this, (reader) => findDescendantsTree(reader, node, untyped(options)))
   }
 
@@ -82,7 +83,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<number> {
-    if (isCompatible(this)) return asBuiltIn(this, "countDescendants", [nodes, options])
+    if (isCompatible(this)) return builtIn(this, "countDescendants", [nodes, options])
     return read(this, (reader) =>
       countDescendants(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -100,7 +101,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<T[]> {
-    if (isCompatible(this)) return asBuiltIn(this, "findAncestors", [nodes, options])
+    if (isCompatible(this)) return builtIn(this, "findAncestors", [nodes, options])
     return read(this, (reader) =>
       findAncestorEntities(reader, reader.keysOf(toArray(nodes)), untyped(options)),
     )
@@ -116,7 +117,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
    * ```
    */
   override findAncestorsTree(node: NodeRef<T>, options?: FindNodesOptions<T>): Promise<T> {
-    if (isCompatible(this)) return asBuiltIn(this, "findAncestorsTree", [node, options])
+    if (isCompatible(this)) return builtIn(this, "findAncestorsTree", [node, options])
     return read(this, (reader) => findAncestorsTree(reader, node, untyped(options)))
   }
 
@@ -132,7 +133,7 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     nodes: NodeRef<T> | readonly NodeRef<T>[],
     options?: FindNodesOptions<T>,
   ): Promise<number> {
-    if (isCompatible(this)) return asBuiltIn(this, "countAncestors", [nodes, options])
+    if (isCompatible(this)) return builtIn(this, "countAncestors", [nodes, options])
     return read(this, (reader) => {
       const keys = reader.keysOf(toArray(nodes))
       return countNodes(reader, keys, ancestorsQuery(reader, keys, untyped(options)))
@@ -153,7 +154,9 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     closureTableAlias: string,
     node: NodeRef<T>,
   ): SelectQueryBuilder<T> {
-    return asBuiltIn(this, "createDescendantsQueryBuilder", [alias, closureTableAlias, node])
+    return this.createQueryBuilder(alias).where(
+      conditionsFor<T>(readerOf(this)).descendantsOf(alias, [node]),
+    )
   }
 
   /**
@@ -170,8 +173,20 @@ export abstract class TypeormTreeMethods<T extends ObjectLiteral> extends TreeRe
     closureTableAlias: string,
     node: NodeRef<T>,
   ): SelectQueryBuilder<T> {
-    return asBuiltIn(this, "createAncestorsQueryBuilder", [alias, closureTableAlias, node])
+    return this.createQueryBuilder(alias).where(
+      conditionsFor<T>(readerOf(this)).ancestorsOf(alias, [node]),
+    )
   }
 }
 
-Object.defineProperty(TypeormTreeMethods.prototype, ownMethods, { value: true })
+/** With `compat`, TypeORM's own methods answer, which features/compat wraps for every tree. */
+function isCompatible({
+  manager,
+  target,
+}: Pick<TreeRepository<ObjectLiteral>, "manager" | "target">): boolean {
+  return treeAt(manager, target)?.mapping.isCompatible === true
+}
+
+function builtIn<Result>(tree: object, name: string, args: unknown[]): Result {
+  return Reflect.apply(Reflect.get(TreeRepository.prototype, name), tree, args)
+}

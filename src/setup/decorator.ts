@@ -1,3 +1,4 @@
+import { builtInReads } from "../features/compat/built-in-reads"
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
@@ -12,7 +13,6 @@ import { refuseOtherTypeorm } from "../typeorm/other-typeorm"
 import { executorWrappers } from "../typeorm/save/executor"
 import { persist } from "../typeorm/save/persist"
 import { isPersisting, skipsLoading } from "../typeorm/save/persist-call"
-import { treeRepositoryWrappers } from "../typeorm/tree-repository"
 import { withReferencedEntities } from "./referenced-entities"
 import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
 
@@ -55,7 +55,7 @@ export function NestedSet(options: object = {}): (target: object) => void {
     afterMetadata: checkAndSetUp,
     afterConnect: finishStart,
     repository: repositoryFor,
-    treeRepository: treeRepositoryWrappers,
+    treeRepository: builtInReads,
     needsCurrentRows: (runner) => attemptIn(holderOf(knownConnection(runner))) !== undefined,
 
     manager: {

@@ -6,15 +6,12 @@ import { resolveMapping } from "../mapping/resolve-mapping"
 import type { SchemaEditor } from "../mapping/tree-mapping"
 import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
-import { allowRepairs } from "../transactions/repairs"
 import { addEntity, addHiddenColumn, addIndex } from "../typeorm/internals"
 import { keepOwnNames } from "../typeorm/own-tables"
 import { wrapRunners } from "../typeorm/runner-calls"
 import { LoadSubscriber } from "../typeorm/subscriber"
 import { checkNothingIsMissing } from "../typeorm/wrap"
 import { namesParentTwice } from "../writes/entities/parent-memory"
-import { repair } from "../writes/rebuild/repair"
-import { writerFor } from "../writes/run-write"
 
 const lockTableName = "nested_set_lock"
 
@@ -34,10 +31,7 @@ export function setUp(dataSource: DataSource): void {
     const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
     const tree = registerTree(mapping)
     addFeatures(tree)
-    if (mapping.autoRepair)
-      allowRepairs(mapping, (attempt, damage, isWide) =>
-        repair(writerFor(attempt, tree), damage, isWide),
-      )
+
     if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
       subscribers.unshift(new LoadSubscriber(mapping))
   }

@@ -1,6 +1,5 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { hasUnnumbered } from "./damage"
 import { bridges } from "./bridges"
 import { and, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -33,7 +32,7 @@ export function anchorAt(
   table: TreeTable,
   keys: readonly Values[],
   withDeleted = false,
-  isStrict = table.looksForDamage,
+  isStrict = true,
 ): Anchor {
   const bound = keys.map((key) => key.map(table.dialect.builderParameter))
   const isNode = (alias: Sql): Sql =>
@@ -43,13 +42,14 @@ export function anchorAt(
       table.isLive(alias, withDeleted),
     )
   const isSingle = keys.length === 1
+  const isDamaged = isStrict ? table.lineIsDamaged : undefined
   const isSound =
-    isStrict &&
+    isDamaged &&
     sql`NOT EXISTS (SELECT 1 FROM ${table.name} ${any}
-      WHERE ${table.isIn(any, table.mapping.primary, bound)} AND ${hasUnnumbered(table, any)})`
+      WHERE ${table.isIn(any, table.mapping.primary, bound)} AND ${isDamaged(any)})`
   return {
     where: (alias) =>
-      and(isNode(alias), isSound && (isSingle ? sql`NOT ${hasUnnumbered(table, alias)}` : isSound)),
+      and(isNode(alias), isSound && (isSingle ? sql`NOT ${isDamaged(alias)}` : isSound)),
     parts: isSound ? { isNode, isSound } : undefined,
     isSingle,
     bridges: bridges(table.mapping, withDeleted),

@@ -1,6 +1,5 @@
 // The statements of the commonest writes on a sparse table.
 import type { Values } from "../mapping/values"
-import { hasUnnumbered } from "./damage"
 import { prepare } from "./prepare"
 import { hasChildren } from "./row-reader"
 import { always, and, nothing, sql, type Sql } from "./sql"
@@ -61,7 +60,7 @@ export const isLeafIn = prepare(({ mapping, table }, _: "", key: Values, scope: 
     // MySQL allows it only through a derived table that it must materialize.
     return sql`NOT EXISTS (${canRead ? rows : sql`SELECT 1 FROM (${rows} LIMIT 1) ns_child`})`
   }
-  const needsRepair = mapping.autoRepair && hasUnnumbered(table, table.name)
+  const needsRepair = table.lineIsDamaged?.(table.name)
   return and(
     isNode,
     table.inScope(undefined, scope),

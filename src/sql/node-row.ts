@@ -5,7 +5,7 @@ import { parentOrNull } from "../mapping/parent-values"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { toEntityValue, toStored, type Values } from "../mapping/values"
 import { NestedSetError } from "../shared/errors"
-import { causedBy, hasUnnumbered, isAtOdds } from "./damage"
+import { causedBy } from "./damage"
 import { list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -39,8 +39,21 @@ export interface RowExtra {
   read(row: NodeRow, record: ObjectLiteral, valueOf: (column: Column) => unknown): void
 }
 
+/** Finds out, along with a write's first look at rows, whether they can be trusted. */
+export interface RowProbe {
+  /** `current` ends each subquery. */
+  selection(current: Sql): Sql
+  /** Throws if not. `isUntouched` says that the write has yet to change anything. */
+  check(
+    records: ObjectLiteral[],
+    rows: NodeRow[],
+    how: { areNamed: boolean; isUntouched: boolean },
+  ): void
+}
+
 /** Selects the structural columns under short names, and reads them back. */
 export class RowShape {
+  probe?: RowProbe
   private selected: Sql
   private readonly extras: RowExtra[] = []
   private readonly names: Map<Column, string>
@@ -73,12 +86,10 @@ export class RowShape {
     this.selected = raw(list([this.selected, extra.selection]).toText(String))
   }
 
-  /** The selection for a write's first look at rows, which also tells whether they need a repair. */
+  /** The selection for a write's first look at rows. */
   checked(current: Sql): Sql {
-    const { table, selection } = this
-    if (!table.mapping.autoRepair) return selection
-    return sql`${selection}, ${hasUnnumbered(table, table.name)} AS ns_beside_unnumbered,
-      ${isAtOdds(table, current)} AS ns_at_odds`
+    const { probe, selection } = this
+    return probe ? sql`${selection}, ${probe.selection(current)}` : selection
   }
 
   read(record: ObjectLiteral, readAt = 0): NodeRow {
@@ -165,9 +176,4 @@ export function notNumbered(mapping: TreeMapping, key: Values): Error {
 export function besideUnnumbered(mapping: TreeMapping, key: Values, named?: Values[]): Error {
   const message = `Rows beside ${nodeName(mapping, key)} are not numbered yet. Run rebuild() to number them.`
   return causedBy({ mapping, key, named }, new NestedSetError("NOT_NUMBERED", message))
-}
-
-export function outOfPlace(mapping: TreeMapping, key: Values, named: Values[]): Error {
-  const message = `${nodeName(mapping, key)} does not lie inside its parent's bounds. Run rebuild() first.`
-  return causedBy({ mapping, key, named }, new NestedSetError("BROKEN_TREE", message))
 }

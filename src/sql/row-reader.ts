@@ -5,7 +5,7 @@ import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { chunks, groupBy, indexBy, uniqueBy } from "../shared/collections"
 import { withCurrentSubqueries } from "./current-subqueries"
 import { hashLines } from "./line-hashes"
-import { besideUnnumbered, outOfPlace, type NodeRow, type RowShape } from "./node-row"
+import type { NodeRow, RowShape } from "./node-row"
 import type { Session } from "./session"
 import { and, list, nothing, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
@@ -196,26 +196,14 @@ export class RowReader {
   private toRows(records: ObjectLiteral[], areNamed = true): NodeRow[] {
     const readAt = this.isUnlocked ? -1 : this.session.rowVersion
     const rows = records.map((record) => this.shape.read(record, readAt))
-    if (this.table.mapping.autoRepair) this.checkForDamage(records, rows, areNamed)
+    if (!this.isUnlocked && this.session.looksForDamage)
+      this.shape.probe?.check(records, rows, { areNamed, isUntouched: readAt === 0 })
     const lifted = this.session.liftedRows(this.table)
     for (const row of lifted.size > 0 ? rows : []) {
       row.parent = (lifted.get(idOf(row.key)) ?? row).parent
       row.mayHaveChildren = true
     }
     return rows
-  }
-
-  private checkForDamage(records: ObjectLiteral[], rows: NodeRow[], areNamed: boolean): void {
-    const { table, session } = this
-    if (this.isUnlocked || !session.looksForDamage) return
-    const named = (): Values[] => (areNamed ? rows.map(({ key }) => key) : [])
-    records.forEach(({ ns_beside_unnumbered, ns_at_odds }, index) => {
-      if (Number(ns_beside_unnumbered))
-        throw besideUnnumbered(table.mapping, rows[index].key, named())
-      // Later, the write's own statements may be what bounds have yet to follow.
-      if (Number(ns_at_odds) && session.rowVersion === 0)
-        throw outOfPlace(table.mapping, rows[index].key, named())
-    })
   }
 
   private isPrimary(columns: Column[]): boolean {

@@ -10,19 +10,18 @@ export class TreeTable extends TableNames {
   facts = unknownFacts
   /** False until the first write, and after a change of the schema. */
   knowsFacts = false
-  /** Whether reads find out if their nodes' line has rows without numbers. */
-  readonly looksForDamage: boolean
+  /** Whether the line of a row has rows that a read would miss. Present if statements are to ask that. */
+  lineIsDamaged?: (alias: Sql) => Sql
 
   constructor(
     mapping: TreeMapping,
     readonly dialect: Dialect,
   ) {
     super(mapping)
-    this.looksForDamage = mapping.autoRepair
   }
 
   overlookingDamage(): TreeTable {
-    return Object.create(this, { looksForDamage: { value: false } })
+    return Object.create(this, { lineIsDamaged: { value: undefined } })
   }
 
   /** A null value asks for NULL; an undefined one for anything. */

@@ -38,6 +38,7 @@ export class Attempt implements Session {
   private sharing?: "delegate" | "batch"
   private mostRetries = 0
   private allowsMakingWay = false
+  private chosenWay?: Way
   private ignoresDamage = false
   private isInSavepoint: boolean
 
@@ -53,11 +54,7 @@ export class Attempt implements Session {
   private outerData?: { data: ObjectLiteral }
   private failure?: { error: unknown }
 
-  constructor(
-    private readonly ownTurn: Turn,
-
-    readonly way: Way | undefined,
-  ) {
+  constructor(private readonly ownTurn: Turn) {
     const outer = (this.outer = attemptIn(ownTurn))
     running.set(ownTurn, this)
     this.connection = ownTurn.connection
@@ -146,6 +143,14 @@ export class Attempt implements Session {
   liftedRows(table: TableNames): LiftedRows {
     const { lifted } = this.rows
     return lifted.get(table) ?? lifted.set(table, new Map()).get(table)!
+  }
+
+  get way(): Way | undefined {
+    return this.chosenWay
+  }
+
+  makeWay(way: Way | undefined): void {
+    this.chosenWay = way
   }
 
   allowMakingWay(): void {

@@ -1,11 +1,8 @@
 import type { QueryRunner } from "typeorm"
-import { sleep, untilIdle } from "../shared/clock"
-import { NestedSetError } from "../shared/errors"
-import { damageBehind } from "../sql/damage"
-import { isRetryable } from "../sql/dialects"
-import { ways } from "../sql/session"
+import { untilIdle } from "../shared/clock"
 import { arrivalOf, type Arrival, type Caller } from "./arrival"
-import { Attempt, attemptIn } from "./attempt"
+import { attemptIn } from "./attempt"
+import { runAttempts, type Work } from "./attempts"
 import {
   connectionKey,
   connectionOf,
@@ -13,15 +10,8 @@ import {
   knownConnection,
   type Runner,
 } from "./connection"
-import { Repairs } from "./repairs"
 import { takeTurn } from "./take-turn"
 import { mayBeLateWork, runningTurn, type Turn } from "./turn"
-
-type Work<T> = (attempt: Attempt) => Promise<T>
-
-const longestDelay = 200
-/** The milliseconds that a replica gets to receive a repair. */
-const replicaLag = 250
 
 /** Runs `work` atomically, and again after a conflict if the transaction is its own. */
 export async function runWrite<T>(caller: Caller, work: Work<T>, timeout?: number): Promise<T> {
@@ -76,73 +66,8 @@ function checkCanGoOn({ connection, arrivedIn }: Turn): Promise<void> | void {
   if (connection.transaction.mayBeLost) return connection.transaction.checkAlive()
 }
 
-async function runAttempts<T>(turn: Turn, work: Work<T>): Promise<T> {
-  const duplicates: unknown[] = []
-  let repairs: Repairs | undefined
-  for (let retries = 0; ;) {
-    const attempt = new Attempt(turn, ways[duplicates.length - 1])
-    try {
-      if (repairs) await repairs.prepare(attempt)
-      const result = await work(attempt)
-      await attempt.finish()
-      return result
-    } catch (error) {
-      await attempt.abort(error)
-      if (!attempt.isUndone) throw error
-      attempt.end()
-      repairs ??= new Repairs((repair) => runAttempts(turn, repair))
-      if (await repairs.mendAfter(attempt, error)) continue
-      if (attempt.couldMakeWay && isDuplicate(turn, error)) {
-        if (duplicates.push(error) <= ways.length) continue
-        throw duplicates[0]
-      }
-      if (attempt.joinsTransaction || !isRetryable(error)) throw error
-      if (retries >= attempt.retries) throw retries === 0 ? error : outOfRetries(retries, error)
-      await sleep(Math.random() * Math.min(longestDelay, 2 ** ++retries))
-    } finally {
-      attempt.end()
-    }
-  }
-}
-
-function isDuplicate({ connection }: Turn, error: unknown): boolean {
-  return connection.dialect.classify(Object(error)) === "duplicate"
-}
-
-function outOfRetries(retries: number, cause: unknown): Error {
-  const message = `The write still met other writers after ${retries} retries. Nothing was changed.`
-  return new NestedSetError("WRITE_CONFLICT", message, { cause })
-}
-
-/**
- * Runs a read, and again after a repair that it turns out to need. While another program goes on
- * inserting, the last attempt is past repairs: what has no numbers by then came after the call.
- */
-export async function runRead<T>(
-  caller: Caller,
-  work: (isPastRepairs: boolean) => Promise<T>,
-): Promise<T> {
-  let repairs: Repairs | undefined
-  let isPastRepairs = false
-  for (;;) {
-    try {
-      return await readInTurn(caller, () => work(isPastRepairs))
-    } catch (error) {
-      repairs ??= new Repairs((repair) => runWrite(caller, repair))
-      const usesReplica = caller.connection.driver.isReplicated && !caller.queryRunner
-      if (!(await repairs.mend(error))) {
-        // A replica or a snapshot may still show what another call has repaired.
-        const isCurrent = !usesReplica && !caller.queryRunner?.isTransactionActive
-        const isNew = isCurrent ? repairs.haveRun : repairs.areOutpaced
-        if (isPastRepairs || !isNew || !damageBehind(error)) throw error
-        isPastRepairs = true
-      } else if (usesReplica) await sleep(replicaLag)
-    }
-  }
-}
-
 /** A read from inside a hook or a batch first numbers what that write has stored so far. */
-function readInTurn<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
+export function runRead<T>(caller: Caller, work: () => Promise<T>): Promise<T> {
   const arrival = arrivalOf(caller)
   if (!arrival) return work()
   const read = async (turn: Turn): Promise<T> => {

@@ -2,10 +2,10 @@ import type { ObjectLiteral, Repository } from "typeorm"
 import { parentOrNull } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
-import { nodeBuilder, noteEmpty } from "../../reads/builders"
-import { joinShownParents } from "../../reads/shown-parents"
-import type { Reader } from "../../reads/reader"
+import { nodeBuilder } from "../../reads/builders"
+import { entityAlias, type Reader } from "../../reads/reader"
 import { regionOf } from "../../reads/regions"
+import { joinShownParents } from "../../reads/shown-parents"
 import { originOf, read } from "../../repository/access"
 import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
@@ -84,7 +84,7 @@ async function selectRecords(
   columns: Column[],
   selection: SelectOptions<ObjectLiteral>,
 ): Promise<ObjectLiteral[]> {
-  const { mapping, table, alias, aliasName } = reader
+  const { mapping, table, alias } = reader
   const { root, scope, depth, withDeleted } = selection
   const options = { scope, depth, withDeleted, loadEagerRelations: false }
   const start = root === undefined ? undefined : reader.keysOf([root])
@@ -105,15 +105,15 @@ async function selectRecords(
     const selected =
       column.type === "json" && table.dialect === mysql
         ? toNamed(mysql.text(table.column(alias, column)))[0]
-        : `${aliasName}.${column.propertyPath}`
+        : `${entityAlias}.${column.propertyPath}`
     builder.addSelect(selected, aliasOf(columns, column))
   }
   for (const column of [...mapping.line, mapping.left]) {
     builder.addOrderBy(toNamed(table.column(alias, column))[0])
   }
-  if (table.looksForDamage)
+  if (table.lineIsDamaged)
     builder.addSelect(bindTo(builder, sql`(${table.isNumbered(alias)}) IS NOT TRUE`), "ns_loose")
-  const records = await builder.getRawMany<ObjectLiteral>()
+  const records = await reader.list(builder, () => builder.getRawMany<ObjectLiteral>())
   const loose = records.find(({ ns_loose }) => Number(ns_loose))
   if (loose) {
     const key = mapping.primary.map((column) =>
@@ -121,7 +121,7 @@ async function selectRecords(
     )
     throw notNumbered(mapping, key)
   }
-  if (records.length === 0) noteEmpty(reader, builder)
+
   if (start) await reader.confirm(start, records.length, withDeleted)
   return records
 }

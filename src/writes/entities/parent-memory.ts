@@ -89,7 +89,7 @@ export async function reconcileParents(writer: Writer, entities: ObjectLiteral[]
     )
       continue
 
-    const relationWins = byColumns === undefined || mapping.isCompatible
+    const relationWins = byColumns === undefined || mapping.relationWins
     const loaded = relationWins
       ? undefined
       : (loadedParents.get(entity) ?? (await storedParentId(writer, entity)))

@@ -1,25 +1,31 @@
 // The tree methods as a program knows them from `@Tree`. They run on the one reader, and differ in
 // its options and in the builder that it starts from.
-import { FindOptionsUtils, Repository, TreeRepository } from "typeorm"
-import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
-import { idOf, setRelated, storedValuesOf, type Values } from "../mapping/values"
-import { ancestorsQuery, findAncestorEntities } from "../reads/ancestors"
-import { conditionsFor } from "../reads/conditions"
-import { setChildren } from "../reads/nest"
+import {
+  FindOptionsUtils,
+  Repository,
+  TreeRepository,
+  type ObjectLiteral,
+  type SelectQueryBuilder,
+} from "typeorm"
+import { idOf, setRelated, storedValuesOf, type Values } from "../../mapping/values"
+import { ancestorsQuery, findAncestorEntities } from "../../reads/ancestors"
+import { setChildren } from "../../reads/nest"
 import {
   findAncestorsTree,
   findDescendantsTree,
   findRootPage,
   findTrees,
-} from "../reads/nested-trees"
-import { pageOf, type AnyFindOptions, type FindTreesOptions } from "../reads/options"
-import { entityAlias, type Reader } from "../reads/reader"
-import { countDescendants, countNodes, findDescendants, findRoots } from "../reads/subtrees"
-import { invalidInput, isRecord } from "../shared/checks"
-import { toArray } from "../shared/collections"
-import { NestedSetError } from "../shared/errors"
-import { treeAt } from "../sql/tree"
-import { read, readerOf } from "./access"
+} from "../../reads/nested-trees"
+import { pageOf, type AnyFindOptions, type FindTreesOptions } from "../../reads/options"
+import { entityAlias, type Reader } from "../../reads/reader"
+import { countDescendants, countNodes, findDescendants, findRoots } from "../../reads/subtrees"
+import { read, readerOf } from "../../repository/access"
+import { TypeormTreeMethods } from "../../repository/typeorm-tree-methods"
+import { invalidInput, isRecord } from "../../shared/checks"
+import { toArray } from "../../shared/collections"
+import { NestedSetError } from "../../shared/errors"
+import { treeAt } from "../../sql/tree"
+import type { Wrapper } from "../../typeorm/wrap"
 
 type Tree = TreeRepository<ObjectLiteral>
 type Builder = SelectQueryBuilder<ObjectLiteral>
@@ -28,15 +34,8 @@ type Options = AnyFindOptions | undefined
 
 const down = "createDescendantsQueryBuilder"
 const up = "createAncestorsQueryBuilder"
+const ours: Tree = TypeormTreeMethods.prototype
 const unpaged = { skip: undefined, take: undefined, fromEnd: undefined }
-
-export function isCompatible({ manager, target }: Pick<Tree, "manager" | "target">): boolean {
-  return treeAt(manager, target)?.mapping.isCompatible === true
-}
-
-export function asBuiltIn<Result>(tree: object, name: BuiltInMethod, args: unknown[]): Result {
-  return Reflect.apply(methods[name], undefined, [tree, ...args])
-}
 
 const methods = {
   async findTrees(tree: Tree, options: Options): Promise<ObjectLiteral[]> {
@@ -117,16 +116,20 @@ const methods = {
     return node
   },
 
-  createDescendantsQueryBuilder(tree: Tree, alias: string, _: string, node: unknown): Builder {
-    const conditions = conditionsFor<unknown>(readerOf(tree))
-    return tree.createQueryBuilder(alias).where(conditions.descendantsOf(alias, [node]))
-  },
-
-  createAncestorsQueryBuilder(tree: Tree, alias: string, _: string, node: unknown): Builder {
-    const conditions = conditionsFor<unknown>(readerOf(tree))
-    return tree.createQueryBuilder(alias).where(conditions.ancestorsOf(alias, [node]))
-  },
+  [down]: (tree: Tree, ...args: Parameters<Tree[typeof down]>) => ours[down].apply(tree, args),
+  [up]: (tree: Tree, ...args: Parameters<Tree[typeof up]>) => ours[up].apply(tree, args),
 }
+
+/** Makes TypeORM's own class, which users' repositories extend, read a decorated entity. */
+export const builtInReads = Object.fromEntries(
+  Object.entries(methods).map(([name, method]): [string, Wrapper<Tree>] => [
+    name,
+    (tree, args, original) =>
+      treeAt(tree.manager, tree.target)
+        ? Reflect.apply(method, undefined, [tree, ...args])
+        : original(tree, args),
+  ]),
+)
 
 /** The roots from the repository's own `findRoots`, also with options that only `findTrees` has. */
 async function findOwnRoots(
@@ -144,17 +147,11 @@ async function findOwnRoots(
   return pageOf(roots.filter(isWanted), options)
 }
 
-export type BuiltInMethod = keyof typeof methods
-export const builtInMethods = Object.keys(methods) as BuiltInMethod[]
-
-/** Marks the prototype whose methods stand in for TypeORM's, and so are no overrides of the user's. */
-export const ownMethods = Symbol("own methods")
-
 function overrides(tree: Tree, name: keyof Tree): boolean {
   let owner: object = tree
   while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner)
   const isTypeorms = owner === TreeRepository.prototype || owner === Repository.prototype
-  return !isTypeorms && !Object.hasOwn(owner, ownMethods)
+  return !isTypeorms && owner !== ours
 }
 
 /** The user's own builder for one node, if the repository has one. */

@@ -5,12 +5,15 @@ import { idOf, type Values } from "../../mapping/values"
 import type { Damage } from "../../sql/damage"
 import { isFullyNumbered, storedValue } from "../../sql/node-row"
 import { list, sql } from "../../sql/sql"
-import { withRemedy } from "../../transactions/repairs"
-import { writerFor } from "../run-write"
-import { subscribersOf } from "../subscribers"
-import type { Writer } from "../writer"
-import { BrokenTreeError, type PassesAsRoot } from "./parents"
-import { rebuild } from "./rebuild"
+import type { Attempt } from "../../transactions/attempt"
+import { BrokenTreeError, type PassesAsRoot } from "../../writes/rebuild/parents"
+import { rebuild } from "../../writes/rebuild/rebuild"
+import { writerFor } from "../../writes/run-write"
+import { subscribersOf } from "../../writes/subscribers"
+import type { Writer } from "../../writes/writer"
+
+/** For a repair's error that the write which needed it may get past: the first step of that write. */
+export const remedyOf = new WeakMap<object, (attempt: Attempt) => Promise<void>>()
 
 /** Rebuilds the scope of a row. With `isWide`, also each other one that has rows without numbers. */
 export async function repair(writer: Writer, damage: Damage, isWide: boolean): Promise<boolean> {
@@ -45,7 +48,8 @@ function refusalOf({ mapping, tree }: Writer, damage: Damage, error: BrokenTreeE
     orphans.some(({ ids }) => isDeepStrictEqual(ids[0], id))
   const named = (damage.named ?? [damage.key]).filter((key) => isOrphan(toNodeKey(mapping, key)))
   if (named.length === 0) return refusal
-  return withRemedy(refusal, (attempt) => admitOrphans(writerFor(attempt, tree), named, refusal))
+  remedyOf.set(refusal, (attempt) => admitOrphans(writerFor(attempt, tree), named, refusal))
+  return refusal
 }
 
 /** Numbers orphans as roots for the length of a write, which fails if it leaves them as they are. */
