@@ -5,10 +5,12 @@ import { useKeep } from "./keep"
 import { usePath } from "./path"
 import { useRepairs } from "./repair"
 import { hasRules, useRules } from "./rules"
+import { useTreeId } from "./tree-id"
 
 /** Gives a tree the code of its options. The extensions of a write run in this order. */
 export function addFeatures(tree: Tree): void {
   const { mapping } = tree
+  if (mapping.treeId) useTreeId(tree)
   // Ahead of the paths, so that two namesakes are DUPLICATE_SIBLING and not a unique index's error.
   if (hasRules(mapping)) useRules(tree)
   if (mapping.path) usePath(tree)

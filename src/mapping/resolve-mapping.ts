@@ -35,7 +35,8 @@ export function resolveMapping(
   )
   const scope = [...new Set([...scopeProperties.values()].flat())]
   const columns = resolveManagedColumns(metadata, driver, options, schema)
-  const line = columns.treeId ? [...scope, columns.treeId.column] : scope
+  const treeColumns = columns.treeId ? [columns.treeId.column] : []
+  const line = [...scope, ...treeColumns]
   const parent = resolveParent(metadata, options.parent, line)
   const orderBy = sortColumns(metadata, options.orderBy ?? {}, refuse)
   const unique = toArray(options.uniqueAmongSiblings ?? []).flatMap((name) =>
@@ -72,6 +73,9 @@ export function resolveMapping(
     scope,
     scopeProperties,
     line,
+    treeColumns,
+    // Ordinals change when roots move, so those trees share the lock of their scope.
+    lockedBy: columns.treeId?.holds === "rootKey" ? line : scope,
     path,
     derived: path ? [path] : [],
     managed: path ? [...columns.managed, path.column] : columns.managed,

@@ -46,8 +46,12 @@ export interface TreeMapping extends ParentMapping {
   treeId?: { column: Column; holds: "ordinal" | "rootKey" }
   path?: PathMapping
   derived: DerivedColumn[]
-  /** The columns whose values name a line: the scope, then the tree id. */
+  /** The columns whose values name a line: the scope, then `treeColumns`. */
   line: Column[]
+  /** Columns that give each root a line of its own. Without them the roots of a scope share one. */
+  treeColumns: Column[]
+  /** The first columns of `line`. Rows that agree in them share a lock. */
+  lockedBy: Column[]
   /** The columns that only this package writes. */
   managed: Column[]
   /** The columns whose change needs the lock. */

@@ -23,6 +23,9 @@ export interface Place {
   next?: NodeRow | null
 }
 
+/** The children of a parent, or the roots of a line. */
+export type Family = Pick<Place, "line" | "parent">
+
 /** The bounds `first`, `first + step`, `first + 2 * step` and so on. */
 export interface Spacing {
   first: number

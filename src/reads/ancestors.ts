@@ -1,13 +1,10 @@
 import type { ObjectLiteral } from "typeorm"
 import { idOf, type Values } from "../mapping/values"
 import { uniqueBy } from "../shared/collections"
-import { anchorAt, countsLevels, isWithin } from "../sql/anchor"
-import { bridges } from "../sql/bridges"
+import { countsLevels, isWithin } from "../sql/anchor"
 import { keyNames } from "../sql/pair-parts"
-import { ancestorPairs } from "../sql/pairs"
-import { ancestorsOf } from "../sql/relations"
 import { list, raw, sql, tuple } from "../sql/sql"
-import { type AnyFindOptions, distanceOf } from "./options"
+import { distanceOf, type AnyFindOptions } from "./options"
 import { loadPage } from "./paging"
 import { loadPath } from "./path"
 import { loadEntities, type Listing, type NodeQuery } from "./query"
@@ -15,13 +12,13 @@ import type { Reader } from "./reader"
 import { constantsOf } from "./regions"
 
 export function ancestorsQuery(reader: Reader, keys: Values[], options: AnyFindOptions): Listing {
-  const { table, alias } = reader
-  const anchor = anchorAt(table, keys, options.withDeleted)
+  const hierarchy = reader.hierarchy(options)
+  const anchor = hierarchy.anchorAt(keys)
   return {
-    where: ancestorsOf(table, alias, anchor, distanceOf(options)),
+    where: hierarchy.ancestorsOf(reader.alias, anchor, distanceOf(options)),
     options: { ...options, siblingOrder: undefined },
     isByBounds: true,
-    holds: (row) => ancestorsOf(table, row, anchor, { min: 0 }),
+    holds: (row) => hierarchy.ancestorsOf(row, anchor, { min: 0 }),
     constants: constantsOf(reader, keys),
   }
 }
@@ -48,13 +45,8 @@ export function findAncestorEntities(
 }
 
 export function rootQuery(reader: Reader, keys: Values[], options: AnyFindOptions): NodeQuery {
-  const { mapping, table, alias } = reader
   const query = ancestorsQuery(reader, keys, options)
-  const above = raw("ns_ancestor")
-  const isRoot = bridges(mapping, options.withDeleted)
-    ? sql`${table.left(alias)} = (SELECT MIN(${table.left(above)}) FROM ${table.name} ${above}
-      WHERE ${query.holds(above)} AND ${table.isLive(above)})`
-    : table.isRoot(alias)
+  const isRoot = reader.hierarchy(options).startsPath(reader.alias, query.holds)
   return { ...query, where: sql`${query.where} AND ${isRoot}` }
 }
 
@@ -67,9 +59,10 @@ export async function findCommonAncestor(
   const keys = uniqueBy(given, idOf)
   const key = list(keyNames(table, "key"))
   const distance = distanceOf(options)
-  const pairs = ancestorPairs(
-    table,
-    anchorAt(table, keys, options.withDeleted),
+  const hierarchy = reader.hierarchy(options)
+  const pairs = hierarchy.pairs(
+    "up",
+    hierarchy.anchorAt(keys),
     distance.max,
     countsLevels(distance),
   )

@@ -6,9 +6,7 @@ import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { toStored, type Values } from "../mapping/values"
 import { invalidInput, show } from "../shared/checks"
 import { chunks } from "../shared/collections"
-import { anchorAt } from "../sql/anchor"
-import { bridges } from "../sql/bridges"
-import { atLevels, childrenOf, ownLevel } from "../sql/relations"
+import { ownLevel } from "../sql/relations"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
 import type { FindNodesOptions } from "./options"
 import { loadEntities } from "./query"
@@ -49,7 +47,7 @@ export async function findByPath(
   const { column, steps } = resolvePath(mapping, reader.metadata, path, options.by)
   const start = "parent" in options ? reader.keysOf([options.parent]) : undefined
   const scope = scopeOption(mapping, options.scope ?? {})
-  const isBridged = bridges(mapping, withDeleted)
+  const hierarchy = reader.hierarchy(options)
   const step = (index: number): Sql => raw(`ns_step_${index}`)
 
   const ends = (some: Values, parents: Values[] | undefined): Sql => {
@@ -57,10 +55,10 @@ export async function findByPath(
       return sql` JOIN ${table.name} ${step(index + 1)} ON ${table.joinsParent(step(index + 1), step(index))}`
     })
     const begins = parents
-      ? childrenOf(table, step(0), anchorAt(table, parents, withDeleted))
-      : isBridged
-        ? atLevels(table, step(0), ownLevel, scope)
-        : table.isChildOf(step(0), null, scope)
+      ? hierarchy.childrenOf(step(0), hierarchy.anchorAt(parents))
+      : hierarchy.isStored
+        ? table.isChildOf(step(0), null, scope)
+        : hierarchy.atLevels(step(0), ownLevel, scope)
     const matches = some.map((value, index) =>
       and(table.equals(step(index), [column], [value]), table.isLive(step(index), withDeleted)),
     )
@@ -74,8 +72,8 @@ export async function findByPath(
     return null
   }
 
-  // No join leads past hidden rows.
-  const stages = [...chunks(steps, isBridged ? 1 : stepsPerStatement)]
+  // A join can only follow the parent column.
+  const stages = [...chunks(steps, hierarchy.isStored ? stepsPerStatement : 1)]
   let parents = start
   for (const some of stages.slice(0, -1)) {
     const records = await reader.records(ends(some, parents))

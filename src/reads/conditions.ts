@@ -3,18 +3,9 @@ import type { NodeRef } from "../mapping/keys"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import { checkChoice } from "../shared/checks"
 import { toArray } from "../shared/collections"
-import { toNamed } from "../sql/named-parameters"
 import { anchorAt, type Anchor } from "../sql/anchor"
-import {
-  ancestorsOf,
-  atLevels,
-  childrenOf,
-  descendantsOf,
-  isLeaf,
-  ownLevel,
-  parentOf,
-  siblingsOf,
-} from "../sql/relations"
+import { toNamed } from "../sql/named-parameters"
+import { ownLevel } from "../sql/relations"
 import { and, sql, type Sql } from "../sql/sql"
 import { distanceOf, type DistanceOptions } from "./options"
 import type { Reader } from "./reader"
@@ -60,23 +51,30 @@ export function conditionsFor<T>(reader: Reader): TreeConditions<T> {
   return {
     descendantsOf: (alias, nodes, options = {}) =>
       (toArray(nodes).length === 1 ? definite : on)(alias, (rows) =>
-        descendantsOf(table, rows, anchor(nodes, options), distanceOf(options)),
+        reader.hierarchy(options).descendantsOf(rows, anchor(nodes, options), distanceOf(options)),
       ),
     ancestorsOf: (alias, nodes, options = {}) =>
-      on(alias, (rows) => ancestorsOf(table, rows, anchor(nodes, options), distanceOf(options))),
+      on(alias, (rows) =>
+        reader.hierarchy(options).ancestorsOf(rows, anchor(nodes, options), distanceOf(options)),
+      ),
     childrenOf: (alias, nodes, options = {}) =>
-      definite(alias, (rows) => childrenOf(table, rows, anchor(nodes, options))),
+      definite(alias, (rows) => reader.hierarchy(options).childrenOf(rows, anchor(nodes, options))),
     parentOf: (alias, nodes, options = {}) =>
-      definite(alias, (rows) => parentOf(table, rows, anchor(nodes, options))),
+      definite(alias, (rows) => reader.hierarchy(options).parentOf(rows, anchor(nodes, options))),
     siblingsOf(alias, node, options = {}) {
       checkChoice("side", options.side, ["before", "after"])
-      return definite(alias, (rows) => siblingsOf(table, rows, anchor([node], options), options))
+      return definite(alias, (rows) =>
+        reader.hierarchy(options).siblingsOf(rows, anchor([node], options), options),
+      )
     },
     leaves: (alias, options = {}) =>
-      on(alias, (rows) => and(isRow(rows), isLeaf(table, rows, options.withDeleted))),
+      on(alias, (rows) => and(isRow(rows), reader.hierarchy(options).isLeaf(rows))),
     roots: (alias, { scope = {}, withDeleted } = {}) =>
       on(alias, (rows) =>
-        and(isRow(rows), atLevels(table, rows, ownLevel, scopeOption(mapping, scope), withDeleted)),
+        and(
+          isRow(rows),
+          reader.hierarchy({ withDeleted }).atLevels(rows, ownLevel, scopeOption(mapping, scope)),
+        ),
       ),
   }
 }

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
-import { bridges } from "../sql/bridges"
+import { hierarchyOf } from "../sql/hierarchy"
 import { setChildren, type Omitted } from "./nest"
 import type { AnyFindOptions } from "./options"
 import { NodeSelection, type NodeQuery } from "./query"
@@ -8,12 +8,12 @@ import type { Reader } from "./reader"
 
 /** Whether the left bound alone orders the rows of a whole table, and each is one node. */
 export function isPlainForest(
-  { mapping, metadata, startingBuilder }: Reader,
+  { mapping, table, metadata, startingBuilder }: Reader,
   options: AnyFindOptions,
 ): boolean {
   const { order, siblingOrder, relations } = options
   const hasJoins = relations !== undefined || metadata.eagerRelations.length > 0
-  const isAsStored = !startingBuilder && !bridges(mapping, options.withDeleted)
+  const isAsStored = !startingBuilder && hierarchyOf(table, options.withDeleted).isStored
   return mapping.line.length === 0 && !order && !siblingOrder && !hasJoins && isAsStored
 }
 

@@ -1,9 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import type { Values } from "../mapping/values"
 import { measures } from "../sql/measures"
-import { anchorAt, valueAt } from "../sql/anchor"
-import { bridges } from "../sql/bridges"
-import { ancestorPairs } from "../sql/pairs"
 import { raw, sql, type Sql } from "../sql/sql"
 import type { AnyFindOptions } from "./options"
 import type { Reader } from "./reader"
@@ -22,12 +19,9 @@ export interface FlatNode<T> {
 
 const joined = raw("ns_joined")
 
-function levelOf({ mapping, table }: Reader, keys: Values[], withDeleted?: boolean): Sql {
-  const anchor = anchorAt(table, keys, withDeleted)
-  if (mapping.depth && !anchor.bridges) return valueAt(table, anchor, mapping.depth)
-  const highest = raw(anchor.bridges ? "MAX(ns_next) - 1" : "MAX(ns_distance)")
-  return sql`(SELECT ${highest} + ${table.dialect.integer(mapping.rootDepth)}
-    FROM ${ancestorPairs(table, anchor)} ns_pairs)`
+function levelOf(reader: Reader, keys: Values[], withDeleted?: boolean): Sql {
+  const hierarchy = reader.hierarchy({ withDeleted })
+  return hierarchy.levelOf(hierarchy.anchorAt(keys))
 }
 
 export async function getLevel(
@@ -47,10 +41,10 @@ export async function getHeight(
   keys: Values[],
   options: AnyFindOptions,
 ): Promise<number> {
-  const { mapping, table, alias } = reader
+  const { table, alias } = reader
   const visible = visibleIn(reader, keys, options)
-  const depth =
-    mapping.depth && !bridges(mapping, options.withDeleted) && table.column(alias, mapping.depth)
+  const column = reader.hierarchy(options).depth
+  const depth = column && table.column(alias, column)
   const [{ ns_height }] = await reader.records(
     depth
       ? sql`SELECT MAX(${depth}) - MIN(${depth}) AS ns_height FROM ${table.name} ${alias} WHERE ${visible(alias)}`

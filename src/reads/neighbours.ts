@@ -1,10 +1,9 @@
 import type { ObjectLiteral } from "typeorm"
-import type { Column, TreeMapping } from "../mapping/tree-mapping"
+import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { checkChoice, invalidInput, show } from "../shared/checks"
 import { anchorAt } from "../sql/anchor"
-import { bridges } from "../sql/bridges"
-import { childrenOf, comparedWith, parentOf, siblingsOf, type Side } from "../sql/relations"
+import { comparedWith, type Side } from "../sql/relations"
 import type { Sql } from "../sql/sql"
 import type { AnyFindOptions, FindSiblingsOptions } from "./options"
 import { loadPage } from "./paging"
@@ -18,36 +17,39 @@ export type Relative<Query = NodeQuery, Options = AnyFindOptions> = (
   options: Options,
 ) => Query
 
-/** The rows of a family need not store the same parent if hidden ones are spliced out. */
-function commonParent(mapping: TreeMapping, { withDeleted }: AnyFindOptions): Column[] {
-  return bridges(mapping, withDeleted) ? [] : mapping.parent
+/** The columns of the parent in which all rows of a family agree. */
+function commonParent(reader: Reader, options: AnyFindOptions): Column[] {
+  return reader.hierarchy(options).isStored ? reader.mapping.parent : []
 }
 
-export const parentQuery: Relative = ({ table, alias }, keys, options) => ({
-  where: parentOf(table, alias, anchorAt(table, keys, options.withDeleted)),
-  options,
-})
+export const parentQuery: Relative = (reader, keys, options) => {
+  const hierarchy = reader.hierarchy(options)
+  return { where: hierarchy.parentOf(reader.alias, hierarchy.anchorAt(keys)), options }
+}
 
-export const childrenQuery: Relative<Listing> = ({ mapping, table, alias }, keys, options) => {
-  const holds = (row: Sql): Sql =>
-    childrenOf(table, row, anchorAt(table, keys, options.withDeleted))
-  const constants = { given: commonParent(mapping, options), shared: mapping.line }
+export const childrenQuery: Relative<Listing> = (reader, keys, options) => {
+  const { mapping, alias } = reader
+  const hierarchy = reader.hierarchy(options)
+  const holds = (row: Sql): Sql => hierarchy.childrenOf(row, hierarchy.anchorAt(keys))
+  const constants = { given: commonParent(reader, options), shared: mapping.line }
   return { where: holds(alias), options, holds, constants }
 }
 
 export const siblingsQuery: Relative<Listing, FindSiblingsOptions<ObjectLiteral>> = (
-  { mapping, table, alias },
+  reader,
   keys,
   options,
 ) => {
+  const { mapping, alias } = reader
   checkChoice("side", options.side, ["before", "after"])
-  const anchor = anchorAt(table, keys, options.withDeleted)
+  const hierarchy = reader.hierarchy(options)
+  const anchor = hierarchy.anchorAt(keys)
   return {
-    where: siblingsOf(table, alias, anchor, options),
+    where: hierarchy.siblingsOf(alias, anchor, options),
     options,
-    holds: (row) => siblingsOf(table, row, anchor, { includeSelf: true }),
-    // Roots have a tree id each.
-    constants: { shared: [...commonParent(mapping, options), ...mapping.scope] },
+    holds: (row) => hierarchy.siblingsOf(row, anchor, { includeSelf: true }),
+    // Roots may have a line each.
+    constants: { shared: [...commonParent(reader, options), ...mapping.scope] },
   }
 }
 

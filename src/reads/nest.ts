@@ -1,10 +1,10 @@
 import type { ObjectLiteral } from "typeorm"
 import { parentOrNull } from "../mapping/parent-values"
 import { idOf, setRelated, type Values } from "../mapping/values"
-import { bridges } from "../sql/bridges"
-import { joinShownParents, listedParents, shownParentIn } from "./shown-parents"
-import { NodeSelection, type Found, type NodeQuery } from "./query"
 import { indexBy } from "../shared/collections"
+import type { Hierarchy } from "../sql/hierarchy"
+import { parentInRecord } from "../sql/pair-parts"
+import { NodeSelection, type Found, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { noteEmptied, noteShown } from "./shown-children"
 
@@ -18,21 +18,22 @@ export interface Linked extends Found {
 
 /** Loads nodes with what it takes to link them, whether or not the entity shows its parent. */
 export async function loadLinked(reader: Reader, query: NodeQuery): Promise<Linked[]> {
-  if (!bridges(reader.mapping, query.options.withDeleted)) return loadAsStored(reader, query)
-  const { parent, ...join } = joinShownParents(reader, query.where)
+  const hierarchy = reader.hierarchy(query.options)
+  if (!hierarchy.joinParents) return loadAsStored(reader, query)
+  const { parent, ...join } = hierarchy.joinParents(reader.alias, query.where)
   const nodes = await loadAsStored(reader, {
     ...query,
     join: { ...join, isOptional: true, isAside: true },
     extras: Object.fromEntries(parent.map((column, index) => [`ns_parent_${index}`, column])),
   })
-  for (const node of nodes) showUnder(node, shownParentIn(reader.table, node.record))
+  for (const node of nodes) showUnder(hierarchy, node, parentInRecord(reader.table, node.record))
   return nodes
 }
 
-export function showUnder(node: Linked, parent: Values | null): void {
+export function showUnder(hierarchy: Hierarchy, node: Linked, parent: Values | null): void {
   const id = parent && idOf(parent)
   if (id === node.parentId) return
-  listedParents.set(node.entity, { shown: idOf(parent), stored: node.parentId! })
+  hierarchy.noteListed?.(node.entity, idOf(parent), node.parentId!)
   node.parentId = id
 }
 

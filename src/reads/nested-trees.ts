@@ -2,19 +2,17 @@ import type { ObjectLiteral } from "typeorm"
 import { idOf, setRelated, storedValuesOf, type Values } from "../mapping/values"
 import { invalidInput, isRecord } from "../shared/checks"
 import { chunks, groupBy, indexBy } from "../shared/collections"
-import { bridges } from "../sql/bridges"
 import type { ScannedRow } from "../sql/scan"
+import { and, sql, tuple } from "../sql/sql"
 import { findAncestors } from "./ancestors"
+import { matchingKeys } from "./builders"
 import { readEnclosure } from "./enclosure"
 import { isPlainForest, loadForest } from "./forest"
-import { givenParents, requireShownRows } from "./shown-parents"
 import { loadLinked, nest, setChildren, type Linked, type Omitted } from "./nest"
 import { refuseAfter, type AnyFindOptions, type FindTreesOptions } from "./options"
-import { matchingKeys } from "./builders"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery } from "./regions"
-import { and, sql, tuple } from "../sql/sql"
 
 const rootsPerStatement = 2000
 
@@ -54,9 +52,9 @@ export async function findRootPage(
     options.rootWhere && matchingKeys(manager, metadata, { ...options, where: options.rootWhere })
   const roots = await loadEntities(reader, {
     where: and(
-      bridges(mapping, options.withDeleted)
-        ? regionOf(reader, alias, undefined, { scope: options.scope, depth: 0 })
-        : table.isRoot(alias),
+      reader.hierarchy(options).isStored
+        ? table.isRoot(alias)
+        : regionOf(reader, alias, undefined, { scope: options.scope, depth: 0 }),
       query.where,
       rootKeys && sql`${tuple(table.columns(alias, mapping.primary))} IN (${rootKeys})`,
     ),
@@ -106,18 +104,18 @@ export async function findAncestorsTree(
   const head = adopt(reader, node, loaded)
 
   let parentId = own ? own.parentId : await parentIdOf(reader, keys, options)
-  const isBridged = bridges(reader.mapping, options.withDeleted)
+  const hierarchy = reader.hierarchy(options)
   let child = head
   for (let parent; parentId !== null && (parent = byId.get(parentId)); parentId = parent.parentId) {
     if (parentRelation) setRelated(child, parentRelation, parent.entity)
     else child.parent = parent.entity
-    if (isBridged) givenParents.set(child, parentId)
+    hierarchy.noteParent?.(child, parentId)
     child = parent.entity
   }
   // The entity that was passed may still hold a parent from before it became a root.
   if (parentId === null && parentRelation?.getEntityValue(child)) {
     setRelated(child, parentRelation, null)
-    if (isBridged) givenParents.set(child, idOf(null))
+    hierarchy.noteParent?.(child, idOf(null))
   }
   return head
 }
@@ -127,7 +125,7 @@ async function parentIdOf(
   keys: Values[],
   options: AnyFindOptions,
 ): Promise<string | null> {
-  const [{ parent }] = await requireShownRows(reader, keys, options.withDeleted)
+  const [{ parent }] = await reader.requireParents(keys, options.withDeleted)
   return parent && idOf(parent)
 }
 

@@ -46,8 +46,8 @@ async function endsListing(reader: Reader, listing: Listing, cursor: Values): Pr
   const [record] = await reader.records(
     question ? sql`SELECT ${question} AS ns_answer FROM (${select}) ns_found` : select,
   )
-  if (record && !guard?.overlooksDamage)
-    guard?.settle(question && Boolean(Number(record.ns_answer)))
+  if (!record) guard?.noteEmpty(select)
+  else if (!guard?.overlooksDamage) guard?.settle(question && Boolean(Number(record.ns_answer)))
   return record !== undefined
 }
 
@@ -78,9 +78,9 @@ function pageAfter(reader: Reader, listing: Listing, cursor: Values): NodeQuery 
 
 /** Tree order, and for one family as the index on the parent has it. */
 function indexOrder({ mapping }: Reader, { given = [], shared = [] }: Constants): Column[] {
-  const { parent, ownParent, scope, line, treeId, left, numbering } = mapping
+  const { parent, ownParent, scope, line, treeColumns, left, numbering } = mapping
   const isConstant = (column: Column): boolean => [...given, ...shared].includes(column)
-  const isFamily = [...ownParent, ...(treeId ? [treeId.column] : [])].every(isConstant)
+  const isFamily = [...ownParent, ...treeColumns].every(isConstant)
   if (!isFamily || numbering === "dense") return [...line, left]
   return [...new Set([...parent.filter(isConstant), ...scope, left])]
 }

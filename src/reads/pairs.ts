@@ -1,13 +1,12 @@
 import type { ObjectLiteral } from "typeorm"
 import { toNodeKey, type NodeKey } from "../mapping/keys"
 import { idOf, type Values } from "../mapping/values"
+import { isWithin } from "../sql/anchor"
 import { storedValue } from "../sql/node-row"
-import { anchorAt, isWithin } from "../sql/anchor"
 import { keyNames } from "../sql/pair-parts"
-import { ancestorPairs, descendantPairs } from "../sql/pairs"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
-import { type AnyFindOptions, distanceOf, pageOf, refuseAfter } from "./options"
 import { matchingKeys } from "./builders"
+import { distanceOf, pageOf, refuseAfter, type AnyFindOptions } from "./options"
 import { loadNodes } from "./query"
 import type { Reader } from "./reader"
 import { sortBySiblingOrder } from "./subtrees"
@@ -24,14 +23,14 @@ const joined = raw("ns_joined")
 const distance = raw("ns_joined.ns_distance")
 
 function pairsOf(
-  { table }: Reader,
+  reader: Reader,
   direction: Direction,
   keys: Values[],
   options: AnyFindOptions,
 ): Sql {
-  const anchor = anchorAt(table, keys, options.withDeleted)
-  const pairs = direction === "ancestors" ? ancestorPairs : descendantPairs
-  return pairs(table, anchor, distanceOf(options).max)
+  const hierarchy = reader.hierarchy(options)
+  const way = direction === "ancestors" ? "up" : "down"
+  return hierarchy.pairs(way, hierarchy.anchorAt(keys), distanceOf(options).max)
 }
 
 function joinsPair({ mapping, table, alias }: Reader): Sql {

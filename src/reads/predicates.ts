@@ -1,12 +1,10 @@
 import { idOf } from "../mapping/values"
 import { checkChoice } from "../shared/checks"
 import { toArray, uniqueBy } from "../shared/collections"
-import { encloses } from "../sql/node-row"
 import { anchorAt } from "../sql/anchor"
-import { isLeaf } from "../sql/relations"
+import { encloses } from "../sql/node-row"
 import type { ScannedRow } from "../sql/scan"
 import { sql } from "../sql/sql"
-import { requireShownRows } from "./shown-parents"
 import type { Reader } from "./reader"
 
 export interface PredicateOptions {
@@ -39,7 +37,7 @@ export async function areRelated(
 ): Promise<boolean> {
   const keys = reader.keysOf([node, ...toArray(others)])
   const [row, ...otherRows] = await (relationship === "child" || relationship === "sibling"
-    ? requireShownRows(reader, keys, options.withDeleted)
+    ? reader.requireParents(keys, options.withDeleted)
     : reader.requireRows(keys, options.withDeleted))
   const holds = (other: ScannedRow): boolean =>
     (other !== row || options.includeSelf === true) && relationships[relationship](row, other)
@@ -51,7 +49,7 @@ export async function areRoots(
   nodes: unknown,
   options: PredicateOptions,
 ): Promise<boolean> {
-  const rows = await requireShownRows(reader, reader.keysOf(toArray(nodes)), options.withDeleted)
+  const rows = await reader.requireParents(reader.keysOf(toArray(nodes)), options.withDeleted)
   return combine(
     rows.map(({ parent }) => parent === null),
     options,
@@ -66,7 +64,7 @@ export async function areLeaves(
   const { table, alias } = reader
   const { withDeleted } = options
   const keys = uniqueBy(reader.keysOf(toArray(nodes)), idOf)
-  const select = sql`SELECT ${isLeaf(table, alias, withDeleted)} AS ns_is_leaf
+  const select = sql`SELECT ${reader.hierarchy(options).isLeaf(alias)} AS ns_is_leaf
     FROM ${table.name} ${alias} WHERE ${anchorAt(table, keys, withDeleted).where(alias)}`
   const records = await reader.records(select)
   if (records.length < keys.length) await reader.confirm(keys, records.length, withDeleted)

@@ -1,9 +1,10 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { keyOf, nodeNotFound } from "../mapping/keys"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
+import { idOf, type Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { runSql } from "../sql/dialect"
+import { hierarchyOf, type Hierarchy } from "../sql/hierarchy"
 import { besideUnnumbered, checkNumbered } from "../sql/node-row"
 import { rowFinder, scanRows, type ScannedRow } from "../sql/scan"
 import { and, sql, type Sql } from "../sql/sql"
@@ -56,6 +57,10 @@ export class Reader {
 
   get alias(): Sql {
     return this.table.quote(entityAlias)
+  }
+
+  hierarchy({ withDeleted }: { withDeleted?: boolean }): Hierarchy {
+    return hierarchyOf(this.table, withDeleted)
   }
 
   /** Sees the rows of every subclass. */
@@ -116,6 +121,17 @@ export class Reader {
   /** The rows of nodes, in order. Throws unless each exists and is numbered. */
   async requireRows(keys: readonly Values[], withDeleted = false): Promise<ScannedRow[]> {
     return (await this.checkRows(keys, withDeleted)).rows
+  }
+
+  /** Like `requireRows`, with the parent that reads show for each. */
+  async requireParents(keys: readonly Values[], withDeleted?: boolean): Promise<ScannedRow[]> {
+    const rows = await this.requireRows(keys, withDeleted)
+    const parents = await this.hierarchy({ withDeleted }).readParents?.(this.records, keys)
+    for (const row of rows) {
+      const parent = parents?.get(idOf(row.key))
+      if (parent !== undefined) row.parent = parent
+    }
+    return rows
   }
 
   /** Like `requireRows`, after a statement that started from these nodes has given no rows. */

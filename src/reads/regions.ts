@@ -2,12 +2,11 @@ import { scopeOption } from "../mapping/scope-values"
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
-import { anchorAt, type Anchor } from "../sql/anchor"
+import type { Anchor } from "../sql/anchor"
 import type { Constants } from "../sql/later-rows"
-import { ancestorsOf, atLevels, descendantsOf } from "../sql/relations"
 import { and, list, sql, tuple, type Sql } from "../sql/sql"
-import { type AnyFindOptions, distanceOf } from "./options"
 import { matchingKeys } from "./builders"
+import { distanceOf, type AnyFindOptions } from "./options"
 import type { Listing } from "./query"
 import type { Reader } from "./reader"
 
@@ -16,21 +15,19 @@ export type Start = Values[] | undefined
 
 /** The condition for the subtrees at `start`, within the depths and scope of the options. */
 export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyFindOptions): Sql {
-  const { mapping, table } = reader
+  const hierarchy = reader.hierarchy(options)
   if (start && options.scope)
     throw invalidInput("A node names its own scope. Give one or the other.")
-  if (start) {
-    return descendantsOf(
-      table,
+  if (start)
+    return hierarchy.descendantsOf(
       alias,
-      anchorAt(table, start, options.withDeleted),
+      hierarchy.anchorAt(start),
       distanceOf(options),
       !options.lock,
     )
-  }
-  const scope = scopeOption(mapping, options.scope ?? {})
+  const scope = scopeOption(reader.mapping, options.scope ?? {})
   const distance = distanceOf({ ...options, includeSelf: true })
-  return atLevels(table, alias, distance, scope, options.withDeleted)
+  return hierarchy.atLevels(alias, distance, scope)
 }
 
 /** The query for a region, with `keepAncestors` applied. */
@@ -57,7 +54,10 @@ export function regionQuery(reader: Reader, start: Start, options: AnyFindOption
   }
   return {
     ...listing,
-    where: list([where, ancestorsOf(table, alias, matches, { min: 0 })], " AND "),
+    where: list(
+      [where, reader.hierarchy(options).ancestorsOf(alias, matches, { min: 0 })],
+      " AND ",
+    ),
     options: { ...options, where: undefined },
   }
 }

@@ -2,8 +2,6 @@ import type { ObjectLiteral, SelectQueryBuilder } from "typeorm"
 import { idOf, storedValuesOf } from "../mapping/values"
 import { invalidInput } from "../shared/checks"
 import { outline } from "../shared/outline"
-import { bridges } from "../sql/bridges"
-import { isLeaf } from "../sql/relations"
 import { and } from "../sql/sql"
 import { nodeBuilder } from "./builders"
 import { loadLinked, nest } from "./nest"
@@ -32,7 +30,7 @@ export async function findLeaves(
     includeSelf: options.includeSelf ?? false,
   })
   const isPage = options.after !== undefined && options.take !== undefined
-  const where = and(query.where, isLeaf(reader.table, reader.alias, options.withDeleted, isPage))
+  const where = and(query.where, reader.hierarchy(options).isLeaf(reader.alias, isPage))
   return (await loadListing(reader, start, { ...query, where })).map(({ entity }) => entity)
 }
 
@@ -45,9 +43,9 @@ export async function findRoots(reader: Reader, options: AnyFindOptions): Promis
   const parent = rootParent === null || !ownParent[0].isNullable ? [ownParent[0]] : []
   const found = await loadListing(reader, undefined, {
     ...listing,
-    constants: bridges(reader.mapping, options.withDeleted)
-      ? { shared: scope }
-      : { given: [...parent, ...scope] },
+    constants: reader.hierarchy(options).isStored
+      ? { given: [...parent, ...scope] }
+      : { shared: scope },
     holds: (row) => regionOf(reader, row, undefined, roots),
   })
   return found.map(({ entity }) => entity)

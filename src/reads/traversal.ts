@@ -4,13 +4,11 @@ import { scopeOption, toScope } from "../mapping/scope-values"
 import { idOf, storedValuesOf, type Values } from "../mapping/values"
 import { checkCount, invalidInput } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
-import { storedValue } from "../sql/node-row"
 import { anchorAt } from "../sql/anchor"
-import { bridges } from "../sql/bridges"
+import { storedValue } from "../sql/node-row"
 import { comparedWith } from "../sql/relations"
 import { and, list, sql } from "../sql/sql"
 import { findAncestors } from "./ancestors"
-import { readShownParents } from "./shown-parents"
 import { loadAsStored, loadLinked, showUnder, type Linked } from "./nest"
 import type { FindNodesOptions } from "./options"
 import type { NodeQuery } from "./query"
@@ -104,16 +102,17 @@ async function* iterateScope(
   } while (cursor)
 }
 
-/** `loadLinked` would look for bridged rows in the whole subtree, for each batch again. */
+/** `loadLinked` would join the parents of the whole subtree, for each batch again. */
 async function loadBatch(reader: Reader, query: NodeQuery): Promise<Linked[]> {
   const { mapping } = reader
   const batch = await loadAsStored(reader, query)
-  if (!bridges(mapping, query.options.withDeleted)) return batch
+  const hierarchy = reader.hierarchy(query.options)
+  if (!hierarchy.readParents) return batch
   const keys = batch.map(({ entity }) => storedValuesOf(mapping, mapping.primary, entity))
-  const shown = await readShownParents(reader, keys)
+  const shown = await hierarchy.readParents(reader.records, keys)
   keys.forEach((key, index) => {
     const parent = shown.get(idOf(key))
-    if (parent !== undefined) showUnder(batch[index], parent)
+    if (parent !== undefined) showUnder(hierarchy, batch[index], parent)
   })
   return batch
 }

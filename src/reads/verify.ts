@@ -1,7 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import { idOf } from "../mapping/values"
 import { checkChoice, checkOptionNames } from "../shared/checks"
 import { chunks, groupBy } from "../shared/collections"
 import { memoize } from "../shared/memoize"
@@ -101,19 +100,11 @@ function checkLine(
   for (const pair of crossings) report("crossing-bounds", ...pair)
   for (const row of afterGaps) report("gap", row)
 
-  let roots = 0
   for (const [row, { parent: enclosing, level }] of nesting) {
     const parent = parentOf(row)
     if (parent && parent.scopeId !== row.scopeId) report("wrong-scope", row)
     else if (parent && parent.lineId !== row.lineId) report("wrong-tree-id", row)
     else if (parent !== undefined && parent !== enclosing) report("wrong-parent", row)
     if (mapping.depth && row.depth !== mapping.rootDepth + level) report("wrong-depth", row)
-    if (mapping.treeId && parent === null) {
-      const treeId = row.line.slice(-1)
-      const isOwn =
-        mapping.treeId.holds === "rootKey" ? idOf(treeId) === idOf(row.key) : Number(treeId[0]) >= 1
-      if (!isOwn || (roots++ > 0 && mapping.treeId.holds === "ordinal"))
-        report("wrong-tree-id", row)
-    }
   }
 }

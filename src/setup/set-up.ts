@@ -11,7 +11,6 @@ import { keepOwnNames } from "../typeorm/own-tables"
 import { wrapRunners } from "../typeorm/runner-calls"
 import { LoadSubscriber } from "../typeorm/subscriber"
 import { checkNothingIsMissing } from "../typeorm/wrap"
-import { namesParentTwice } from "../writes/entities/parent-memory"
 
 const lockTableName = "nested_set_lock"
 
@@ -32,8 +31,8 @@ export function setUp(dataSource: DataSource): void {
     const tree = registerTree(mapping)
     addFeatures(tree)
 
-    if (namesParentTwice(mapping) || mapping.childrenRelation || mapping.bridgesHidden)
-      subscribers.unshift(new LoadSubscriber(mapping))
+    const subscriber = new LoadSubscriber(mapping)
+    if (subscriber.isNeeded) subscribers.unshift(subscriber)
   }
   wrapRunners(dataSource)
   checkNothingIsMissing()

@@ -1,6 +1,5 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { bridges } from "./bridges"
 import { and, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -12,8 +11,6 @@ export interface Anchor {
   isSingle: boolean
   /** Each node by itself, when there are several but not many. */
   few?: Anchor[]
-  /** Whether hidden rows are spliced out of the tree around them. */
-  bridges?: boolean
 }
 
 const mostAsFew = 50
@@ -52,7 +49,7 @@ export function anchorAt(
       and(isNode(alias), isSound && (isSingle ? sql`NOT ${isDamaged(alias)}` : isSound)),
     parts: isSound ? { isNode, isSound } : undefined,
     isSingle,
-    bridges: bridges(table.mapping, withDeleted),
+
     get few() {
       const areFew = keys.length > 1 && keys.length <= mostAsFew
       return areFew ? keys.map((key) => anchorAt(table, [key], withDeleted, false)) : undefined
@@ -76,4 +73,8 @@ export function countsLevels({ min, max }: Distance): boolean {
 
 export function isWithin(levels: Sql, { min, max }: Distance): Sql {
   return and(min > 0 && sql`${levels} >= ${min}`, max !== undefined && sql`${levels} <= ${max}`)
+}
+
+export function isLimited({ min, max }: Distance): boolean {
+  return min > 0 || max !== undefined
 }

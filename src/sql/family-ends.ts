@@ -24,9 +24,9 @@ function lastTwo(
   const columns = variant.startsWith("key") ? mapping.primary : mapping.link
   const ofParent = (column: Sql): Sql =>
     sql`(SELECT ${column} FROM ${table.name} WHERE ${table.equals(undefined, columns, parent)}${current})`
-  const treeId = mapping.treeId && table.column(undefined, mapping.treeId.column)
+  const ownTree = table.columns(undefined, mapping.treeColumns).map(ofParent)
   const upToParent = and(
-    table.seek(mapping.line, treeId ? [...scope, ofParent(treeId)] : scope),
+    table.seek(mapping.line, [...scope, ...ownTree]),
     sql`${table.right()} <= ${ofParent(table.right())}`,
   )
   return sql`SELECT ${shape.checked(current)}${extras} FROM ${table.name} WHERE ${upToParent}

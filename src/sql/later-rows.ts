@@ -31,7 +31,7 @@ export function rangesAfter(
 
   for (const column of new Set([...given, ...shared, ...mapping.line])) {
     const [own, theirs] = [table.column(alias, column), valueAt(table, cursor, column)]
-    const isNullable = column.isNullable && column !== mapping.treeId?.column
+    const isNullable = column.isNullable && !mapping.treeColumns.includes(column)
     const varies = !given.includes(column) && !shared.includes(column)
     if (varies) {
       const acrossNull = isNullable ? [followsAcrossNull(table, column, own, theirs)] : []

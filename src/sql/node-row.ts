@@ -152,11 +152,11 @@ export function isNumbered(row: Pick<NodeRow, "left" | "right">): boolean {
   return row.left < row.right
 }
 
-/** Whether the row has bounds, and a depth and tree id where the table keeps them. */
+/** Whether the row has bounds and a line, and a depth where the table keeps one. */
 export function isFullyNumbered(mapping: TreeMapping, row: NodeRow): boolean {
   const lacksDepth = mapping.depth && Number.isNaN(row.depth)
-  const lacksTreeId = mapping.treeId && row.line.at(-1) === null && !isParked(mapping, row)
-  return isNumbered(row) && !lacksDepth && !lacksTreeId
+  const lacksLine = row.line.includes(null, mapping.scope.length) && !isParked(mapping, row)
+  return isNumbered(row) && !lacksDepth && !lacksLine
 }
 
 export function checkNumbered(mapping: TreeMapping, row: NodeRow): void {
@@ -176,4 +176,17 @@ export function notNumbered(mapping: TreeMapping, key: Values): Error {
 export function besideUnnumbered(mapping: TreeMapping, key: Values, named?: Values[]): Error {
   const message = `Rows beside ${nodeName(mapping, key)} are not numbered yet. Run rebuild() to number them.`
   return causedBy({ mapping, key, named }, new NestedSetError("NOT_NUMBERED", message))
+}
+
+export function isVisible({ deletedAt }: NodeRow): boolean {
+  return deletedAt === null
+}
+
+/** A number that orders the row among its siblings. Roots with a line each go by that. */
+export function positionOf(
+  { treeColumns }: TreeMapping,
+  row: NodeRow,
+  isRoot = !row.parent,
+): number {
+  return isRoot && treeColumns.length > 0 ? Number(row.line.at(-1)) : row.left
 }

@@ -1,4 +1,8 @@
+import type { ObjectLiteral } from "typeorm"
+import { parentOrNull } from "../mapping/parent-values"
 import type { Column } from "../mapping/tree-mapping"
+import type { Values } from "../mapping/values"
+import { storedValue } from "./node-row"
 import { and, list, raw, sql, type Sql } from "./sql"
 import type { TreeTable } from "./tree-table"
 
@@ -49,4 +53,14 @@ export function inLineOfRange(table: TreeTable, alias: Sql, own: (column: Column
 export function isListed(column: Sql, value: Sql, isNullable: boolean): Sql {
   const isIn = sql`${column} IN (${value}, NULL)`
   return isNullable ? sql`(${isIn} OR ${column} IS NULL AND ${value} IS NULL)` : isIn
+}
+
+/** The parent in a raw row that holds it as `ns_parent_0` and so on. */
+export function parentInRecord({ mapping }: TreeTable, record: ObjectLiteral): Values | null {
+  return parentOrNull(
+    mapping,
+    mapping.parent.map((column, index) =>
+      storedValue(mapping, column, record[`ns_parent_${index}`]),
+    ),
+  )
 }

@@ -1,5 +1,4 @@
 import type { Anchor } from "./anchor"
-import { bridgedPairs } from "./bridges"
 import { depthSource } from "./measures"
 import { isAround, keyNames, liesWithin, named } from "./pair-parts"
 import { safeLevels } from "./recursion"
@@ -18,7 +17,6 @@ export function descendantPairs(
   maxDistance?: number,
   needsDistance = true,
 ): Sql {
-  if (anchor.bridges && needsDistance) return bridgedPairs(table, "down", anchor.where, maxDistance)
   const { primary } = table.mapping
   const source = depthSource(table)
   const rows = needsDistance ? source.rows : table.name
@@ -48,7 +46,6 @@ export function ancestorPairs(
   maxDistance?: number,
   needsDistance = true,
 ): Sql {
-  if (anchor.bridges && needsDistance) return bridgedPairs(table, "up", anchor.where, maxDistance)
   const { primary, parent, link } = table.mapping
   const { recursionLimit = Infinity } = table.dialect
   const limit = recursionLimit < (maxDistance ?? Infinity) ? safeLevels(table) : undefined

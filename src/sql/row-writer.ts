@@ -134,21 +134,6 @@ export class RowWriter {
     }
   }
 
-  /** InnoDB refuses to delete a root whose tree id is a foreign key to itself. */
-  async releaseRootKeys(rows: readonly NodeRow[]): Promise<void> {
-    const column = this.table.mapping.treeId?.column
-    if (
-      !column?.relationMetadata ||
-      !column.isNullable ||
-      this.table.dialect.subtreeDeletion !== "deepest-first"
-    )
-      return
-    await this.updateRows(
-      rows.filter(({ parent }) => !parent),
-      [[column, null]],
-    )
-  }
-
   /** `remove` clears many-to-many links itself, so their foreign keys often do not cascade. */
   private async deleteJunctionRows(condition: Sql): Promise<void> {
     const { table } = this

@@ -38,7 +38,7 @@ export async function scanRows(
     const row = shape.read(record)
     const { key, link, parent, line, left, right, depth, deletedAt } = row
     const scopeId = String(record.ns_scope ?? "")
-    const lineId = mapping.treeId ? `${scopeId}/${idOf(line.slice(-1))}` : scopeId
+    const lineId = mapping.treeColumns.length > 0 ? `${scopeId}/${idOf(line.slice(-1))}` : scopeId
     found[index] = {
       key,
       link,

@@ -74,7 +74,7 @@ export class TreeTable extends TableNames {
   same(alias: Alias, columns: readonly Column[], other: (column: Column) => Sql): Sql {
     return and(
       ...columns.map((column) =>
-        column.isNullable && column !== this.mapping.treeId?.column
+        column.isNullable && !this.mapping.treeColumns.includes(column)
           ? this.dialect.sameValue(this.column(alias, column), other(column))
           : sql`${this.column(alias, column)} = ${other(column)}`,
       ),
@@ -113,13 +113,10 @@ export class TreeTable extends TableNames {
     return this.match(this.columns(child, mapping.parent), this.columns(parent, mapping.link))
   }
 
-  /** Has bounds, and a depth and tree id where the table keeps them. */
+  /** Has bounds and a line, and a depth where the table keeps one. */
   isNumbered(alias: Alias): Sql {
-    const { depth, treeId } = this.mapping
-    const others = this.columns(
-      alias,
-      [depth, treeId?.column].filter((column) => column !== undefined),
-    )
+    const { depth, treeColumns } = this.mapping
+    const others = this.columns(alias, depth ? [depth, ...treeColumns] : treeColumns)
     return and(
       sql`${this.left(alias)} < ${this.right(alias)}`,
       ...others.map((column) => sql`${column} IS NOT NULL`),
@@ -139,8 +136,7 @@ export class TreeTable extends TableNames {
 
   /** The columns that order the rows of one scope. */
   get position(): Column[] {
-    const { treeId, left } = this.mapping
-    return treeId ? [treeId.column, left] : [left]
+    return [...this.mapping.treeColumns, this.mapping.left]
   }
 
   /** An ORDER BY list: the given columns first, then tree order. */

@@ -1,19 +1,13 @@
 import { createHash } from "node:crypto"
-import type { Column, TreeMapping } from "../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../mapping/values"
 import { memoize } from "../shared/memoize"
 import { hashLines } from "../sql/line-hashes"
 import type { Session } from "../sql/session"
 import type { TreeTable } from "../sql/tree-table"
 
-/** Ordinals change when roots move, so trees numbered by an ordinal share the lock of their scope. */
-export function lockedColumns({ treeId, line, scope }: TreeMapping): Column[] {
-  return treeId?.holds === "rootKey" ? line : scope
-}
-
 /** Whether one lock covers the table, so that it can be taken before any row is known. */
 export function hasSingleLock({ dialect, mapping }: TreeTable): boolean {
-  return dialect.isSingleWriter || lockedColumns(mapping).length === 0
+  return dialect.isSingleWriter || mapping.lockedBy.length === 0
 }
 
 /** The rows of the lock table that a line needs. */
@@ -23,7 +17,7 @@ export async function lockNamesOf(
   lines: Values[],
 ): Promise<string[]> {
   if (hasSingleLock(table)) return [nameOf(table, [])]
-  const { length } = lockedColumns(table.mapping)
+  const { length } = table.mapping.lockedBy
   const locked = lines.map((line) => line.slice(0, length))
   const names = locked.map((values) => nameOf(table, values))
   // A collation may hold spellings equal that this name tells apart, so the database gives a second.

@@ -32,6 +32,8 @@ export interface CallExtension {
     rows: FilteredStatement,
     run: (rows: FilteredStatement) => Promise<number>,
   ): Promise<number>
+  /** TypeORM has loaded an entity of the tree. */
+  loaded?(entity: ObjectLiteral): void
   /** Has TypeORM compare a call's entities, of this tree or not, with their rows. */
   comparing?(call: SaveCall, subjects: Subject[], compare: () => unknown): unknown
   /** The `before` hooks of a call have run, and the tree is locked. `nodes` are those of one chunk. */

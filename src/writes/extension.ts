@@ -67,6 +67,8 @@ export interface Extension {
   /** A caller's statement has written to a row. */
   updated?(before: NodeRow, after: NodeRow): void
 
+  /** A caller's DELETE is about to reach these rows. All below them has gone. */
+  removing?(rows: NodeRow[]): Promise<void>
   /** `children` has the roots under null. */
   rebuilding?(children: ReadonlyMap<NodeRow | null, NodeRow[]>): Derivation
   /** The `after` hooks of these entities are about to run. */

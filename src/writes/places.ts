@@ -3,21 +3,21 @@ import { linksByKey } from "../mapping/parent-values"
 import { scopeOfLine, wholeScopeOption, type Scope } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
-import type { Place } from "../numbering/numbering"
-import { checkNumbered, type NodeRow } from "../sql/node-row"
+import type { Family, Place } from "../numbering/numbering"
 import { nodeParentAndLast, parentAndLast, type Variant } from "../sql/family-ends"
+import { checkNumbered, type NodeRow } from "../sql/node-row"
 import type { RowReader } from "../sql/row-reader"
 import { and, nothing, or, sql, tuple, type Sql } from "../sql/sql"
-import { unassignedTreeId } from "./tree-ids"
+import { rootsOf } from "./roots"
 import type { Writer } from "./writer"
 
 export function lastChildOf(parent: NodeRow): Place {
   return { line: parent.line, parent, next: null }
 }
 
-/** The line of new roots. With a tree id, each gets its own when it is placed. */
+/** The line of new roots, until they are placed. */
 export function rootLine(mapping: TreeMapping, scope: Values): Values {
-  return mapping.treeId ? [...scope, unassignedTreeId(mapping)] : scope
+  return rootsOf(mapping).newLine(scope)
 }
 
 export async function lastRootOf(writer: Writer, scope: Values): Promise<Place> {
@@ -138,7 +138,7 @@ function leavesFirst(a: NodeRow, b: NodeRow): number {
 /** The condition for the children of a place's parent, or the roots of its scope, but `except`. */
 export function siblingsAt(
   { mapping, table, rowWriter, lifted }: Writer,
-  place: Pick<Place, "line" | "parent">,
+  place: Family,
   except?: NodeRow,
   isSeek = false,
 ): Sql {
@@ -164,7 +164,7 @@ export function siblingsAt(
 
 /** The condition for rows that compare so with `row` in tree order. */
 export function comparedTo({ mapping, table }: Writer, operator: Sql, row: NodeRow): Sql {
-  const position = mapping.treeId ? [row.line.at(-1), row.left] : [row.left]
+  const position = [...row.line.slice(mapping.scope.length), row.left]
   return sql`${tuple(table.columns(undefined, table.position))} ${operator} ${tuple(position)}`
 }
 
@@ -183,4 +183,8 @@ export function readInOrder(
     and(condition, table.isLive(undefined)),
     sql`ORDER BY ${order} LIMIT ${take}${skip ? sql` OFFSET ${skip}` : nothing}`,
   )
+}
+
+export function needsOwnLine(mapping: TreeMapping, place: Family): boolean {
+  return mapping.treeColumns.length > 0 && place.parent === null
 }

@@ -7,13 +7,14 @@ import {
   type Scope,
 } from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
-import { idOf, type Values } from "../mapping/values"
+import type { Values } from "../mapping/values"
 import type { Place } from "../numbering/numbering"
 import { isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
-import { lastRootOf, lockWithLastChild, readInOrder, rootLine, siblingsAt } from "./places"
-import { isVisible, placeBetween, readShownFamily } from "./shown-family"
+import { familiesOf } from "./families"
+import { lastRootOf, lockWithLastChild, rootLine } from "./places"
+import { rootsOf } from "./roots"
 import type { Writer } from "./writer"
 
 /** Under a parent, or with `parent: null` among the roots. */
@@ -68,13 +69,13 @@ export function anchorsOf(position: unknown): unknown[] {
 }
 
 /** Whether the order of these siblings is not the caller's to choose. */
-export function hasFixedOrder({ orderBy, treeId }: TreeMapping, areRoots: boolean): boolean {
-  return orderBy.length > 0 || (areRoots && treeId?.holds === "rootKey")
+export function hasFixedOrder(mapping: TreeMapping, areRoots: boolean): boolean {
+  return mapping.orderBy.length > 0 || (areRoots && rootsOf(mapping).orderedBy !== undefined)
 }
 
 export function checkFreeOrder(mapping: TreeMapping, areRoots: boolean): void {
   if (!hasFixedOrder(mapping, areRoots)) return
-  const rule = mapping.orderBy.length > 0 ? "its orderBy option" : "their keys, among the roots"
+  const rule = mapping.orderBy.length > 0 ? "its orderBy option" : rootsOf(mapping).orderedBy
   throw invalidPosition(
     `The siblings of ${mapping.name} are ordered by ${rule}. Give only a parent.`,
   )
@@ -149,18 +150,7 @@ async function atIndex(
   const { line, parent } = end
   if (index === -1) return end
   if (index === 0) return { line, parent, previous: null }
-  const tooFew = (): Error => invalidPosition(`There are too few siblings for the index ${index}.`)
-  if (writer.mapping.bridgesHidden) {
-    const others = (await readShownFamily(writer, end, { moving })).filter(
-      (row) => isVisible(row) && idOf(row.key) !== idOf(moving?.key ?? null),
-    )
-    const at = index < 0 ? others.length + 1 + index : index
-    if (at < 0 || at > others.length) throw tooFew()
-    return placeBetween(writer, end, [others[at - 1], others[at]])
-  }
-  const isReversed = index < 0
-  const skip = isReversed ? -index - 2 : index - 1
-  const [sibling] = await readInOrder(writer, siblingsAt(writer, end, moving), { isReversed, skip })
-  if (!sibling) throw tooFew()
-  return isReversed ? { line, parent, next: sibling } : { line, parent, previous: sibling }
+  const place = await familiesOf(writer).placeAt(writer, { line, parent }, index, moving)
+  if (!place) throw invalidPosition(`There are too few siblings for the index ${index}.`)
+  return place
 }

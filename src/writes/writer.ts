@@ -15,7 +15,7 @@ import type { LiftedRows } from "../sql/session"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
 import type { Attempt, Participant } from "../transactions/attempt"
-import { hasSingleLock, lockedColumns } from "../transactions/lock-names"
+import { hasSingleLock } from "../transactions/lock-names"
 import { Locks } from "../transactions/locks"
 import type { Changing, Extension } from "./extension"
 import { Pending } from "./pending"
@@ -162,7 +162,7 @@ export class Writer implements Store, Participant {
 
   /** Notes the lines of those nodes that are given with their scope, which saves looking them up. */
   expect(nodes: readonly unknown[]): void {
-    const columns = lockedColumns(this.mapping)
+    const columns = this.mapping.lockedBy
     this.likelyLines = (columns.length > 0 ? nodes.filter(isRecord) : [])
       .map((node) => storedValuesOf(this.mapping, columns, node))
       .filter((line) => line.every((value) => value !== undefined && typeof value !== "function"))

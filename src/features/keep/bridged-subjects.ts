@@ -2,12 +2,14 @@ import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { Relation } from "../../mapping/tree-mapping"
 import { idOf, setRelated } from "../../mapping/values"
-import { treeOf } from "../../sql/tree"
+import { treeOf, type Tree } from "../../sql/tree"
 import type { Subject } from "../../typeorm/internals"
 import type { SaveCall } from "../../typeorm/save/save-call"
+import type { BridgedEntities } from "./bridged-entities"
 
 /** Has TypeORM compare entities with their rows, blind to the parents that a read only showed. */
 export function compareAsStored(
+  own: Tree,
   { plans }: SaveCall,
   subjects: Subject[],
   compare: () => unknown,
@@ -16,9 +18,9 @@ export function compareAsStored(
   for (const subject of subjects) {
     const { metadata, entity, identifier } = subject
     const tree = treeOf(metadata)
-    const bridged = tree && plans.get(tree)?.bridged
+    const bridged = tree && (plans.get(tree)?.shownParents as BridgedEntities | undefined)
     const relation = tree?.mapping.parentRelation
-    if (!bridged || !relation || !identifier) continue
+    if (tree !== own || !bridged || !relation || !identifier) continue
     const owner = bridged.listedBy.get(idOf(keyIfSet(tree.mapping, identifier) ?? null))
     if (owner)
       subject.changeMaps = subject.changeMaps.filter(({ value }) => value?.entity !== owner)

@@ -2,7 +2,7 @@
 // its collation decides, and each statement is one step into the index on the sort columns.
 import { typeName } from "../../mapping/column-types"
 import type { Column, SortColumn } from "../../mapping/tree-mapping"
-import type { Place } from "../../numbering/numbering"
+import type { Family } from "../../numbering/numbering"
 import type { NodeRow } from "../../sql/node-row"
 import { and, list, raw, sql, type OptionalSql, type Sql } from "../../sql/sql"
 import { siblingsAt } from "../../writes/places"
@@ -18,12 +18,12 @@ interface Pivot {
 /** The sibling that sorts next after the node, among those that meet `filter`. Ties keep tree order. */
 export async function nextInOrder(
   writer: Writer,
-  family: Pick<Place, "line" | "parent">,
+  family: Family,
   node: NodeRow,
   filter?: OptionalSql,
 ): Promise<NodeRow | null> {
   const { mapping, table, read } = writer
-  const position = mapping.treeId && !family.parent ? mapping.treeId.column : mapping.left
+  const position = family.parent ? mapping.left : table.position[0]
   const terms: SortColumn[] = [...mapping.orderBy, { column: position, direction: "ASC" }]
   const siblings = and(siblingsAt(writer, family, node, true), filter)
 

@@ -1,11 +1,12 @@
 import { idOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { groupBy } from "../../shared/collections"
-import type { NodeRow } from "../../sql/node-row"
+import { positionOf, type NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { sql } from "../../sql/sql"
 import { arrange, readChildren } from "../../writes/move/arrange"
 import { moveSubtree } from "../../writes/move/move-subtree"
+import { rootsOf } from "../../writes/roots"
 import type { Writer } from "../../writes/writer"
 import { nextInOrder } from "./next-in-order"
 import { mostSought, siblingConditions } from "./siblings"
@@ -34,7 +35,7 @@ export async function sortedPlace(
 async function sortEach(writer: Writer, rows: NodeRow[]): Promise<void> {
   const places = new Map<string, { row: NodeRow; place: Place }>()
   for (const row of rows) {
-    if (!row.parent && writer.mapping.treeId?.holds === "rootKey") continue
+    if (!row.parent && rootsOf(writer.mapping).orderedBy) continue
     const family = { line: row.line, parent: await writer.parentOf(row) }
     places.set(idOf(row.key), {
       row,
@@ -61,9 +62,8 @@ async function sortFamilies(writer: Writer, rows: NodeRow[]): Promise<void> {
       sql`ORDER BY ${table.siblingOrder(undefined, mapping.orderBy)}`,
     )
     for (const family of groupBy(sorted, ({ parent }) => idOf(parent)).values()) {
-      const areLines = mapping.treeId && !family[0].parent
-      if (areLines && mapping.treeId!.holds === "rootKey") continue
-      const positions = family.map(({ left, line }) => (areLines ? Number(line.at(-1)) : left))
+      if (!family[0].parent && rootsOf(mapping).orderedBy) continue
+      const positions = family.map((row) => positionOf(mapping, row))
       if (positions.some((position, index) => position < positions[index - 1]))
         unsorted.push(family[0])
     }

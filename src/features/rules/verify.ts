@@ -1,10 +1,11 @@
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import type { Check, ParentOf, Report } from "../../reads/verify"
 import { groupBy } from "../../shared/collections"
-import { isNumbered } from "../../sql/node-row"
+import { isNumbered, positionOf } from "../../sql/node-row"
 import type { ScannedRow } from "../../sql/scan"
 import { and, list, raw, sql, type Sql } from "../../sql/sql"
 import type { TreeTable } from "../../sql/tree-table"
+import { rootsOf } from "../../writes/roots"
 
 /** Where a row's values stand among all. The database decides, since only it knows the collation. */
 interface Ranks {
@@ -62,9 +63,7 @@ function checkRules(
 }
 
 /** Those siblings that have a place which `orderBy` decides. */
-function inStoredOrder({ treeId }: TreeMapping, family: ScannedRow[]): ScannedRow[] {
-  const areLines = treeId && !family[0].parent
-  if (areLines && treeId.holds === "rootKey") return []
-  const positionOf = ({ line, left }: ScannedRow): number => (areLines ? Number(line.at(-1)) : left)
-  return family.filter(isNumbered).sort((a, b) => positionOf(a) - positionOf(b))
+function inStoredOrder(mapping: TreeMapping, family: ScannedRow[]): ScannedRow[] {
+  if (!family[0].parent && rootsOf(mapping).orderedBy) return []
+  return family.filter(isNumbered).sort((a, b) => positionOf(mapping, a) - positionOf(mapping, b))
 }

@@ -1,11 +1,11 @@
 import type { ObjectLiteral, Repository } from "typeorm"
+import { joinShownParents } from "../../features/keep/shown-parents"
 import { parentOrNull } from "../../mapping/parent-values"
 import type { Column } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
 import { nodeBuilder } from "../../reads/builders"
 import { entityAlias, type Reader } from "../../reads/reader"
 import { regionOf } from "../../reads/regions"
-import { joinShownParents } from "../../reads/shown-parents"
 import { originOf, read } from "../../repository/access"
 import { show } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
@@ -92,7 +92,10 @@ async function selectRecords(
   const builder = nodeBuilder(reader, region, options).select([])
   // A file cannot hold a node without its parent.
   const bridged =
-    !mapping.hidesSubtrees && mapping.deletedAt && !withDeleted && joinShownParents(reader, region)
+    !mapping.hidesSubtrees &&
+    mapping.deletedAt &&
+    !withDeleted &&
+    joinShownParents(table, alias, region)
   if (bridged)
     builder.leftJoin(bindTo(builder, bridged.table), "ns_joined", bindTo(builder, bridged.on))
   for (const column of new Set(columns)) {

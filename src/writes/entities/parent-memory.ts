@@ -3,7 +3,6 @@ import { keyIfSet } from "../../mapping/keys"
 import { assignParent, parentOrNull, unsavedParentIn } from "../../mapping/parent-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, toStored, unsetRelated, type Values } from "../../mapping/values"
-import { givenParents } from "../../reads/shown-parents"
 import { invalidInput, isRecord } from "../../shared/checks"
 import { memoize } from "../../shared/memoize"
 import type { Attempt } from "../../transactions/attempt"
@@ -43,9 +42,6 @@ const startsWithoutParent = memoize(
 )
 
 export function noteLoadedParent(mapping: TreeMapping, entity: ObjectLiteral): void {
-  // TypeORM joins a hidden parent as null.
-  if (mapping.bridgesHidden && mapping.parentRelation?.getEntityValue(entity) === null)
-    givenParents.set(entity, idOf(null))
   if (!namesParentTwice(mapping)) return
   // The null of a field initializer would pass for a change, and make the node a root.
   if (

@@ -10,20 +10,20 @@ import { scopeIn } from "../../mapping/scope-values"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, setRelated, storedValuesOf, type Values } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
-import { isRecord } from "../../shared/checks"
-import { NestedSetError } from "../../shared/errors"
 import { findLooseEnds } from "../../reads/loose-ends"
+import { isRecord } from "../../shared/checks"
 import { indexBy } from "../../shared/collections"
+import { NestedSetError } from "../../shared/errors"
 import { parentsFirst } from "../../shared/parents-first"
 import type { NodeRow } from "../../sql/node-row"
-import { findBridged, type BridgedEntities } from "./bridged-entities"
+import { familiesOf, type ShownParents } from "../families"
+import { checkPlace, locate } from "../position"
+import type { Writer } from "../writer"
 import { childrenIn } from "./entity-graph"
 import { fillScope, inheritScopes } from "./inherit-scopes"
 import { falseOrphans } from "./orphans"
 import { namesParentTwice, reconcileParents } from "./parent-memory"
-import { checkPlace, locate } from "../position"
 import type { TreeRequest } from "./requests"
-import type { Writer } from "../writer"
 
 /** What the statements of one `save` need to know about the call as a whole. */
 export interface SavePlan {
@@ -34,7 +34,7 @@ export interface SavePlan {
   isFalseOrphan(row: NodeRow): boolean
   /** By id. TypeORM leaves a scope out of its UPDATE if the row had it before the lock was taken. */
   statedScopes: Map<string, Values>
-  bridged?: BridgedEntities
+  shownParents?: ShownParents
 }
 
 /** Settles what TypeORM would get wrong about a tree's entities, before it compares them with their rows. */
@@ -45,11 +45,13 @@ export async function prepareSave(
 ): Promise<SavePlan> {
   const { mapping } = writer
   const place = request && (await takeRequestedPlace(writer, entities[0], request))
-  const bridged = mapping.bridgesHidden ? await findBridged(writer, entities) : undefined
+  const families = familiesOf(writer)
+  const shownParents =
+    families.findShownParents && (await families.findShownParents(writer, entities))
   if (namesParentTwice(mapping))
     await reconcileParents(
       writer,
-      entities.filter((entity) => !bridged?.visibleParents.has(entity)),
+      entities.filter((entity) => !shownParents?.has(entity)),
     )
   const parents = parentsWithin(mapping, entities)
   checkUnsavedParents(mapping, entities)
@@ -71,7 +73,7 @@ export async function prepareSave(
     parents,
     isFalseOrphan: falseOrphans(writer, entities, parents),
     statedScopes,
-    bridged,
+    shownParents,
   }
 }
 
@@ -86,7 +88,7 @@ export async function prepareVisibilityChange(
     parents,
     isFalseOrphan: falseOrphans(writer, entities, parents),
     statedScopes: new Map(),
-    bridged: mapping.bridgesHidden ? await findBridged(writer, entities) : undefined,
+    shownParents: await familiesOf(writer).findShownParents?.(writer, entities),
   }
 }
 

@@ -1,22 +1,16 @@
-import { respelt, scopeOfLine } from "../../mapping/scope-values"
+import { respelt } from "../../mapping/scope-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, looseIdOf, type Values } from "../../mapping/values"
 import { boundAt } from "../../numbering/gaps"
-import { depthAt, type Place, type Spacing } from "../../numbering/numbering"
+import { depthAt, type Spacing } from "../../numbering/numbering"
 import { indexBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import { storesExactly, storesParent } from "../../sql/exact-values"
 import { rowsSkipped } from "../../sql/row-writer"
 import { and, sql } from "../../sql/sql"
 import type { NewRow } from "../extension"
-import { adoptRootKey, emptyLine, freeOrdinals, needsOwnLine } from "../tree-ids"
+import { rootsOf, type NewNodes } from "../roots"
 import type { Writer } from "../writer"
-
-/** New nodes in tree order, and where they go. */
-export interface NewNodes<T> {
-  place: Place
-  entries: OutlineEntry<T>[]
-}
 
 /** New nodes with the numbers that they get. */
 export interface Room<T> extends NewNodes<T> {
@@ -50,18 +44,7 @@ export async function allocate<T extends NewRow>(
       },
     )
 
-  const ordinary = groups.filter(({ place }) => !needsOwnLine(mapping, place))
-  if (ordinary.length > 0) await inOneLine(ordinary)
-  for (const { place, entries } of groups.filter(({ place }) => needsOwnLine(mapping, place))) {
-    const trees = splitAtRoots(entries)
-    const holdsOrdinal = mapping.treeId!.holds === "ordinal"
-    const first = holdsOrdinal ? await freeOrdinals(writer, place, trees.length) : 0
-    for (const [index, tree] of trees.entries()) {
-      const line = holdsOrdinal ? [...scopeOfLine(mapping, place.line), first + index] : place.line
-      await inOneLine([{ place: emptyLine(line), entries: tree }])
-      if (!holdsOrdinal) await adoptRootKey(writer, line)
-    }
-  }
+  await rootsOf(mapping).insert(writer, groups, inOneLine)
 }
 
 function mayDiffer({ mapping, table }: Writer, { place }: Room<unknown>): boolean {
@@ -112,13 +95,4 @@ function toRoom<T extends NewRow>(
     return values
   }
   return { place, entries, leftOf, structureOf }
-}
-
-function splitAtRoots<T>(entries: OutlineEntry<T>[]): OutlineEntry<T>[][] {
-  const trees: OutlineEntry<T>[][] = []
-  for (const entry of entries) {
-    if (entry.level === 0) trees.push([])
-    trees.at(-1)!.push(entry)
-  }
-  return trees
 }

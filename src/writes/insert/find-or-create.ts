@@ -5,12 +5,11 @@ import { toEntityData } from "../../mapping/values"
 import { resolvePath } from "../../reads/by-path"
 import { checkOptionNames } from "../../shared/checks"
 import type { NodeRow } from "../../sql/node-row"
-import { and } from "../../sql/sql"
-import { insertAt, type Origin } from "./insert-calls"
-import { lastChildOf, lockFamily, readInOrder, siblingsAt } from "../places"
 import { loadStored } from "../entities/stored-entities"
-import { isVisible, readShownFamily } from "../shown-family"
+import { familiesOf } from "../families"
+import { lastChildOf, lockFamily } from "../places"
 import type { Writer } from "../writer"
+import { insertAt, type Origin } from "./insert-calls"
 
 export interface FindOrCreateOptions<T> {
   /** The property that each step of the path is a value of. Default `"name"`. */
@@ -36,11 +35,9 @@ export async function findOrCreateByPath(
 
   for (const [index, step] of steps.entries()) {
     const filter = table.equals(undefined, [column], [step])
-    const [found] = await writer.lockRows(async (read) =>
-      mapping.bridgesHidden
-        ? (await readShownFamily(writer, place, { filter, read })).filter(isVisible)
-        : readInOrder({ table, read }, and(siblingsAt(writer, place), filter), {}),
-    )
+    const [found] = await writer.lockRows(async (read) => [
+      await familiesOf(writer).findMember(writer, read, place, filter),
+    ])
     place = lastChildOf(found ?? (await create(index)))
   }
   const [entity] = await loadStored(writer, (alias) =>

@@ -76,8 +76,7 @@ export async function insertForest(
   const entities = (): ObjectLiteral[] => nodes.map(({ entity }) => entity)
   const altering = writer.extensions.filter((each) => each.mayAlterNewRows)
   const hasStubs = mapping.metadata.lazyRelations.length > 0
-  if (altering.length > 0 || hasStubs || mapping.treeId?.holds === "rootKey")
-    refreshBounds(writer, entities())
+  if (altering.length > 0 || hasStubs) refreshBounds(writer, entities())
   if (hasListeners(writer, "afterInsert"))
     for (const each of altering) await each.showing?.(entities())
   await broadcastEach(writer, "afterInsert", nodes)

@@ -16,8 +16,9 @@ import { cycleError } from "../move/cycles"
 import type { Pending, Ranking } from "../pending"
 import { lastChildOf, lastRootOf, rootLine } from "../places"
 import { checkHiddenParents } from "../remove/soft-deletion"
+import type { NewNodes } from "../roots"
 import type { Writer } from "../writer"
-import { allocate, structureColumns, type NewNodes } from "./allocate"
+import { allocate, structureColumns } from "./allocate"
 
 /** Locks the lines of new rows, gives them parked bounds, and has `store` write them. */
 export async function park(
@@ -54,7 +55,7 @@ export async function park(
     const scope = completeScope(mapping, scopeIn(mapping, row), inherited)
     lines.set(
       row,
-      mapping.treeId && inherited ? [...scope, inherited.at(-1)] : rootLine(mapping, scope),
+      inherited ? [...scope, ...inherited.slice(scope.length)] : rootLine(mapping, scope),
     )
   }
   const distinctLines = uniqueBy(lines.values(), idOf)

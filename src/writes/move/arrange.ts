@@ -1,15 +1,14 @@
 import type { SortColumn } from "../../mapping/tree-mapping"
 import { idOf } from "../../mapping/values"
-import type { Place } from "../../numbering/numbering"
+import type { Family } from "../../numbering/numbering"
+import { invalidInput } from "../../shared/checks"
 import { longestIncreasing } from "../../shared/longest-increasing"
-import type { NodeRow } from "../../sql/node-row"
+import { isVisible, positionOf, type NodeRow } from "../../sql/node-row"
 import { sql } from "../../sql/sql"
+import { needsOwnLine, siblingsAt } from "../places"
+import type { Writer } from "../writer"
 import { moveListeners } from "./move-events"
 import { moveSubtree, type MoveMode } from "./move-subtree"
-import { siblingsAt } from "../places"
-import type { Writer } from "../writer"
-
-type Family = Pick<Place, "line" | "parent">
 
 /** Beyond this, renumbering the parent's subtree once beats moving siblings one by one. */
 const mostSingleMoves = 4
@@ -33,10 +32,8 @@ export async function arrange(
   ordered: NodeRow[],
   mode: MoveMode,
 ): Promise<void> {
-  const areLines = writer.mapping.treeId !== undefined && !family.parent
-  const staying = longestIncreasing(
-    ordered.map(({ left, line }) => (areLines ? Number(line.at(-1)) : left)),
-  )
+  const areLines = needsOwnLine(writer.mapping, family)
+  const staying = longestIncreasing(ordered.map((row) => positionOf(writer.mapping, row)))
   const hasMoveListeners = !mode.isBookkeeping && moveListeners(writer).length > 0
   if (ordered.length - staying.size > mostSingleMoves && !areLines && !hasMoveListeners)
     return renumber(writer, ordered)
@@ -73,4 +70,25 @@ async function renumber(
       .filter(({ left, right }) => newBounds.get(left) !== left || newBounds.get(right) !== right)
       .map(({ key, left, right }) => [...key, newBounds.get(left), newBounds.get(right)]),
   )
+}
+
+/** By id, where in the list each visible member of a family is. */
+export function ranksIn(ids: string[], members: NodeRow[]): Map<string, number> {
+  const ranks = new Map(ids.map((id, index) => [id, index]))
+  const visible = members.filter(isVisible)
+  if (ids.length === visible.length && visible.every(({ key }) => ranks.has(idOf(key))))
+    return ranks
+  throw invalidInput(
+    `The order must list each of the ${visible.length} children once. They may have changed.`,
+  )
+}
+
+/** Rows without a rank keep their places. */
+export function inRankOrder(rows: NodeRow[], ranks?: Map<string, number>): NodeRow[] {
+  if (!ranks) return rows
+  const rankOf = ({ key }: NodeRow): number | undefined => ranks.get(idOf(key))
+  const ranked = rows.filter((row) => rankOf(row) !== undefined)
+  ranked.sort((a, b) => rankOf(a)! - rankOf(b)!)
+  let next = 0
+  return rows.map((row) => (rankOf(row) === undefined ? row : ranked[next++]))
 }

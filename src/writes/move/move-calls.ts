@@ -1,19 +1,22 @@
 import { keyOf } from "../../mapping/keys"
+import type { SiblingOrder } from "../../mapping/options"
+import { sortColumns } from "../../mapping/properties"
+import type { Scope } from "../../mapping/scope-values"
 import { idOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
 import { invalidInput, show } from "../../shared/checks"
 import type { NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
+import { familiesOf } from "../families"
 import { makingWay } from "../make-way"
-import { checkOutside } from "./cycles"
-import { moveSubtree } from "./move-subtree"
-import { comparedTo, readInOrder, siblingsAt } from "../places"
+import { comparedTo, lockFamily, siblingsAt } from "../places"
 import { anchorsOf, checkFreeOrder, locate, parsePosition } from "../position"
-import { isVisible, placeBetween, readShownFamily, shownFamilyOf } from "../shown-family"
-import { needsOwnLine, swapOrdinals } from "../tree-ids"
-import { moveListeners } from "./move-events"
+import { rootsOf } from "../roots"
 import type { Writer } from "../writer"
+import { checkOutside } from "./cycles"
+import { moveListeners } from "./move-events"
+import { moveSubtree } from "./move-subtree"
 
 export async function move(writer: Writer, node: unknown, position: unknown): Promise<void> {
   const movingKey = keyOf(writer.mapping, node)
@@ -33,42 +36,13 @@ export async function moveBy(writer: Writer, node: unknown, steps: number): Prom
     throw invalidInput(`steps must be a whole number, not ${show(steps)}.`)
   writer.expect([node])
   const [row] = await writer.lockNodes([keyOf(writer.mapping, node)])
-  const family = await shownFamilyOf(writer, row)
+  const families = familiesOf(writer)
+  const family = await families.familyOf(writer, row)
   checkFreeOrder(writer.mapping, !family.parent)
-  const find = writer.mapping.bridgesHidden ? stepsAwayAsShown : stepsAway
-  const place = await find(writer, family, row, steps)
+  const place = await families.stepsAway(writer, family, row, steps)
   refreshBounds(writer, [node])
   if (place) await moveSubtree(writer, row, place)
   return place !== undefined
-}
-
-async function stepsAway(
-  writer: Writer,
-  family: Place,
-  row: NodeRow,
-  steps: number,
-): Promise<Place | undefined> {
-  const isUp = steps < 0
-  const passed = and(siblingsAt(writer, family), comparedTo(writer, isUp ? sql`<` : sql`>`, row))
-  const last = (await readInOrder(writer, passed, { isReversed: isUp, take: Math.abs(steps) })).at(
-    -1,
-  )
-  return last && (isUp ? { ...family, next: last } : { ...family, previous: last })
-}
-
-async function stepsAwayAsShown(
-  writer: Writer,
-  family: Place,
-  row: NodeRow,
-  steps: number,
-): Promise<Place | undefined> {
-  const isOwn = ({ key }: NodeRow): boolean => idOf(key) === idOf(row.key)
-  const members = await readShownFamily(writer, family, { moving: row })
-  const shown = members.filter((member) => isVisible(member) || isOwn(member))
-  const from = shown.findIndex(isOwn)
-  const others = shown.toSpliced(from, 1)
-  const to = Math.min(Math.max(from + steps, 0), others.length)
-  return to === from ? undefined : placeBetween(writer, family, [others[to - 1], others[to]], row)
 }
 
 export async function swap(writer: Writer, first: unknown, second: unknown): Promise<void> {
@@ -88,9 +62,10 @@ export async function swap(writer: Writer, first: unknown, second: unknown): Pro
   const isBefore = (place: Place, row: NodeRow): boolean =>
     !!place.next && idOf(place.next.key) === idOf(row.key)
   refreshMoved(writer, [first, second])
-  const areLines = areSiblings && needsOwnLine(mapping, placeOfA)
+  const { swap } = rootsOf(mapping)
   // Listeners hear of two moves, and must find the tree as each leaves it.
-  if (areLines && moveListeners(writer).length === 0) return swapOrdinals(writer, a, b)
+  if (swap && areSiblings && !a.parent && moveListeners(writer).length === 0)
+    return swap(writer, a, b)
   if (isBefore(placeOfA, b)) return moveSubtree(writer, a, placeOfB)
   if (isBefore(placeOfB, a)) return moveSubtree(writer, b, placeOfA)
   await makingWay(writer, areSiblings ? [] : [a, b], async () => {
@@ -107,4 +82,25 @@ async function placeOf(writer: Writer, row: NodeRow): Promise<Place> {
     sql`ORDER BY ${writer.table.siblingOrder(undefined, [])} LIMIT 1`,
   )
   return { ...family, next }
+}
+
+export async function reorderChildren(
+  writer: Writer,
+  parent: unknown,
+  order: readonly unknown[] | SiblingOrder,
+  scope?: Scope,
+): Promise<void> {
+  const { mapping } = writer
+  checkFreeOrder(mapping, parent === null)
+  const listed = Array.isArray(order) ? order : undefined
+  const ids = listed?.map((node) => idOf(keyOf(mapping, node)))
+  const sorting = listed ? [] : sortColumns(mapping.metadata, order as SiblingOrder)
+  const family = await lockFamily(writer, parent === null ? { scope } : { parent })
+  refreshBounds(writer, listed ?? [])
+  await familiesOf(writer).reorder(
+    writer,
+    { line: family.line, parent: family.parent },
+    sorting,
+    ids,
+  )
 }

@@ -6,8 +6,9 @@ import { depthAt, refreshPlace, type Place } from "../../numbering/numbering"
 import { storesParent } from "../../sql/exact-values"
 import { checkNumbered, type NodeRow } from "../../sql/node-row"
 import { rowsSkipped, type Change } from "../../sql/row-writer"
+import { needsOwnLine } from "../places"
 import { checkSubtree } from "../remove/subtrees"
-import { emptyLine, needsOwnLine, ordinalFor } from "../tree-ids"
+import { rootsOf } from "../roots"
 import type { Writer } from "../writer"
 import { checkOutside, cycleGuard, invalidMove } from "./cycles"
 import { announceMove, moveListeners } from "./move-events"
@@ -48,7 +49,7 @@ export async function moveSubtree(
   const hasMoveListeners = !mode.isBookkeeping && moveListeners(writer).length > 0
   const announceDone = hasMoveListeners ? await announceMove(writer, node, place) : undefined
   if (hasMoveListeners) place = await refreshPlace(writer, place)
-  if (needsOwnLine(mapping, place)) place = await ownLine(writer, node, place)
+  if (!place.parent) place = await rootsOf(mapping).placeFor(writer, node, place)
   node = await read.refresh(node)
   if (hasMoveListeners) await checkOutside(writer, place.parent, node)
   const link = place.parent?.link ?? null
@@ -133,13 +134,4 @@ async function checkKeyStays(
     node.key,
     `cannot change its scope, since ${keyColumn.propertyName} is in its key`,
   )
-}
-
-async function ownLine(writer: Writer, node: NodeRow, place: Place): Promise<Place> {
-  const { mapping } = writer
-  const treeId =
-    mapping.treeId!.holds === "rootKey" ? node.key[0] : await ordinalFor(writer, node, place)
-  const line = [...scopeOfLine(mapping, place.line), treeId]
-  await writer.lock([line])
-  return emptyLine(line)
 }

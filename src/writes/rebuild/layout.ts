@@ -4,10 +4,11 @@ import type { Values } from "../../mapping/values"
 import { outOfRange, type Gap } from "../../numbering/numbering"
 import { groupBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
-import { encloses, isNumbered } from "../../sql/node-row"
+import { encloses, isNumbered, positionOf } from "../../sql/node-row"
 import type { ScannedRow } from "../../sql/scan"
-import type { Parents } from "./parents"
+import { rootsOf } from "../roots"
 import type { Writer } from "../writer"
+import type { Parents } from "./parents"
 
 /** What a row should hold. */
 export interface Layout {
@@ -29,15 +30,17 @@ export function childrenByParent(rows: ScannedRow[], parents: Parents): Children
 export function layOutLines(writer: Writer, children: Children, isSorted: boolean): Layout[] {
   return [...groupBy(children.get(null) ?? [], ({ scopeId }) => scopeId).values()].flatMap(
     (roots) =>
-      linesOfScope(writer, roots, isSorted).flatMap(([line, tops]) => {
-        const layouts = layOut(writer, children, tops, {
-          line,
-          parent: null,
-          depth: writer.mapping.rootDepth,
-        })
-        if (!layouts) throw outOfRange(writer.mapping)
-        return layouts
-      }),
+      rootsOf(writer.mapping)
+        .linesOf(scopeOfLine(writer.mapping, roots[0].line), roots, isSorted)
+        .flatMap(([line, tops]) => {
+          const layouts = layOut(writer, children, tops, {
+            line,
+            parent: null,
+            depth: writer.mapping.rootDepth,
+          })
+          if (!layouts) throw outOfRange(writer.mapping)
+          return layouts
+        }),
   )
 }
 
@@ -72,9 +75,9 @@ export function layOutBelow(
   // The rows came sorted for the subtree. Outside it, siblings keep the order of their bounds.
   for (const [parent, siblings] of children) {
     if (parent && members.has(parent)) continue
-    const positionOf = (row: ScannedRow): number =>
-      !isNumbered(row) ? Infinity : mapping.treeId && !parent ? Number(row.line.at(-1)) : row.left
-    siblings.sort((a, b) => positionOf(a) - positionOf(b) || 0)
+    const rankOf = (row: ScannedRow): number =>
+      isNumbered(row) ? positionOf(mapping, row, !parent) : Infinity
+    siblings.sort((a, b) => rankOf(a) - rankOf(b) || 0)
   }
   return layOutLines(writer, children, false)
 }
@@ -117,23 +120,4 @@ function layOut(
       depth: depth + entry.level,
     }))
   )
-}
-
-/** The lines of one scope, each with its roots. Ordinals that are in order are kept. */
-function linesOfScope(
-  { mapping }: Writer,
-  roots: ScannedRow[],
-  isSorted: boolean,
-): [Values, ScannedRow[]][] {
-  const scope = scopeOfLine(mapping, roots[0].line)
-  if (!mapping.treeId) return [[scope, roots]]
-  if (mapping.treeId.holds === "rootKey")
-    return roots.map((root) => [[...scope, root.key[0]], [root]])
-  const ordinals = roots.map(({ line }) => Number(line.at(-1) ?? NaN))
-  if (isSorted) ordinals.sort((a, b) => (a || 0) - (b || 0))
-  let last = 0
-  return roots.map((root, index) => [
-    [...scope, (last = Math.max(last + 1, ordinals[index] || 0))],
-    [root],
-  ])
 }

@@ -30,7 +30,7 @@ async function deleteIfLeaf(
     numbering.closesHoles ||
     writer.hasPendingWork ||
     writer.lifted.size > 0 ||
-    mapping.treeId?.holds === "rootKey"
+    writer.extensions.some((each) => each.removing)
   if (!line || isPlanned || !linksByKey(mapping)) return false
   await writer.lock()
   const condition = isLeafIn(tree, "", key, scopeOfLine(mapping, line))

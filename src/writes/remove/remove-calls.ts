@@ -1,13 +1,13 @@
 import { keyOf, nodeNotFound } from "../../mapping/keys"
 import { onRemoveRules, type OnRemove } from "../../mapping/options"
 import { wholeScopeOption, type Scope } from "../../mapping/scope-values"
-import { idOf, type Values } from "../../mapping/values"
+import type { Values } from "../../mapping/values"
 import { checkChoice, checkOptionNames } from "../../shared/checks"
-import { uniqueBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
-import { always, and, sql, type Sql } from "../../sql/sql"
+import { always, and, type Sql } from "../../sql/sql"
 import { withRequest } from "../entities/requests"
 import { loadStored } from "../entities/stored-entities"
+import { rootsOf } from "../roots"
 import type { Writer } from "../writer"
 import { checkStandsAlone } from "./subtrees"
 
@@ -46,9 +46,9 @@ export async function removeEntities(
 export function clearScope(writer: Writer, scope: Scope): Promise<void> {
   const { mapping, table } = writer
   const values = wholeScopeOption(mapping, scope)
-  // With a tree id the rows go tree by tree, which would leave out one that has none.
+  // Where the rows go tree by tree, one that is in none would be left out.
   const isInside = (alias: Sql): Sql =>
-    and(table.inScope(alias, values), mapping.treeId && table.isNumbered(alias))
+    and(table.inScope(alias, values), mapping.treeColumns.length > 0 && table.isNumbered(alias))
   return clearRows(writer, table.inScope(undefined, values), isInside)
 }
 
@@ -58,22 +58,11 @@ export async function clearRows(
   condition: Sql = always,
   isInside?: (alias: Sql) => Sql,
 ): Promise<void> {
-  const { mapping, table, rowWriter } = writer
+  const { mapping, table } = writer
   await writer.flushBounds()
   const roots: NodeRow[] = await writer.lockRows((read) =>
     read.where(and(condition, table.isRoot(undefined))),
   )
   if (isInside && mapping.line.length > 0) await checkStandsAlone(writer, isInside)
-  if (!mapping.treeId) {
-    for (const { line } of uniqueBy(roots, (root) => idOf(root.line)))
-      await rowWriter.deleteSubtrees(table.inLine(undefined, line))
-    return
-  }
-  // A root may have to give up its tree id before it can go, so it goes last.
-  for (const root of roots) {
-    const isRoot = table.equals(undefined, mapping.primary, root.key)
-    await rowWriter.deleteSubtrees(and(table.inLine(undefined, root.line), sql`NOT (${isRoot})`))
-    await rowWriter.releaseRootKeys([root])
-    await rowWriter.deleteSubtrees(isRoot)
-  }
+  await rootsOf(mapping).clear(writer, roots)
 }

@@ -13,8 +13,7 @@ import { makingWay } from "../make-way"
 import { readChildren } from "../move/arrange"
 import { moveListeners } from "../move/move-events"
 import { moveSubtree, parentChanges } from "../move/move-subtree"
-import { lastChildOf, lastRootOf, siblingsAt } from "../places"
-import { needsOwnLine } from "../tree-ids"
+import { lastChildOf, lastRootOf, needsOwnLine, siblingsAt } from "../places"
 import type { Writer } from "../writer"
 import { checkSubtree, interiorOf, nestingOf } from "./subtrees"
 
@@ -64,13 +63,13 @@ export async function removeRows(
 }
 
 async function deleteLayer(
-  { table, rowWriter }: Writer,
+  { table, rowWriter, extensions }: Writer,
   rows: NodeRow[],
   statement: FilteredStatement,
 ): Promise<void> {
   for (const row of rows)
     if (row.mayHaveChildren) await rowWriter.deleteSubtrees(interiorOf(table, row))
-  await rowWriter.releaseRootKeys(rows)
+  for (const each of extensions) await each.removing?.(rows)
   if ((await rowWriter.change(() => statement.run(rows))) === rows.length) return
   for (const some of chunks(rows, keysPerStatement))
     await rowWriter.checkGone(rowWriter.hasKeyOf(some))

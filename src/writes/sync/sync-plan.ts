@@ -12,9 +12,10 @@ import type { OutlineEntry } from "../../shared/outline"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { and, sql, type Sql } from "../../sql/sql"
+import { loadStored } from "../entities/stored-entities"
+import { familiesOf } from "../families"
 import { checkOutside } from "../move/cycles"
 import { checkPlace, hasFixedOrder } from "../position"
-import { loadStored } from "../entities/stored-entities"
 import { interiorOf } from "../remove/subtrees"
 import type { Writer } from "../writer"
 
@@ -46,13 +47,12 @@ export async function planSync(
   const inRegion = region.parent
     ? interiorOf(table, region.parent)
     : table.inScope(undefined, region.line)
-  const inOrder = (condition: Sql): Promise<NodeRow[]> =>
-    read.where(and(inRegion, condition), sql`ORDER BY ${table.siblingOrder(undefined, [])}`)
+
   const listed = new Set([...rows.values()].map(({ key }) => idOf(key)))
   // The input may show the children of a hidden row in its place, as reads do.
   const visibleParents = new Map<string, string>()
   const parentOf = ({ parent }: NodeRow): string => visibleParents.get(idOf(parent)) ?? idOf(parent)
-  const hidden = mapping.bridgesHidden ? await inOrder(sql`NOT (${table.isLive(undefined)})`) : []
+  const hidden = (await familiesOf(writer).passedOver?.(writer, inRegion)) ?? []
   for (const row of hidden)
     if (!listed.has(idOf(row.key))) visibleParents.set(idOf(row.link), parentOf(row))
 
@@ -61,14 +61,8 @@ export async function planSync(
     const parentRow = parent ? rows.get(parent) : region.parent
     const isHere = (row?: NodeRow): row is NodeRow =>
       !!row && parentRow !== undefined && parentOf(row) === idOf(parentRow?.link ?? null)
-    const rootRanks = ranksAcrossLines(
-      mapping.treeId && !parentRow ? family.map((entry) => rows.get(entry)).filter(isHere) : [],
-    )
-    const positions = family.map((entry) => {
-      const row = rows.get(entry)
-      if (!isHere(row)) return NaN
-      return mapping.treeId && !parentRow ? rootRanks.get(row)! : row.left
-    })
+    const ranks = ranksInTreeOrder(mapping, family.map((entry) => rows.get(entry)).filter(isHere))
+    const positions = family.map((entry) => ranks.get(rows.get(entry)!) ?? NaN)
     const isFixed = hasFixedOrder(mapping, parentRow === null)
     const staying = longestIncreasing(positions)
     family.forEach((entry, index) => {
@@ -77,15 +71,17 @@ export async function planSync(
     })
   }
 
-  const stored = await inOrder(and(table.isLive(undefined), isOfClass(writer, metadata)))
+  const stored = await read.where(
+    and(inRegion, and(table.isLive(undefined), isOfClass(writer, metadata))),
+    sql`ORDER BY ${table.siblingOrder(undefined, [])}`,
+  )
   const missing = stored.filter(({ key }) => !listed.has(idOf(key)))
   return { families, rows, moving, missing, updates: await findUpdates(writer, rows) }
 }
 
-function ranksAcrossLines(rows: NodeRow[]): Map<NodeRow, number> {
-  const sorted = rows.toSorted(
-    (a, b) => Number(a.line.at(-1)) - Number(b.line.at(-1)) || a.left - b.left,
-  )
+function ranksInTreeOrder({ scope }: TreeMapping, rows: NodeRow[]): Map<NodeRow, number> {
+  const lineOf = ({ line }: NodeRow): number => Number(line[scope.length] ?? 0)
+  const sorted = rows.toSorted((a, b) => lineOf(a) - lineOf(b) || a.left - b.left)
   return new Map(sorted.map((row, rank) => [row, rank]))
 }
 

@@ -16,18 +16,18 @@ import { outline } from "../../shared/outline"
 import type { NodeRow } from "../../sql/node-row"
 import { keysPerStatement } from "../../sql/row-reader"
 import { loadStored } from "../entities/stored-entities"
-import { createEntities, insertForest } from "../insert/insert-forest"
+import { familiesOf } from "../families"
 import type { Origin } from "../insert/insert-calls"
+import { createEntities, insertForest } from "../insert/insert-forest"
+import { outlineInput, type NestedInput } from "../insert/nested-input"
 import { makingWay } from "../make-way"
 import { moveSubtree } from "../move/move-subtree"
-import { outlineInput, type NestedInput } from "../insert/nested-input"
 import { lastChildOf, lockFamily } from "../places"
 import { hasFixedOrder } from "../position"
 import { removeEntities } from "../remove/remove-calls"
-import { placeBetween } from "../shown-family"
-import { planSync, type InputEntry, type SyncPlan } from "./sync-plan"
 import { checkSubtree } from "../remove/subtrees"
 import type { Writer } from "../writer"
+import { planSync, type InputEntry, type SyncPlan } from "./sync-plan"
 
 export interface SyncTreeOptions<T> {
   /** The node whose children the input describes. Default: the input describes the roots. */
@@ -145,8 +145,7 @@ async function arrangeFamily(
   family: InputEntry[],
   end: Place,
 ): Promise<void> {
-  const { line, parent } = end
-  const isFixed = hasFixedOrder(writer.mapping, !parent)
+  const isFixed = hasFixedOrder(writer.mapping, !end.parent)
   const staying = family.filter((entry) => plan.rows.has(entry) && !plan.moving.has(entry))
   let passed = 0
   for (let index = 0; index < family.length; index++) {
@@ -156,9 +155,9 @@ async function arrangeFamily(
     const [previous, own, next] = [family[index - 1], entry, staying[passed]].map((each) =>
       plan.rows.get(each),
     )
-    let place: Place = isFixed ? end : { line, parent, previous: previous ?? null }
-    if (!isFixed && writer.mapping.bridgesHidden)
-      place = await placeBetween(writer, end, [previous, next], own)
+    const place = isFixed
+      ? end
+      : await familiesOf(writer).placeBetween(writer, end, [previous, next], own)
     if (own) {
       await moveSubtree(writer, own, place)
       continue

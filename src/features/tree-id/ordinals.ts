@@ -1,33 +1,42 @@
-import { greatestInteger } from "../mapping/column-types"
-import { scopeOfLine } from "../mapping/scope-values"
-import type { TreeMapping } from "../mapping/tree-mapping"
-import type { Values } from "../mapping/values"
-import type { Place } from "../numbering/numbering"
-import type { NodeRow } from "../sql/node-row"
-import { and, never, raw, sql, type OptionalSql, type Sql } from "../sql/sql"
-import type { Writer } from "./writer"
+import { scopeOfLine } from "../../mapping/scope-values"
+import type { TreeMapping } from "../../mapping/tree-mapping"
+import type { Place } from "../../numbering/numbering"
+import type { NodeRow } from "../../sql/node-row"
+import { and, never, raw, sql, type OptionalSql, type Sql } from "../../sql/sql"
+import type { Roots } from "../../writes/roots"
+import type { Writer } from "../../writes/writer"
+import { clearTreeByTree, emptyLine, insertApart, lockLine } from "./own-lines"
 
-/** What the tree id of a new root holds until it has its own. */
-export function unassignedTreeId({ treeId, driver }: TreeMapping): unknown {
-  const { column, holds } = treeId!
-  if (column.isNullable) return null
-  if (holds === "ordinal") return "0"
-  // It must not be the key of a root, which 0 may well be.
-  const greatest = greatestInteger(driver, column)
-  if (greatest) return String(Math.min(Number(greatest), Number.MAX_SAFE_INTEGER))
-  return column.type === "uuid" ? "00000000-0000-0000-0000-000000000000" : ""
-}
-
-export function needsOwnLine(mapping: TreeMapping, place: Place): boolean {
-  return mapping.treeId !== undefined && place.parent === null
-}
-
-export function emptyLine(line: Values): Place {
-  return { line, parent: null, previous: null, next: null }
+/** The trees of a scope are numbered in their order. */
+export function rootsByOrdinal(mapping: TreeMapping): Roots {
+  return {
+    newLine: (scope) => [...scope, mapping.treeId!.column.isNullable ? null : "0"],
+    insert: (writer, groups, store) =>
+      insertApart(groups, store, async (place, trees) => {
+        const first = await freeOrdinals(writer, place, trees.length)
+        const scope = scopeOfLine(mapping, place.line)
+        for (const [index, entries] of trees.entries())
+          await store([{ place: emptyLine([...scope, first + index]), entries }])
+      }),
+    placeFor: async (writer, node, place) =>
+      lockLine(writer, place, await ordinalFor(writer, node, place)),
+    swap: swapOrdinals,
+    // Ordinals that are in order are kept.
+    linesOf(scope, roots, isSorted) {
+      const ordinals = roots.map(({ line }) => Number(line.at(-1) ?? NaN))
+      if (isSorted) ordinals.sort((a, b) => (a || 0) - (b || 0))
+      let last = 0
+      return roots.map((root, index) => [
+        [...scope, (last = Math.max(last + 1, ordinals[index] || 0))],
+        [root],
+      ])
+    },
+    clear: clearTreeByTree,
+  }
 }
 
 /** Frees `count` ordinals at a place among the roots, and resolves to the first. */
-export async function freeOrdinals(writer: Writer, place: Place, count: number): Promise<number> {
+async function freeOrdinals(writer: Writer, place: Place, count: number): Promise<number> {
   const { mapping, table, read, rowWriter } = writer
   const { column } = mapping.treeId!
   const ordinal = table.column(undefined, column)
@@ -47,7 +56,7 @@ export async function freeOrdinals(writer: Writer, place: Place, count: number):
 }
 
 /** The ordinal of a node that becomes or stays a root. Only the trees that it passes get another. */
-export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): Promise<number> {
+async function ordinalFor(writer: Writer, node: NodeRow, place: Place): Promise<number> {
   const { mapping, table, read, rowWriter } = writer
   const { column } = mapping.treeId!
   const scope = scopeOfLine(mapping, place.line)
@@ -91,7 +100,7 @@ export async function ordinalFor(writer: Writer, node: NodeRow, place: Place): P
 }
 
 /** Lets two roots of one scope trade places, and leaves the trees between them alone. */
-export async function swapOrdinals(
+async function swapOrdinals(
   { mapping, table, rowWriter }: Writer,
   a: NodeRow,
   b: NodeRow,
@@ -110,13 +119,4 @@ export async function swapOrdinals(
 
 function ordinalOf({ line }: NodeRow): number {
   return Number(line.at(-1))
-}
-
-/** Gives the tree that was just placed in the unassigned line its root's key as tree id. */
-export async function adoptRootKey(writer: Writer, line: Values): Promise<void> {
-  const { mapping, table, read, rowWriter } = writer
-  const placed = table.inRange(undefined, line, mapping.firstBound, mapping.lastBound)
-  const [root] = await read.where(placed, sql`ORDER BY ${table.left()} LIMIT 1`)
-  await writer.lock([[...scopeOfLine(mapping, line), root.key[0]]])
-  await rowWriter.update(placed, [[mapping.treeId!.column, root.key[0]]])
 }

@@ -1,16 +1,14 @@
 // A visible row under a hidden one is bridged: reads show it under its nearest visible ancestor.
 import type { ObjectLiteral } from "typeorm"
-import { parentOrNull } from "../mapping/parent-values"
-import { idOf, type Values } from "../mapping/values"
-import { chunks } from "../shared/collections"
-import { bridges, hasHiddenParent, shownParents } from "../sql/bridges"
-import { storedValue } from "../sql/node-row"
-import { keyNames } from "../sql/pair-parts"
-import { keysPerStatement } from "../sql/row-reader"
-import type { ScannedRow } from "../sql/scan"
-import { and, raw, sql, type Sql } from "../sql/sql"
-import type { TreeTable } from "../sql/tree-table"
-import type { Reader } from "./reader"
+import { idOf, type Values } from "../../mapping/values"
+import { chunks } from "../../shared/collections"
+import type { ParentJoin } from "../../sql/hierarchy"
+import { storedValue } from "../../sql/node-row"
+import { keyNames, parentInRecord } from "../../sql/pair-parts"
+import { keysPerStatement, type Select } from "../../sql/row-reader"
+import { and, raw, sql, type Sql } from "../../sql/sql"
+import type { TreeTable } from "../../sql/tree-table"
+import { hasHiddenParent, shownParents } from "./bridges"
 
 const joined = raw("ns_joined")
 
@@ -20,10 +18,8 @@ function bridgedAmong(table: TreeTable, alias: Sql, condition: Sql): Sql {
 }
 
 /** What to left-join as `ns_joined` to the rows that meet a condition, and their shown parent. */
-export function joinShownParents(
-  { mapping, table, alias }: Reader,
-  condition: Sql,
-): { table: Sql; on: Sql; parent: Sql[] } {
+export function joinShownParents(table: TreeTable, alias: Sql, condition: Sql): ParentJoin {
+  const { mapping } = table
   const origin = keyNames(table, "origin", joined)
   const stored = table.columns(alias, mapping.parent)
   return {
@@ -35,19 +31,10 @@ export function joinShownParents(
   }
 }
 
-/** The parent in a raw row that holds it as `ns_parent_0` and so on. */
-export function shownParentIn({ mapping }: TreeTable, record: ObjectLiteral): Values | null {
-  return parentOrNull(
-    mapping,
-    mapping.parent.map((column, index) =>
-      storedValue(mapping, column, record[`ns_parent_${index}`]),
-    ),
-  )
-}
-
 /** For those of the nodes that are bridged, by the id of the key: the shown parent, or null. */
 export async function readShownParents(
-  { table, records }: Pick<Reader, "table" | "records">,
+  table: TreeTable,
+  records: Select,
   keys: readonly Values[],
 ): Promise<Map<string, Values | null>> {
   const { mapping } = table
@@ -59,26 +46,10 @@ export async function readShownParents(
       const key = mapping.primary.map((column, index) =>
         storedValue(mapping, column, record[`ns_origin_${index}`]),
       )
-      shown.set(idOf(key), shownParentIn(table, record))
+      shown.set(idOf(key), parentInRecord(table, record))
     }
   }
   return shown
-}
-
-/** Like `requireRows`, with the parent that reads show for each. */
-export async function requireShownRows(
-  reader: Reader,
-  keys: readonly Values[],
-  withDeleted?: boolean,
-): Promise<ScannedRow[]> {
-  const rows = await reader.requireRows(keys, withDeleted)
-  if (!bridges(reader.mapping, withDeleted)) return rows
-  const shown = await readShownParents(reader, keys)
-  for (const row of rows) {
-    const parent = shown.get(idOf(row.key))
-    if (parent !== undefined) row.parent = parent
-  }
-  return rows
 }
 
 /** The ids of the parent that a nested read listed a bridged entity under, and of its own. */

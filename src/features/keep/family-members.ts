@@ -1,20 +1,14 @@
 // Positions count the siblings that reads show. Where those bridge hidden rows, a family also has
 // the children of its hidden members.
-import { idOf } from "../mapping/values"
-import type { Place } from "../numbering/numbering"
-import { chunks, groupBy } from "../shared/collections"
-import { outline } from "../shared/outline"
-import type { NodeRow } from "../sql/node-row"
-import { keysPerStatement, type RowReader } from "../sql/row-reader"
-import { always, and, sql, type Sql } from "../sql/sql"
-import { siblingsAt } from "./places"
-import type { Writer } from "./writer"
-
-type Family = Pick<Place, "line" | "parent">
-
-export function isVisible({ deletedAt }: NodeRow): boolean {
-  return deletedAt === null
-}
+import { idOf } from "../../mapping/values"
+import type { Family, Place } from "../../numbering/numbering"
+import { chunks, groupBy } from "../../shared/collections"
+import { outline } from "../../shared/outline"
+import { isVisible, type NodeRow } from "../../sql/node-row"
+import { keysPerStatement, type RowReader } from "../../sql/row-reader"
+import { always, and, sql, type Sql } from "../../sql/sql"
+import { siblingsAt } from "../../writes/places"
+import type { Writer } from "../../writes/writer"
 
 /**
  * A family in tree order, with its hidden members and the visible ones that meet `filter`.
@@ -53,8 +47,7 @@ export async function readShownFamily(
 /** The family that reads show a row in. */
 export async function shownFamilyOf(writer: Writer, row: NodeRow): Promise<Family> {
   let parent = await writer.parentOf(row)
-  while (writer.mapping.bridgesHidden && parent && !isVisible(parent))
-    parent = await writer.parentOf(parent)
+  while (parent && !isVisible(parent)) parent = await writer.parentOf(parent)
   return { line: row.line, parent }
 }
 

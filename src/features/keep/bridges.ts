@@ -1,18 +1,12 @@
 // The tree with its hidden rows spliced out. No column holds it, so these queries follow the parent
 // column and count only the visible rows on their way.
-import type { TreeMapping } from "../mapping/tree-mapping"
-import { isAround, keyNames, named } from "./pair-parts"
-import { safeLevels } from "./recursion"
-import { and, list, nothing, raw, sql, type Sql } from "./sql"
-import type { TreeTable } from "./tree-table"
+import { isAround, keyNames, named } from "../../sql/pair-parts"
+import { safeLevels } from "../../sql/recursion"
+import { and, list, nothing, raw, sql, type Sql } from "../../sql/sql"
+import type { TreeTable } from "../../sql/tree-table"
 
 const to = raw("ns_to")
 const from = raw("ns_from")
-
-/** Whether a read sees the children of a hidden row in its place. */
-export function bridges(mapping: TreeMapping, withDeleted: boolean | undefined): boolean {
-  return mapping.bridgesHidden && !withDeleted
-}
 
 function isHidden(table: TreeTable, alias: Sql): Sql {
   return sql`${table.column(alias, table.mapping.deletedAt!)} IS NOT NULL`

@@ -3,13 +3,14 @@ import type { ObjectLiteral } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, type Values } from "../../mapping/values"
-import { givenParents, listedParents, readShownParents } from "../../reads/shown-parents"
 import { isRecord } from "../../shared/checks"
-import type { Writer } from "../writer"
-import { childrenIn } from "./entity-graph"
-import { keepsParentColumns } from "./parent-memory"
+import { childrenIn } from "../../writes/entities/entity-graph"
+import { keepsParentColumns } from "../../writes/entities/parent-memory"
+import type { ShownParents } from "../../writes/families"
+import type { Writer } from "../../writes/writer"
+import { givenParents, listedParents, readShownParents } from "./shown-parents"
 
-export interface BridgedEntities {
+export interface BridgedEntities extends ShownParents {
   /** The `parent` of those in which it is still what a read put in the place of a hidden one. */
   visibleParents: Map<ObjectLiteral, unknown>
   /** By the id of its key, the entity whose `children` lists a node only because it is shown there. */
@@ -31,7 +32,8 @@ export async function findBridged(
   const unchanged = stored.filter((entity) => holdsGivenParent(mapping, entity))
   const unlocked = read.unlocked()
   const shown = await readShownParents(
-    { table, records: (select) => unlocked.records(select) },
+    table,
+    (select) => unlocked.records(select),
     [...unchanged, ...listings.map(({ child }) => child)].map(keyOf),
   )
 
@@ -53,7 +55,7 @@ export async function findBridged(
   for (const entity of unchanged)
     if (shown.has(idOf(keyOf(entity))))
       visibleParents.set(entity, mapping.parentRelation!.getEntityValue(entity))
-  return { visibleParents, listedBy }
+  return { visibleParents, listedBy, has: (entity) => visibleParents.has(entity) }
 }
 
 function holdsGivenParent(mapping: TreeMapping, entity: ObjectLiteral): boolean {
