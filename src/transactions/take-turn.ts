@@ -46,7 +46,11 @@ export async function takeTurn<T>(
       host = await waitForTurn(arrival, options)
       queue = host?.turn.queue ?? queueOf(connection)
     }
-    const turn = (queue.holder = new Turn(connection, host))
+    const turn = (queue.holder = new Turn(
+      connection,
+      host,
+      kind === "tree-read" && !attemptIn(host?.turn),
+    ))
     try {
       if (connection.headStart && kind !== "tree-read") await connection.headStart
       if (isApplications) turn.arrivedIn = transaction

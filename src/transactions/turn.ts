@@ -66,7 +66,7 @@ export class Turn {
   endsRunner = false
   /** While set, its statement goes out ahead of a BEGIN that is still to be sent. */
   readsUnlocked = false
-  /** Whether a statement of its own, or of a call in it, has reached the driver. */
+  /** Whether a statement of its own, or of a call in it, has reached the driver, so that others' must wait. */
   hasSent = false
   readonly openStatements = new Set<OpenStatement>()
   lastAwaited?: Pause
@@ -76,6 +76,8 @@ export class Turn {
     readonly connection: Connection,
     /** The pause of another turn that it runs in. */
     readonly host: Pause | undefined,
+    /** No failure of it can undo the statements of others. */
+    private readonly onlyReads: boolean,
   ) {
     this.depth = host ? host.turn.depth + 1 : 0
 
@@ -119,7 +121,7 @@ export class Turn {
   }
 
   noteSent(): void {
-    this.hasSent = true
+    this.hasSent = !this.onlyReads
     this.host?.turn.noteSent()
   }
 

@@ -109,6 +109,25 @@ describeDatabases("a wrapper of query", (db) => {
     await exercise(fixture)
   })
 
+  test("that sends one at a time lets a find through between a tree read and a write", async () => {
+    const { dataSource, Node, nodes, expectTree } = await open()
+    onEachRunner(dataSource, (runner) =>
+      Object.assign(runner, {
+        query: wrappers["sends one at a time"](runner.query.bind(runner), runner),
+      }),
+    )
+    dataSource.subscribers.push({ beforeQuery() {} })
+    await dataSource.transaction((manager) => {
+      const tree: any = manager.getRepository(Node)
+      return Promise.all([
+        tree.findDescendants(nodes.R),
+        manager.find(Note),
+        tree.save({ name: "N" }),
+      ])
+    })
+    await expectTree("R, N")
+  }, 10_000)
+
   test("on the prototype, which is slow with some statements", async () => {
     const fixture = await open()
     const prototype = Object.getPrototypeOf(fixture.dataSource.createQueryRunner())

@@ -218,10 +218,21 @@ class Run {
         this.watch(step.label, this.step(step, source.manager))
         await this.inTime(this.settle())
       }
+    } catch (error) {
+      // TypeORM loses the connection of a runner that is released while it connects.
+      if (this.lostRunners().length === 0) throw error
+      this.note("The pool has lost its connection")
+      this.note = () => {}
     } finally {
+      // `destroy` would try to release them for ever.
+      for (const runner of this.lostRunners()) runner.isReleased = false
       await this.inTime(source.destroy())
     }
     if (this.trouble) throw this.trouble
+  }
+
+  lostRunners() {
+    return this.source.driver.connectedQueryRunners?.filter(({ isReleased }) => isReleased) ?? []
   }
 
   async settle() {
@@ -232,9 +243,13 @@ class Run {
     let timer
     const limit = new Promise((_, reject) => {
       const fail = () => reject(new Error(`It hangs after:\n${this.trace.slice(-8).join("\n")}`))
-      timer = setTimeout(fail, 10_000)
+      const deadline = Date.now() + 10_000
+      timer = setInterval(
+        () => (Date.now() > deadline || this.lostRunners().length > 0) && fail(),
+        500,
+      )
     })
-    return Promise.race([promise, limit]).finally(() => clearTimeout(timer))
+    return Promise.race([promise, limit]).finally(() => clearInterval(timer))
   }
 }
 
