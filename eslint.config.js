@@ -6,6 +6,8 @@ const ts = require("typescript-eslint")
 const layers = [
   ["cli"],
   ["io", "lookup", "migrations"],
+  ["setup"],
+  ["features"],
   ["typeorm"],
   ["repository"],
   ["writes"],
@@ -47,6 +49,7 @@ module.exports = defineConfig(
     rules: {
       "@typescript-eslint/explicit-module-boundary-types": "error",
       "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
     },
   },
   { files: ["tests/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },

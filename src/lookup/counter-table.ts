@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto"
 import { EntitySchema, type EntityManager, type ObjectLiteral } from "typeorm"
+import { afterMetadata } from "../setup/patches"
 import { sleep } from "../shared/clock"
 import { NestedSetError } from "../shared/errors"
 import { runSql } from "../sql/dialect"
 import { dialectOf, isRetryable } from "../sql/dialects"
 import { raw, sql, type Sql } from "../sql/sql"
 import { runBystander, runsApart } from "../transactions/run"
-import { afterMetadata } from "../typeorm/install"
 import { keepOwnNames } from "../typeorm/own-tables"
 
 /**

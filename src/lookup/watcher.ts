@@ -1,10 +1,11 @@
 import type { DataSource, EntitySubscriberInterface, QueryRunner } from "typeorm"
 import { checkOneCopy } from "../repository/other-copy"
+import { patchQuery } from "../setup/patches"
 import { AsyncContext } from "../shared/async-context"
-import { transactionDepthOf } from "../typeorm/internals"
-import { observeStatements, type StatementObserver } from "../typeorm/statement-observers"
 import { dialectOf } from "../sql/dialects"
 import { hasSharedRunner } from "../transactions/connection"
+import { transactionDepthOf } from "../typeorm/internals"
+import { observeStatements, type StatementObserver } from "../typeorm/statement-observers"
 import { claim, followCalls, OpenTransaction } from "./open-transaction"
 import { effectOf, type Effect } from "./statement-effect"
 import { anyTable, Tables, type TableSet } from "./tables"
@@ -51,6 +52,7 @@ export class Watcher implements EntitySubscriberInterface, StatementObserver {
     if (entityMetadatas.length === 0 || subscribers.includes(this)) return
     checkOneCopy(this.dataSource)
     subscribers.push(this)
+    patchQuery(this.dataSource)
     observeStatements(this.dataSource, this)
     this.tables = new Tables(this.dataSource)
     this.markChanged([anyTable])

@@ -1,5 +1,23 @@
-import type { Driver } from "typeorm"
-import type { Column } from "./tree-mapping"
+import type { Driver, EntityMetadata } from "typeorm"
+
+type Column = EntityMetadata["columns"][number]
+
+/** How a database treats the types of columns. */
+export interface TypeRules {
+  /** Where it has no unsigned types, TypeORM ignores the flag. */
+  hasUnsigned: boolean
+  /** Whether comparing a column with a value that it cannot hold is an error. */
+  refusesMisfits: boolean
+  /** Whether a uuid comes back in lower case. */
+  lowersUuids: boolean
+  indexesAnyType: boolean
+}
+
+/** A driver, with the rules of its database. */
+export interface Typing {
+  driver: Driver
+  typeRules: TypeRules
+}
 
 const integerBits: Record<string, number> = {
   tinyint: 8,
@@ -12,30 +30,25 @@ const integerBits: Record<string, number> = {
 }
 
 // Each write asks for these many times.
-const types = new WeakMap<Column, { name: string; greatest?: bigint }>()
-
-function typeOf(driver: Driver, column: Column): { name: string; greatest?: bigint } {
-  let type = types.get(column)
-  if (type) return type
-  const name = driver.normalizeType(column as Parameters<Driver["normalizeType"]>[0])
-  const bits = integerBits[name]
-  // PostgreSQL has no unsigned types, and TypeORM ignores the flag there.
-  const isUnsigned = column.unsigned && driver.options.type !== "postgres"
-  type = { name, greatest: bits ? 2n ** BigInt(isUnsigned ? bits : bits - 1) - 1n : undefined }
-  types.set(column, type)
-  return type
-}
-
-/** Whether a `type` in a data source's options is one of the drivers for SQLite. */
-export function isSqlite(type: string): boolean {
-  return type.includes("sqlite") || type === "sqljs"
-}
+const names = new WeakMap<Column, string>()
+const limits = new WeakMap<Column, bigint | undefined>()
 
 export function typeName(driver: Driver, column: Column): string {
-  return typeOf(driver, column).name
+  let name = names.get(column)
+  if (name === undefined)
+    names.set(
+      column,
+      (name = driver.normalizeType(column as Parameters<Driver["normalizeType"]>[0])),
+    )
+  return name
 }
 
 /** The greatest value of an integer column, or undefined for any other type. */
-export function greatestInteger(driver: Driver, column: Column): bigint | undefined {
-  return typeOf(driver, column).greatest
+export function greatestInteger({ driver, typeRules }: Typing, column: Column): bigint | undefined {
+  if (!limits.has(column)) {
+    const bits = integerBits[typeName(driver, column)]
+    const isUnsigned = column.unsigned && typeRules.hasUnsigned
+    limits.set(column, bits ? 2n ** BigInt(isUnsigned ? bits : bits - 1) - 1n : undefined)
+  }
+  return limits.get(column)
 }

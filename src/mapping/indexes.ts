@@ -1,4 +1,4 @@
-import { isSqlite, typeName } from "./column-types"
+import { typeName } from "./column-types"
 import type { Column, TreeMapping } from "./tree-mapping"
 
 // A dense write rewrites many bounds, so dense keeps them out of every index but one.
@@ -46,8 +46,8 @@ const textTypes = /^((var)?char|character( varying)?)$/
 const mostBytes = 3072
 
 /** An index on a type for long values would refuse some of them, or could not be created. */
-function canIndex({ driver }: TreeMapping, columns: Column[]): boolean {
-  if (isSqlite(driver.options.type)) return true
+function canIndex({ driver, typeRules }: TreeMapping, columns: Column[]): boolean {
+  if (typeRules.indexesAnyType) return true
   let bytes = 0
   for (const column of columns) {
     const name = typeName(driver, column)

@@ -49,23 +49,24 @@ export function checkedKey(mapping: TreeMapping, columns: Column[], values: Valu
 }
 
 /** Undefined for a value that the column cannot hold. */
-export function fitToColumn({ driver }: TreeMapping, column: Column, value: unknown): unknown {
+export function fitToColumn(mapping: TreeMapping, column: Column, value: unknown): unknown {
+  const { driver, typeRules } = mapping
   if (isRecord(value) || Array.isArray(value) || typeof value === "function") return undefined
-  const greatest = greatestInteger(driver, column)
+  const greatest = greatestInteger(mapping, column)
   if (greatest !== undefined) {
     if (Number.isSafeInteger(value) && Math.abs(value as number) <= greatest) return value
     if (typeof value === "boolean" && column.type === "boolean") return Number(value)
     if (!/^-?\d+$/.test(String(value))) return undefined
     const integer = BigInt(value as string)
     const fits = integer <= greatest && integer >= -greatest - 1n
-    // Only PostgreSQL objects to a number out of range; SQLite even stores it.
-    if (!fits && driver.options.type === "postgres") return undefined
+    // SQLite even stores a number that is out of range.
+    if (!fits && typeRules.refusesMisfits) return undefined
     return Number.isSafeInteger(Number(integer)) ? Number(integer) : String(integer)
   }
   const type = typeName(driver, column)
   if (type === "uuid" && !/^[0-9a-f]{32}$/i.test(String(value).replaceAll("-", "")))
     return undefined
-  if (typeof value === "string" && value.includes("\0") && driver.options.type === "postgres") {
+  if (typeof value === "string" && value.includes("\0") && typeRules.refusesMisfits) {
     return undefined
   }
   return /char|text/.test(type) && typeof value !== "object" ? String(value) : value

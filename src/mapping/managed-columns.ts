@@ -1,6 +1,6 @@
-import type { Driver, EntityMetadata } from "typeorm"
+import type { EntityMetadata } from "typeorm"
 import { invalidMapping } from "./check-options"
-import { greatestInteger } from "./column-types"
+import { greatestInteger, type Typing } from "./column-types"
 import type { NestedSetOptions } from "./options"
 import { findColumns } from "./properties"
 import type { Column, SchemaEditor, TreeMapping } from "./tree-mapping"
@@ -18,7 +18,7 @@ export type ManagedColumns = Pick<
 /** Takes over the bounds, depth and tree id that the entity declares, and adds the others. */
 export function resolveManagedColumns(
   metadata: EntityMetadata,
-  driver: Driver,
+  typing: Typing,
   options: NestedSetOptions,
   schema: SchemaEditor,
 ): ManagedColumns {
@@ -42,7 +42,7 @@ export function resolveManagedColumns(
   }
   const manageInteger = (property: string, type: "bigint" | "integer"): Column => {
     const column = manage(property, { type })
-    if (greatestInteger(driver, column) === undefined) {
+    if (greatestInteger(typing, column) === undefined) {
       throw refuse(`${property} must be an integer column. Change its type, or name another.`)
     }
     column.transformer ??= { to: (value) => value, from: toNumber }
@@ -63,7 +63,7 @@ export function resolveManagedColumns(
       throw refuse('a tree id cannot hold a composite key. Use holds: "ordinal".')
     }
     const [key] = metadata.primaryColumns
-    const length = driver.getColumnLength(key)
+    const length = typing.driver.getColumnLength(key)
     const column =
       holds === "rootKey"
         ? manage(property, { type: key.type, length })
@@ -78,7 +78,7 @@ export function resolveManagedColumns(
   }
 
   const range =
-    Math.min(...[left, right].map((bound) => Number(greatestInteger(driver, bound)))) + 1
+    Math.min(...[left, right].map((bound) => Number(greatestInteger(typing, bound)))) + 1
   const lastBound = Math.min(exactLimit, range - Math.min(parkingSpace, range / 4)) - 1
   return { left, right, depth, treeId, managed, lastBound }
 }

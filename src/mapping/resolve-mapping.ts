@@ -1,6 +1,7 @@
-import type { Driver, EntityMetadata } from "typeorm"
+import type { EntityMetadata } from "typeorm"
 import { toArray } from "../shared/collections"
 import { checkOptions, invalidMapping } from "./check-options"
+import type { Typing } from "./column-types"
 import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
@@ -18,7 +19,7 @@ const onRemoveByOnDelete: Record<string, OnRemove | undefined> = {
 
 export function resolveMapping(
   metadata: EntityMetadata,
-  driver: Driver,
+  typing: Typing,
   options: NestedSetOptions,
   schema: SchemaEditor,
 ): TreeMapping {
@@ -34,7 +35,7 @@ export function resolveMapping(
     ]),
   )
   const scope = [...new Set([...scopeProperties.values()].flat())]
-  const columns = resolveManagedColumns(metadata, driver, options, schema)
+  const columns = resolveManagedColumns(metadata, typing, options, schema)
   const treeColumns = columns.treeId ? [columns.treeId.column] : []
   const line = [...scope, ...treeColumns]
   const parent = resolveParent(metadata, options.parent, line)
@@ -44,7 +45,7 @@ export function resolveMapping(
   )
   const path =
     options.path &&
-    resolvePathColumn(metadata, driver, options.path, [
+    resolvePathColumn(metadata, typing.driver, options.path, [
       ...columns.managed,
       ...parent.ownParent,
       ...scope,
@@ -65,9 +66,9 @@ export function resolveMapping(
   const mapping: TreeMapping = {
     ...columns,
     ...parent,
+    ...typing,
     name: metadata.name,
     metadata,
-    driver,
     primary: metadata.primaryColumns,
     childrenProperty: parent.childrenRelation?.propertyName ?? "children",
     scope,

@@ -1,4 +1,5 @@
-import type { Driver, EntityMetadata } from "typeorm"
+import type { EntityMetadata } from "typeorm"
+import type { Typing } from "./column-types"
 import type { OnRemove } from "./options"
 
 export type Column = EntityMetadata["columns"][number]
@@ -31,11 +32,11 @@ export interface PathMapping extends DerivedColumn {
 }
 
 /** A decorated entity's options and metadata, resolved and checked. */
-export interface TreeMapping extends ParentMapping {
+export interface TreeMapping extends ParentMapping, Typing {
   name: string
   /** With single-table inheritance, that of the base entity. */
   metadata: EntityMetadata
-  driver: Driver
+
   primary: Column[]
   childrenProperty: string
   left: Column

@@ -42,9 +42,7 @@ export function fold(text: string): string {
 export function toStored(mapping: TreeMapping, column: Column, value: unknown): unknown {
   if (value === undefined) return undefined
   const stored: unknown = mapping.driver.preparePersistentValue(value, column)
-  return column.type === "uuid" &&
-    typeof stored === "string" &&
-    mapping.driver.options.type === "postgres"
+  return column.type === "uuid" && typeof stored === "string" && mapping.typeRules.lowersUuids
     ? stored.toLowerCase()
     : stored
 }

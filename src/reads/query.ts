@@ -184,8 +184,7 @@ export class NodeSelection {
       bindTo(builder, on),
     )
     if (!isAside) return
-    // PostgreSQL would try to lock the joined rows too.
-    if (reader.mapping.driver.options.type === "postgres")
+    if (reader.table.dialect.locksJoinedRows)
       expressionMap.lockTables ??= [builder.escape(entityAlias)]
     // TypeORM would page in a query of its own.
     if (!this.hasJoins) builder.limit(expressionMap.take).offset(expressionMap.skip).take().skip()

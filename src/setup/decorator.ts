@@ -1,20 +1,9 @@
-import { builtInReads } from "../features/compat/built-in-reads"
 import { declareTree } from "../mapping/declarations"
 import type { NestedSetOptions } from "../mapping/options"
 import type { NestedSetOptionsFor } from "../mapping/typed-options"
-import { attemptIn } from "../transactions/attempt"
-import { knownConnection } from "../transactions/connection"
-import { holderOf } from "../transactions/turn"
-import { executeStatement } from "../typeorm/builders/execute"
-import { checkIsEmbeddable } from "../typeorm/builders/structure"
-import { install } from "../typeorm/install"
-import { clear, repositoryFor, transaction } from "../typeorm/manager-calls"
 import { refuseOtherTypeorm } from "../typeorm/other-typeorm"
-import { executorWrappers } from "../typeorm/save/executor"
-import { persist } from "../typeorm/save/persist"
-import { isPersisting, skipsLoading } from "../typeorm/save/persist-call"
-import { withReferencedEntities } from "./referenced-entities"
-import { checkAndSetUp, finishStart, refuseEarly } from "./start-up"
+import { patchTypeorm } from "./patches"
+import { startUp } from "./start-up"
 
 /**
  * Makes an entity a tree, and has the compiler check the property names in the options.
@@ -49,29 +38,7 @@ export function NestedSet<T = never>(options?: NestedSetOptionsFor<T>): (target:
  */
 export function NestedSet(options?: NestedSetOptions): (target: object) => void
 export function NestedSet(options: object = {}): (target: object) => void {
-  install({
-    beforeInitialize: refuseEarly,
-    entityClasses: withReferencedEntities,
-    afterMetadata: checkAndSetUp,
-    afterConnect: finishStart,
-    repository: repositoryFor,
-    treeRepository: builtInReads,
-    needsCurrentRows: (runner) => attemptIn(holderOf(knownConnection(runner))) !== undefined,
-
-    manager: {
-      save: persist("save"),
-      remove: persist("remove"),
-      softRemove: persist("softRemove"),
-      recover: persist("recover"),
-      transaction,
-      clear,
-    },
-    executor: executorWrappers,
-    isPersisting,
-    execute: executeStatement,
-    beforeEmbedding: checkIsEmbeddable,
-    skipsLoading,
-  })
+  patchTypeorm(startUp)
   return (target) => {
     declareTree(target, options)
     refuseOtherTypeorm(target)

@@ -1,6 +1,6 @@
 // A wrapper that goes by a field which TypeORM has dropped would let every write pass unguarded.
 import { EntityManager, type DataSource, type EntityMetadata } from "typeorm"
-import { writingBuilders } from "../typeorm/install"
+import { writingBuilders } from "../typeorm/internals"
 import { SubjectDatabaseEntityLoader, SubjectExecutor } from "../typeorm/private-classes"
 import { checkNothingIsMissing } from "../typeorm/wrap"
 

@@ -8,9 +8,9 @@ import { dialectOf } from "../sql/dialects"
 import { registerTree } from "../sql/tree"
 import { addEntity, addHiddenColumn, addIndex } from "../typeorm/internals"
 import { keepOwnNames } from "../typeorm/own-tables"
-import { wrapRunners } from "../typeorm/runner-calls"
 import { LoadSubscriber } from "../typeorm/subscriber"
 import { checkNothingIsMissing } from "../typeorm/wrap"
+import { patchRunners } from "./patches"
 
 const lockTableName = "nested_set_lock"
 
@@ -19,22 +19,21 @@ export function setUp(dataSource: DataSource): void {
   const { driver, subscribers } = dataSource
   const decorated = declarationsIn(dataSource)
   if (decorated.size === 0) return
-  dialectOf(driver)
-
+  const typing = { driver, typeRules: dialectOf(driver).typeRules }
   for (const [metadata, options] of decorated) {
     if (metadata.tableType === "entity-child") {
       const base = metadata.parentEntityMetadata
       if (decorated.get(base) === options) continue
       throw invalidMapping(metadata.name, `one table holds one tree. Decorate ${base.name} alone.`)
     }
-    const mapping = resolveMapping(metadata, driver, options, schemaEditor(dataSource, metadata))
+    const mapping = resolveMapping(metadata, typing, options, schemaEditor(dataSource, metadata))
     const tree = registerTree(mapping)
     addFeatures(tree)
 
     const subscriber = new LoadSubscriber(mapping)
     if (subscriber.isNeeded) subscribers.unshift(subscriber)
   }
-  wrapRunners(dataSource)
+  patchRunners(dataSource)
   checkNothingIsMissing()
 }
 

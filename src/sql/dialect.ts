@@ -1,4 +1,5 @@
 import type { Driver, ObjectLiteral, QueryResult, QueryRunner } from "typeorm"
+import type { TypeRules } from "../mapping/column-types"
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Sql } from "./sql"
@@ -66,6 +67,14 @@ export interface Dialect {
   /** Whether a failed statement spoils its transaction, rather than only itself. */
   readonly abortsOnError: boolean
   readonly mostParameters: number
+  readonly typeRules: TypeRules
+  /** Whether a quoted name finds a column that is spelt in another case. */
+  readonly foldsColumnNames: boolean
+  /** Whether a SELECT with a lock must name its table, to spare a derived one that is joined. */
+  readonly locksJoinedRows: boolean
+
+  /** Runs once, when the driver has connected. */
+  prepareDriver?(driver: Driver): void
 
   placeholder(position: number): string
   parameter(value: unknown): unknown

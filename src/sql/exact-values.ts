@@ -29,7 +29,7 @@ export function storesExactly(table: TreeTable, columns: Column[], values: Value
     const value = values[index]
     if (column.transformer) return false
     if (isUnset(value)) return true
-    const greatest = greatestInteger(mapping.driver, column)
+    const greatest = greatestInteger(mapping, column)
     if (greatest) return /^\d+$/.test(String(value)) && BigInt(value as string) <= greatest
     const type = typeName(mapping.driver, column)
     if (type === "uuid") return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(String(value))

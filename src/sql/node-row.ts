@@ -119,7 +119,7 @@ export class RowShape {
 export function selectExactly(table: TreeTable, column: Column, name: string): Sql {
   const { mapping, dialect } = table
   const value = table.column(undefined, column)
-  const greatest = greatestInteger(mapping.driver, column)
+  const greatest = greatestInteger(mapping, column)
   const isUnsafe = sql`${value} NOT BETWEEN -${safest} AND ${safest}`
   // SQLite stores 64 bits in any integer column, and lets each row have its own type.
   if (greatest && dialect.isSingleWriter) {

@@ -1,4 +1,10 @@
-import type { EntityManager, EntityMetadata, EntityTarget, ObjectLiteral } from "typeorm"
+import type {
+  DataSource,
+  EntityManager,
+  EntityMetadata,
+  EntityTarget,
+  ObjectLiteral,
+} from "typeorm"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { memoize } from "../shared/memoize"
 import { dialectOf } from "./dialects"
@@ -39,4 +45,9 @@ export function treeAt(
   target: EntityTarget<ObjectLiteral>,
 ): Tree | undefined {
   return connection.hasMetadata(target) ? treeOf(connection.getMetadata(target)) : undefined
+}
+
+/** Goes by the metadata, so that it holds for copies and proxies of a data source. */
+export function hasTrees({ connection }: { connection: DataSource }): boolean {
+  return treesAmong(connection.entityMetadatas).length > 0
 }

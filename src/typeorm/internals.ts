@@ -1,12 +1,15 @@
 // What this package reads and changes in TypeORM's objects, past its public API.
 // tests/core/typeorm-contract.test.ts pins each assumption on every tested version.
-import type {
-  DataSource,
-  EntityMetadata,
-  EntitySchema,
-  ObjectLiteral,
-  QueryBuilder,
-  QueryRunner,
+import {
+  DeleteQueryBuilder,
+  InsertQueryBuilder,
+  UpdateQueryBuilder,
+  type DataSource,
+  type EntityMetadata,
+  type EntitySchema,
+  type ObjectLiteral,
+  type QueryBuilder,
+  type QueryRunner,
 } from "typeorm"
 import type { Subject } from "typeorm/persistence/Subject"
 import type { Column } from "../mapping/tree-mapping"
@@ -16,6 +19,7 @@ import {
   EntityMetadataBuilder,
   EntitySchemaTransformer,
   IndexMetadata,
+  SoftDeleteQueryBuilder,
 } from "./private-classes"
 import { checkNothingIsMissing } from "./wrap"
 
@@ -171,4 +175,11 @@ export function addEntity(dataSource: DataSource, schema: EntitySchema): EntityM
   dataSource.entityMetadatas.push(metadata)
   dataSource.entityMetadatasMap.set(metadata.target, metadata)
   return metadata
+}
+
+export const writingBuilders = {
+  insert: InsertQueryBuilder,
+  update: UpdateQueryBuilder,
+  delete: DeleteQueryBuilder,
+  softDelete: SoftDeleteQueryBuilder,
 }

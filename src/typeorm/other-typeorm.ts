@@ -1,9 +1,9 @@
 // Another copy of TypeORM has none of the wrappers, and may be loaded at any time. What all copies
 // share is the store of decorators and the user's schemas, so that is where one is caught.
-import { getMetadataArgsStorage, InstanceChecker } from "typeorm"
+import { InstanceChecker } from "typeorm"
 import { declarationOf } from "../mapping/declarations"
 import { twoCopies } from "../repository/other-copy"
-import { checkNothingIsMissing, wrap } from "./wrap"
+import { checkNothingIsMissing, type Wrapper } from "./wrap"
 
 let isOwn = false
 
@@ -25,7 +25,7 @@ function checkReader(entity: string): void {
   throw twoCopies("typeorm", problem)
 }
 
-/** Makes `initialize()` fail where another copy builds the metadata of this class or schema. */
+/** Makes `initialize()` fail where another copy builds the metadata of this schema. */
 export function refuseOtherTypeorm(target: object): void {
   if (InstanceChecker.isEntitySchema(target)) {
     // Only views have an expression, but TypeORM reads that of every schema.
@@ -36,8 +36,10 @@ export function refuseOtherTypeorm(target: object): void {
       configurable: true,
     })
   }
-  wrap(getMetadataArgsStorage(), "findTree", (storage, args, original) => {
-    if (declarationOf(args[0])) checkReader((args[0] as { name: string }).name)
-    return original(storage, args)
-  })
+}
+
+/** The same for a class. */
+export const findTree: Wrapper<object> = (storage, args, original) => {
+  if (declarationOf(args[0])) checkReader((args[0] as { name: string }).name)
+  return original(storage, args)
 }

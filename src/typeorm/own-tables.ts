@@ -1,5 +1,6 @@
 import type { DataSource, Driver, EntityMetadata } from "typeorm"
 import { memoize } from "../shared/memoize"
+import { dialectOf } from "../sql/dialects"
 
 interface Names {
   table: Pick<EntityMetadata, "tableNameWithoutPrefix" | "tableName" | "tablePath">
@@ -61,9 +62,8 @@ function rename(metadata: EntityMetadata, { table, columns }: Names): void {
 }
 
 async function isInUse(dataSource: DataSource, renamed: Names, own: Names): Promise<boolean> {
-  // MySQL and SQLite find a column in any case.
-  const fold = (name: string): string =>
-    dataSource.options.type === "postgres" ? name : name.toLowerCase()
+  const { foldsColumnNames } = dialectOf(dataSource.driver)
+  const fold = (name: string): string => (foldsColumnNames ? name.toLowerCase() : name)
   if (renamed.columns.some((name, index) => fold(name) !== own.columns[index])) return false
   const runner = dataSource.createQueryRunner("master")
   try {

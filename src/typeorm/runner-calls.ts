@@ -1,24 +1,14 @@
 // These wrap one runner, and only while a write has or awaits its turn on it. They lie
 // above any wrapper of the application's, so what that adds to a statement stays with it.
-import type { DataSource, QueryRunner } from "typeorm"
+import type { QueryRunner } from "typeorm"
 import { arrivalOf } from "../transactions/arrival"
 import { attemptIn, type Attempt } from "../transactions/attempt"
 import { withoutProxy } from "../transactions/bound-manager"
-import {
-  connectionKey,
-  connectionOf,
-  realRunner,
-  wrapRunnersWith,
-  type Connection,
-  type Runner,
-} from "../transactions/connection"
+import { connectionOf, type Connection } from "../transactions/connection"
 import { takeTurn, type TurnOptions } from "../transactions/take-turn"
 import { holderOf, queueOf, runningTurn } from "../transactions/turn"
-import { wrapEvents } from "./broadcasts"
-import { isActive } from "./install"
-import { inTurn, sendStatement, wrapBeforeQuery } from "./statement-gate"
-import { hasForeignQuery, runnerPrototypeOf, wrapQuery } from "./statement-observers"
-import { wrap, wrapObject, type Wrapper } from "./wrap"
+import { inTurn, sendStatement } from "./statement-gate"
+import type { Wrapper } from "./wrap"
 
 function boundary(
   passes: (connection: Connection) => TurnOptions["passes"],
@@ -37,7 +27,7 @@ function boundary(
   }
 }
 
-const wrappers: Record<string, Wrapper<QueryRunner>> = {
+export const runnerCalls: Record<string, Wrapper<QueryRunner>> = {
   query(runner, args, original) {
     const connection = connectionOf(runner)
     return sendStatement(runner, args[0], async () => {
@@ -80,12 +70,8 @@ const wrappers: Record<string, Wrapper<QueryRunner>> = {
   ),
 }
 
-function wrapCalls({ runner }: Connection): () => void {
-  return wrapObject(realRunner(runner), wrappers)
-}
-
 /** A ROLLBACK that was asked for takes place, even if a hook throws ahead of it or it fails. */
-const rollBack: Wrapper<QueryRunner> = async (runner, args, original) => {
+export const rollBack: Wrapper<QueryRunner> = async (runner, args, original) => {
   const connection = connectionOf(runner)
   const { transaction, depth } = connection
   try {
@@ -102,7 +88,7 @@ const rollBack: Wrapper<QueryRunner> = async (runner, args, original) => {
 }
 
 /** Wraps TypeORM's own method, since test helpers replace it with one that keeps the connection. */
-const release: Wrapper<QueryRunner> = (runner, args, original) => {
+export const release: Wrapper<QueryRunner> = (runner, args, original) => {
   const connection = connectionOf(runner)
   const giveBack = async (): Promise<unknown> => {
     const { transaction, isPrivate } = connection
@@ -118,24 +104,9 @@ const release: Wrapper<QueryRunner> = (runner, args, original) => {
   return takeTurn(arrival, giveBack, { kind: "plain", passes: "last" })
 }
 
-/** Idempotent. A runner that no tree has used passes each of these after one look. */
-export function wrapRunners(dataSource: DataSource): void {
-  const prototype = runnerPrototypeOf(dataSource)
-  wrapQuery(dataSource)
-  wrapRunnersWith({ hasForeignQuery, wrapCalls, wrapEvents })
-  wrap<Runner>(prototype, "release", release, (runner) => runner[connectionKey]?.isShared === false)
-  wrap<Runner>(prototype, "rollbackTransaction", rollBack, (runner) => {
-    const { isWatched, owner } = runner[connectionKey]?.transaction ?? {}
-    return isWatched === true || owner !== undefined
-  })
-  for (const [name, isMigrating] of [
-    ["beforeMigration", true],
-    ["afterMigration", false],
-  ] as const) {
-    wrap<QueryRunner>(prototype, name, (runner, args, original) => {
-      if (isActive(runner)) connectionOf(runner).isMigrating = isMigrating
-      return original(runner, args)
-    })
+export function migrating(isMigrating: boolean): Wrapper<QueryRunner> {
+  return (runner, args, original) => {
+    connectionOf(runner).isMigrating = isMigrating
+    return original(runner, args)
   }
-  wrapBeforeQuery()
 }

@@ -1,18 +1,18 @@
-import type { DataSource, Driver, EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
+import type { Driver, EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
 import { NestedSetError } from "../shared/errors"
 import { treeOf } from "../sql/tree"
 import { knownConnection } from "../transactions/connection"
 import { runRead } from "../transactions/run"
-import { checkNothingIsMissing, wrapAll, type Wrapper } from "./wrap"
+import type { Wrapper } from "./wrap"
 
-const inTurn: Wrapper<EntityManager> = (manager, args, original) =>
+export const betweenCalls: Wrapper<EntityManager> = (manager, args, original) =>
   runRead(manager, async () => original(manager, args))
 
 /**
  * sql.js exports a database by closing and reopening it. That rolls a transaction back unnoticed,
  * and the rest of a write would be stored without its beginning. `autoSave` waits by itself.
  */
-const outsideWrites: Wrapper<Driver> = (driver, args, original) => {
+export const outsideWrites: Wrapper<Driver> = (driver, args, original) => {
   const runner = driver.createQueryRunner("master")
   if (!runner.isTransactionActive || !knownConnection(runner)?.transaction.isWatched)
     return original(driver, args)
@@ -23,18 +23,10 @@ const outsideWrites: Wrapper<Driver> = (driver, args, original) => {
 }
 
 /** TypeORM gives all rows of an INSERT the last one's key, and their children would get that parent. */
-const createGeneratedMap: Wrapper<Driver> = (driver, args, original) => {
+export const createGeneratedMap: Wrapper<Driver> = (driver, args, original) => {
   const [metadata, result, index, count] = args as [EntityMetadata, unknown, number, number]
   const key = metadata.primaryColumns.find((each) => each.generationStrategy === "increment")
   if (!key || !(count > 1) || !treeOf(metadata)) return original(driver, args)
   const last = original(driver, [metadata, result, count - 1, count]) as ObjectLiteral | undefined
   return last && key.createValueMap(key.getEntityValue(last) - (count - 1 - index))
-}
-
-export function adaptSqljs({ driver, manager }: DataSource): void {
-  if (driver.options.type !== "sqljs") return
-  wrapAll(driver, { export: outsideWrites, save: outsideWrites, load: outsideWrites })
-  wrapAll(driver, { createGeneratedMap })
-  wrapAll(manager, { saveDatabase: inTurn, loadDatabase: inTurn })
-  checkNothingIsMissing()
 }

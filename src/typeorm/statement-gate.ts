@@ -20,8 +20,7 @@ import {
   type Turn,
 } from "../transactions/turn"
 import type { Broadcast, Broadcaster } from "./internals"
-import * as classes from "./private-classes"
-import { replace } from "./wrap"
+import type { Method } from "./wrap"
 
 /** The milliseconds for which a wrapper may keep a statement of ours from reaching TypeORM. */
 const patience = 100
@@ -106,20 +105,17 @@ async function beforeQuery(broadcaster: Broadcaster, args: unknown[]): Promise<v
 /** The early releases of TypeORM 0.3 lack the event, or do not wait for it. */
 let awaitsBeforeQuery = false
 
-/** Idempotent. */
-export function wrapBeforeQuery(): void {
-  replace<Broadcaster>(classes.Broadcaster.prototype, "broadcast", (broadcast) => {
-    return function (event, ...args) {
-      if (event === "BeforeQuery") {
-        const runner: Runner = this.queryRunner
-        awaitsBeforeQuery = true
-        if (runner[connectionKey]?.isBusy) return beforeQuery(this, args)
-        for (const subscriber of runner.connection.subscribers)
-          if (subscriber.beforeQuery) return beforeQuery(this, args)
-      }
-      return broadcast.call(this, event, ...args)
+export function gateBroadcast(broadcast: Method<Broadcaster>): Method<Broadcaster> {
+  return function (event, ...args) {
+    if (event === "BeforeQuery") {
+      const runner: Runner = this.queryRunner
+      awaitsBeforeQuery = true
+      if (runner[connectionKey]?.isBusy) return beforeQuery(this, args)
+      for (const subscriber of runner.connection.subscribers)
+        if (subscriber.beforeQuery) return beforeQuery(this, args)
     }
-  })
+    return broadcast.call(this, event, ...args)
+  }
 }
 
 /** In those releases the last step is TypeORM's `query` itself. */

@@ -4,7 +4,7 @@ import { schemaChange } from "../sql/statement-text"
 import { treesAmong } from "../sql/tree"
 import { connectionKey, type Runner } from "../transactions/connection"
 import { beforeOwnQuery } from "./statement-gate"
-import { isReplacement, replace } from "./wrap"
+import { isReplacement, type Method } from "./wrap"
 
 export interface StatementObserver {
   /** The statement waits for a promise. */
@@ -14,13 +14,9 @@ export interface StatementObserver {
 
 const observers = new WeakMap<DataSource, StatementObserver>()
 
+/** Needs `patchQuery` too. */
 export function observeStatements(dataSource: DataSource, observer: StatementObserver): void {
-  wrapQuery(dataSource)
   observers.set(dataSource, observer)
-}
-
-export function runnerPrototypeOf({ driver }: DataSource): object {
-  return Object.getPrototypeOf(driver.createQueryRunner("master"))
 }
 
 /** Whether the application has put a wrapper around a runner's `query`, as far as that shows. */
@@ -28,26 +24,24 @@ export function hasForeignQuery(runner: QueryRunner): boolean {
   return !isReplacement(runner.query)
 }
 
-/** Idempotent. It lies beneath most wrappers of the application's, and sees what those add. */
-export function wrapQuery(dataSource: DataSource): void {
-  replace<Runner>(runnerPrototypeOf(dataSource), "query", (query) => {
-    return function (...args) {
-      const { connection, [connectionKey]: known } = this
-      const observer = observers.get(connection)
-      const text = String(args[0])
-      const waiting = known?.isBusy && beforeOwnQuery(this, text)
-      let sent = (
-        observer || waiting
-          ? sendObserved(observer, this, text, waiting, () => query.apply(this, args))
-          : query.apply(this, args)
-      ) as Promise<unknown>
-      if (known?.transaction.isWatched) sent = known.transaction.watch(sent)
-      if (!schemaChange.test(text)) return sent
-      const trees = treesAmong(connection.entityMetadatas)
-      const forgetFacts = (): void => trees.forEach(({ table }) => (table.knowsFacts = false))
-      return trees.length > 0 ? sent.finally(forgetFacts) : sent
-    }
-  })
+/** It lies beneath most wrappers of the application's, and sees what those add. */
+export function observeQuery(query: Method<Runner>): Method<Runner> {
+  return function (...args) {
+    const { connection, [connectionKey]: known } = this
+    const observer = observers.get(connection)
+    const text = String(args[0])
+    const waiting = known?.isBusy && beforeOwnQuery(this, text)
+    let sent = (
+      observer || waiting
+        ? sendObserved(observer, this, text, waiting, () => query.apply(this, args))
+        : query.apply(this, args)
+    ) as Promise<unknown>
+    if (known?.transaction.isWatched) sent = known.transaction.watch(sent)
+    if (!schemaChange.test(text)) return sent
+    const trees = treesAmong(connection.entityMetadatas)
+    const forgetFacts = (): void => trees.forEach(({ table }) => (table.knowsFacts = false))
+    return trees.length > 0 ? sent.finally(forgetFacts) : sent
+  }
 }
 
 async function sendObserved(

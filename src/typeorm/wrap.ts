@@ -23,7 +23,7 @@ export function checkNothingIsMissing(alsoMissing: string[] = []): void {
   )
 }
 
-type Method<Self> = (this: Self, ...args: unknown[]) => unknown
+export type Method<Self> = (this: Self, ...args: unknown[]) => unknown
 
 function originalOf<Self>(method: Method<Self>): Original<Self> {
   return Function.prototype.apply.bind(method)
@@ -54,7 +54,7 @@ export function isReplacement(method: object): boolean {
 }
 
 /** Idempotent. `applies` is asked on every call in the process, so it must be quick. */
-export function wrap<Self>(
+function wrap<Self>(
   owner: object,
   name: string,
   wrapper: Wrapper<Self>,

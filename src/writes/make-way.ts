@@ -60,9 +60,9 @@ async function firstLeafIn({ table, read }: Writer, row: NodeRow): Promise<NodeR
 }
 
 /** A parent that equals no other. A column without NULL has no foreign key either. */
-function noParent({ driver }: TreeMapping, column: Column, index: number): unknown {
+function noParent(mapping: TreeMapping, column: Column, index: number): unknown {
   if (column.isNullable) return null
-  const greatest = greatestInteger(driver, column)
+  const greatest = greatestInteger(mapping, column)
   if (greatest) return String(greatest - BigInt(index))
-  return randomUUID().slice(0, Number(driver.getColumnLength(column)) || undefined)
+  return randomUUID().slice(0, Number(mapping.driver.getColumnLength(column)) || undefined)
 }

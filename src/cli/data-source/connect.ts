@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs"
 import { resolve } from "node:path"
 import type { DataSource, DataSourceOptions } from "typeorm"
-import { isSqlite } from "../../mapping/column-types"
+import { isSqlite } from "../../sql/dialects"
 import { dataSourceError, usageError } from "../failures"
 import type { CommonOptions } from "../options"
 import { isStarting, override } from "./guard"

@@ -16,7 +16,7 @@ const above = raw("ns_above")
 
 /** Whether the line of a row has rows without numbers. Each form of them is one seek in an index. */
 export function hasUnnumbered(table: TreeTable, alias: Sql): Sql {
-  const { scope, line, left, treeId, firstBound, lastBound, driver } = table.mapping
+  const { scope, line, left, treeId, firstBound, lastBound } = table.mapping
   const exists = (columns: typeof line, condition: Sql): Sql =>
     sql`EXISTS (SELECT 1 FROM ${table.name} ${loose}
       WHERE ${and(
@@ -39,7 +39,7 @@ export function hasUnnumbered(table: TreeTable, alias: Sql): Sql {
     const isNotParked = sql`(${table.left(loose)} > ${raw(String(lastBound))}) IS NOT TRUE`
     if (treeId.column.isNullable)
       forms.push(exists(scope, and(sql`${column} IS NULL`, isNotParked)))
-    if (!treeId.column.isVirtual && greatestInteger(driver, treeId.column))
+    if (!treeId.column.isVirtual && greatestInteger(table.mapping, treeId.column))
       forms.push(exists(scope, and(sql`${column} = 0`, isUnnumbered, isNotParked)))
   }
   return or(forms)

@@ -46,11 +46,11 @@ export function rootKeyExtension({ mapping, table, rowWriter }: Writer): Extensi
 }
 
 /** What the tree id of a new root holds until it has its own. */
-function unassignedKey({ treeId, driver }: TreeMapping): unknown {
-  const { column } = treeId!
+function unassignedKey(mapping: TreeMapping): unknown {
+  const { column } = mapping.treeId!
   if (column.isNullable) return null
   // It must not be the key of a root, which 0 may well be.
-  const greatest = greatestInteger(driver, column)
+  const greatest = greatestInteger(mapping, column)
   if (greatest) return String(Math.min(Number(greatest), Number.MAX_SAFE_INTEGER))
   return column.type === "uuid" ? "00000000-0000-0000-0000-000000000000" : ""
 }

@@ -40,7 +40,7 @@ export function parserFor(mapping: TreeMapping, match: Match, notation: Notation
     parseDate(textOf(cell), notation.dateOrder)
   const length = (dialect !== sqlite && Number(mapping.driver.getColumnLength(column))) || Infinity
   // SQLite stores 64 bits in any integer column.
-  const greatest = (dialect !== sqlite && greatestInteger(mapping.driver, column)) || 2n ** 63n - 1n
+  const greatest = (dialect !== sqlite && greatestInteger(mapping, column)) || 2n ** 63n - 1n
 
   if (column.enum && kind !== "list") {
     const choices = column.enum

@@ -44,3 +44,8 @@ export function isRetryable(error: unknown): boolean {
   if (typeof error !== "object" || error === null) return false
   return [postgres, mysql, sqlite].some((dialect) => dialect.classify(error) === "conflict")
 }
+
+/** Whether a `type` in a data source's options is one of the drivers for SQLite. */
+export function isSqlite(type: string): boolean {
+  return dialects[type]?.isSingleWriter === true
+}

@@ -95,6 +95,14 @@ export const mysql: Dialect = {
   abortsOnError: false,
   // The driver writes the values into the text.
   mostParameters: Infinity,
+  typeRules: {
+    hasUnsigned: true,
+    refusesMisfits: false,
+    lowersUuids: false,
+    indexesAnyType: false,
+  },
+  foldsColumnNames: true,
+  locksJoinedRows: false,
 
   placeholder: () => "?",
   parameter: (value) => value,

@@ -45,6 +45,9 @@ export const postgres: Dialect = {
   truncation: "transactional",
   abortsOnError: true,
   mostParameters: 65_535,
+  typeRules: { hasUnsigned: false, refusesMisfits: true, lowersUuids: true, indexesAnyType: false },
+  foldsColumnNames: false,
+  locksJoinedRows: true,
 
   placeholder: (position) => `$${position}`,
   parameter: (value) => value,

@@ -25,6 +25,15 @@ export const sqlite: Dialect = {
   truncation: "none",
   abortsOnError: false,
   mostParameters: 32_766,
+  typeRules: { hasUnsigned: true, refusesMisfits: false, lowersUuids: false, indexesAnyType: true },
+  foldsColumnNames: true,
+  locksJoinedRows: false,
+
+  // sqlite3 has several threads, so a stranger's statement could run after a BEGIN that was sent later.
+  prepareDriver(driver) {
+    if (String(driver.options.type) === "sqlite")
+      Reflect.get(driver, "databaseConnection").serialize?.()
+  },
 
   placeholder: () => "?",
   parameter(value) {

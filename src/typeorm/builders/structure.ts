@@ -1,12 +1,13 @@
-import type { DataSource, EntityMetadata, ObjectLiteral } from "typeorm"
+import { QueryBuilder, type DataSource, type EntityMetadata, type ObjectLiteral } from "typeorm"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { columnsSetBy } from "../../mapping/values"
 import { unsafeWrite } from "../../shared/checks"
 import { toArray } from "../../shared/collections"
 import { memoize } from "../../shared/memoize"
 import { dialectOf } from "../../sql/dialects"
-import { treeOf, type Tree } from "../../sql/tree"
+import { hasTrees, treeOf, type Tree } from "../../sql/tree"
 import { clausesOf, type Builder } from "../internals"
+import type { Wrapper } from "../wrap"
 
 /** Whether a write on a tree's entity needs the lock. Refuses values that only the tree may set. */
 export function changesStructure(mapping: TreeMapping, { expressionMap }: Builder): boolean {
@@ -61,8 +62,14 @@ export function checkLeavesTreesAlone(builder: Builder): void {
   )
 }
 
+export const addCommonTableExpression: Wrapper<Builder> = (builder, args, original) => {
+  const [embedded] = args
+  if (embedded instanceof QueryBuilder && hasTrees(embedded)) checkIsEmbeddable(embedded)
+  return original(builder, args)
+}
+
 /** Refuses a structural write as a part of another statement. */
-export function checkIsEmbeddable(builder: Builder): void {
+function checkIsEmbeddable(builder: Builder): void {
   const { mainAlias, queryType } = builder.expressionMap
   if (queryType === "select") return
   const mapping = mainAlias?.hasMetadata ? treeOf(mainAlias.metadata)?.mapping : undefined

@@ -3,6 +3,7 @@ import type { Subject } from "typeorm/persistence/Subject"
 import { treeOf } from "../../sql/tree"
 import { callExtensionsAmong, firesRemovalHooks } from "../call-extension"
 import { awaitBroadcast, type Broadcast, type Executor, type Wrapper } from "../internals"
+import { wrapObject } from "../wrap"
 import { callOn } from "./persist-call"
 
 function hooks(when: "before" | "after"): Wrapper<Executor> {
@@ -25,13 +26,14 @@ function after(step: "begin" | "lock"): Wrapper<Executor> {
   }
 }
 
-export const executorWrappers: Record<string, Wrapper<Executor>> = {
-  // Even a call that has nothing to write gets this far.
-  validate(executor, args, original) {
-    callOn(executor.queryRunner)!.chunks.push(executor.allSubjects)
+/** An executor's constructor calls it first, even for a call that has nothing to write. */
+export const validate: Wrapper<Executor> = (executor, args, original) => {
+  wrapObject(executor, executorSteps)
+  callOn(executor.queryRunner)!.chunks.push(executor.allSubjects)
+  return original(executor, args)
+}
 
-    return original(executor, args)
-  },
+export const executorSteps: Record<string, Wrapper<Executor>> = {
   recompute(executor, args, original) {
     const { queryRunner, allSubjects } = executor
     let compare = (): unknown => original(executor, args)
