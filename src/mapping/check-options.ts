@@ -1,4 +1,4 @@
-import { isRecord, show } from "../shared/checks"
+import { isRecord, show, showInFull } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import { onRemoveRules, type NestedSetOptions, type OnRemove } from "./options"
 
@@ -68,7 +68,7 @@ export function checkOptions(entityName: string, options: NestedSetOptions): voi
     }
     const [expected, accepts] = rules[option as keyof NestedSetOptions]
     if (value !== undefined && !accepts(value)) {
-      throw invalidMapping(entityName, `${option} must be ${expected}, not ${show(value)}.`)
+      throw invalidMapping(entityName, `${option} must be ${expected}, not ${showInFull(value)}.`)
     }
   }
 }

@@ -1,9 +1,9 @@
 import type { DeepPartial, ObjectLiteral } from "typeorm"
-import { isRecord, show } from "../shared/checks"
+import { isRecord, show, showInFull } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import { greatestInteger, typeName } from "./column-types"
 import type { Column, TreeMapping } from "./tree-mapping"
-import { storedValuesOf, toEntityData, toEntityValue, toStored, type Values } from "./values"
+import { storedValuesOf, toEntityData, toEntityValue, toSought, type Values } from "./values"
 
 /** A primary key: its value, or an object of its properties when it is composite. */
 export type NodeKey = string | number | bigint | Date | Uint8Array | Record<string, unknown>
@@ -15,8 +15,8 @@ export type NodeRef<T> = T | DeepPartial<T> | Exclude<NodeKey, Record<string, un
 export function keyOf(mapping: TreeMapping, node: unknown): Values {
   const { primary } = mapping
   const values = isRecord(node)
-    ? storedValuesOf(mapping, primary, node)
-    : [toStored(mapping, primary[0], node)]
+    ? storedValuesOf(mapping, primary, node, toSought)
+    : [toSought(mapping, primary[0], node)]
   if (values.length < primary.length || values.some(isUnset)) {
     throw new NestedSetError(
       "NODE_NOT_FOUND",
@@ -64,6 +64,8 @@ export function fitToColumn(mapping: TreeMapping, column: Column, value: unknown
     return Number.isSafeInteger(Number(integer)) ? Number(integer) : String(integer)
   }
   const type = typeName(driver, column)
+  // MySQL would read any text as 0.
+  if (/^(decimal|numeric|float|double)/.test(type) && Number.isNaN(Number(value))) return undefined
   if (type === "uuid" && !/^[0-9a-f]{32}$/i.test(String(value).replaceAll("-", "")))
     return undefined
   if (typeof value === "string" && value.includes("\0") && typeRules.refusesMisfits) {
@@ -85,7 +87,7 @@ export function toNodeKey(
 
 /** A node as a message names it, such as `Category 7`. */
 export function nodeName(mapping: TreeMapping, values: Values, columns = mapping.primary): string {
-  return `${mapping.name} ${show(toNodeKey(mapping, values, columns))}`
+  return `${mapping.name} ${showInFull(toNodeKey(mapping, values, columns))}`
 }
 
 export function nodeNotFound(mapping: TreeMapping, values: Values, columns?: Column[]): Error {

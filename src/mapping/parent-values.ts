@@ -56,14 +56,21 @@ export function unsavedParentIn(
   data: ObjectLiteral,
 ): ObjectLiteral | undefined {
   const related: unknown = mapping.parentRelation?.getEntityValue(data)
-  return isRecord(related) && storedValuesOf(mapping, mapping.link, related).some(isUnset)
-    ? related
-    : undefined
+  if (!isRecord(related)) return undefined
+  const link = storedValuesOf(mapping, mapping.link, related)
+  // `{ id: null }` is how a form says "none". With more in it, it may be an entity to be saved.
+  const isNone = link.every((value) => value === null) && Object.keys(related).length <= link.length
+  return link.some(isUnset) && !isNone ? related : undefined
 }
 
 /** TypeORM would store such a child as a root, without a word. */
 export function checkParentIsSaved(mapping: TreeMapping, data: ObjectLiteral): void {
-  if (!unsavedParentIn(mapping, data)) return
+  const parent = unsavedParentIn(mapping, data)
+  if (
+    !parent ||
+    (mapping.relationWins && !storedValuesOf(mapping, mapping.link, parent).includes(undefined))
+  )
+    return
   throw new NestedSetError(
     "NODE_NOT_FOUND",
     `The parent of this ${mapping.name} has no key. Save the parent first, or in the same call.`,

@@ -2,7 +2,7 @@ import type { Driver, EntityMetadata } from "typeorm"
 import { invalidMapping } from "./check-options"
 import { typeName } from "./column-types"
 import type { NestedSetOptions } from "./options"
-import { requireColumns } from "./properties"
+import { changesUnasked, requireColumns } from "./properties"
 import type { Column, PathMapping } from "./tree-mapping"
 
 /** Whether a column keeps text as it is given. A `char` pads it. */
@@ -21,9 +21,13 @@ export function resolvePathColumn(
   const refuse = (problem: string): Error => invalidMapping(metadata.name, problem)
   const ownColumn = (name: string, option: string): Column => {
     const [column] = requireColumns(metadata, name, option, refuse)
-    const changesUnasked =
-      column.asExpression || column.isUpdateDate || column.isDeleteDate || column.isVersion
-    if (column.isVirtual || changesUnasked || structure.includes(column))
+
+    if (
+      column.isVirtual ||
+      column.isDeleteDate ||
+      changesUnasked(column) ||
+      structure.includes(column)
+    )
       throw refuse(`${option} cannot be ${name}, which is not a plain column. Name another.`)
     return column
   }

@@ -41,3 +41,9 @@ export function sortColumns(
     return columns.map((column) => ({ column, direction }))
   })
 }
+
+/** Whether the database or TypeORM changes a column in an UPDATE that does not name it. */
+export function changesUnasked(column: Column): boolean {
+  const updatesItself = column.onUpdate && !column.relationMetadata
+  return Boolean(column.asExpression || column.isUpdateDate || column.isVersion || updatesItself)
+}

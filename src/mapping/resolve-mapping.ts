@@ -6,9 +6,9 @@ import { indexesOf, ruleIndexesOf } from "./indexes"
 import { resolveManagedColumns } from "./managed-columns"
 import type { NestedSetOptions, OnRemove } from "./options"
 import { hasPartialIndex, resolvePathColumn } from "./path-column"
-import { requireColumns, sortColumns } from "./properties"
+import { changesUnasked, requireColumns, sortColumns } from "./properties"
 import { resolveParent } from "./resolve-parent"
-import type { SchemaEditor, TreeMapping } from "./tree-mapping"
+import type { Column, SchemaEditor, TreeMapping } from "./tree-mapping"
 
 const onRemoveByOnDelete: Record<string, OnRemove | undefined> = {
   CASCADE: "cascade",
@@ -39,6 +39,9 @@ export function resolveMapping(
   const treeColumns = columns.treeId ? [columns.treeId.column] : []
   const line = [...scope, ...treeColumns]
   const parent = resolveParent(metadata, options.parent, line)
+  // `@Tree` never asked, so many such entities leave out what their migrations have set.
+  if (options.compat && (options.rootParent ?? null) === null)
+    for (const column of parent.ownParent) column.isNullable = true
   const orderBy = sortColumns(metadata, options.orderBy ?? {}, refuse)
   const unique = toArray(options.uniqueAmongSiblings ?? []).flatMap((name) =>
     requireColumns(metadata, name, "uniqueAmongSiblings", refuse),
@@ -57,11 +60,22 @@ export function resolveMapping(
   const hidesSubtrees = (options.onSoftRemove ?? (isCompatible ? "keep" : "cascade")) === "cascade"
   const followsHiding =
     hidesSubtrees ||
+    options.onSoftRemove === "keep" ||
     unique.length > 0 ||
     options.descendantHooks ||
     (path && hasPartialIndex(metadata, path))
   const hasForeignKey = (parent.parentRelation?.foreignKeys.length ?? 0) > 0
   const keysAreGuarded = hasForeignKey && parent.parentRelation?.onUpdate !== "SET NULL"
+
+  const askedRule =
+    options.onRemove ??
+    onRemoveByOnDelete[parent.parentRelation?.onDelete ?? ""] ??
+    (isCompatible ? "restrict" : undefined)
+  const managed = path ? [...columns.managed, path.column] : columns.managed
+  const ruleColumns = [...unique, ...orderBy.map(({ column }) => column)]
+  const watchesAll = ruleColumns.some(changesUnasked)
+  const isOrdinary = (column: Column): boolean =>
+    !managed.includes(column) && !parent.link.includes(column)
 
   const mapping: TreeMapping = {
     ...columns,
@@ -79,13 +93,14 @@ export function resolveMapping(
     lockedBy: columns.treeId?.holds === "rootKey" ? line : scope,
     path,
     derived: path ? [path] : [],
-    managed: path ? [...columns.managed, path.column] : columns.managed,
+    managed,
+    watchesAll,
     watched: new Set([
       ...(path ? [path.from] : []),
       ...parent.parent,
       ...scope,
-      ...unique,
-      ...orderBy.map(({ column }) => column),
+      ...ruleColumns,
+      ...(watchesAll ? metadata.columns.filter(isOrdinary) : []),
       ...(deletedAt && followsHiding ? [deletedAt] : []),
       ...(keysAreGuarded && columns.treeId?.holds !== "rootKey" ? [] : parent.link),
     ]),
@@ -97,10 +112,8 @@ export function resolveMapping(
     autoRepair: options.autoRepair ?? isCompatible,
     descendantHooks: options.descendantHooks ?? false,
     numbering: options.numbering ?? (columns.left.isVirtual ? "sparse" : "dense"),
-    onRemove:
-      options.onRemove ??
-      onRemoveByOnDelete[parent.parentRelation?.onDelete ?? ""] ??
-      (isCompatible ? "restrict" : "cascade"),
+    onRemove: askedRule ?? "cascade",
+    onPurge: askedRule ?? (hidesSubtrees ? "cascade" : "promote"),
     orderBy,
     unique,
     maxDepth: options.maxDepth,
@@ -128,6 +141,9 @@ function findContradiction(mapping: TreeMapping, hasForeignKey: boolean): string
     mapping.ownParent.find(({ isUpdate }) => !isUpdate)
   if (unwritten)
     return `${unwritten.propertyName} must be written. Remove its insert: false or update: false.`
+  const computed = [...mapping.parent, ...mapping.scope].find(changesUnasked)
+  if (computed)
+    return `${computed.propertyName} changes by itself, so it cannot be a parent or a scope.`
   if (mapping.left.isVirtual !== mapping.right.isVirtual) {
     return "the entity declares one bound only. Declare both, or name the other in the options."
   }

@@ -3,7 +3,7 @@ import { invalidInput, isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import { fitToColumn, isUnset } from "./keys"
 import type { Column, TreeMapping } from "./tree-mapping"
-import { storedValuesOf, toEntityValue, toStored, type Values } from "./values"
+import { idOf, storedValuesOf, toEntityValue, toSought, toStored, type Values } from "./values"
 
 /** Values for scope properties, such as `{ menu }` or `{ tenantId: 7 }`. `null` is a value. */
 export type Scope = Readonly<Record<string, unknown>>
@@ -23,7 +23,7 @@ export function scopeOption(mapping: TreeMapping, scope: Scope): Values {
       const { referencedColumn } = column
       const own =
         referencedColumn && isRecord(value) ? referencedColumn.getEntityValue(value) : value
-      given.set(column, checkedScopeValue(mapping, column, toStored(mapping, column, own)))
+      given.set(column, checkedScopeValue(mapping, column, toSought(mapping, column, own)))
     }
   }
   return mapping.scope.map((column) => given.get(column))
@@ -92,9 +92,12 @@ export function respelt(mapping: TreeMapping, line: Values, spelling: Values): V
 }
 
 export function scopeMismatch(mapping: TreeMapping, stated: Values, actual: Values): Error {
+  const differing = mapping.scope.filter(
+    (_, index) => idOf([stated[index]]) !== idOf([actual[index]]),
+  )
   return new NestedSetError(
     "SCOPE_MISMATCH",
-    `A ${mapping.name} in the scope ${show(toScope(mapping, stated))} cannot go into the scope ` +
-      `${show(toScope(mapping, actual))}. Make them agree, or use move() to change the scope.`,
+    `The ${differing.map(({ propertyName }) => propertyName).join(" and ")} given for a ${mapping.name} is not that of its place in the tree. ` +
+      "Make them agree, or use move() to change the scope.",
   )
 }

@@ -57,6 +57,8 @@ export interface TreeMapping extends ParentMapping, Typing {
   managed: Column[]
   /** The columns whose change needs the lock. */
   watched: Set<Column>
+  /** Whether a rule has a column that any write to a row may change. */
+  watchesAll: boolean
   deletedAt?: Column
   /** Whether a soft deletion hides the descendants too, so that no visible row is under a hidden one. */
   hidesSubtrees: boolean
@@ -71,6 +73,8 @@ export interface TreeMapping extends ParentMapping, Typing {
   descendantHooks: boolean
   numbering: "sparse" | "dense"
   onRemove: OnRemove
+  /** The same for a row that is soft-deleted already. */
+  onPurge: OnRemove
   orderBy: SortColumn[]
   unique: Column[]
   maxDepth?: number

@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from "typeorm"
 import { isRecord } from "../shared/checks"
+import { toArray } from "../shared/collections"
 import type { Column, Relation, TreeMapping } from "./tree-mapping"
 
 /** The values of a list of columns, as the database holds them. */
@@ -47,6 +48,20 @@ export function toStored(mapping: TreeMapping, column: Column, value: unknown): 
     : stored
 }
 
+/** Like `toStored`, for an argument that picks rows. Drivers make 1 of 1.5, and false of "true". */
+export function toSought(mapping: TreeMapping, column: Column, value: unknown): unknown {
+  const isCoerced = (column.type === Number || column.type === Boolean) && value !== undefined
+  if (!isCoerced) return toStored(mapping, column, value)
+  const plain = toArray(column.transformer ?? []).reduce((given, each) => each.to(given), value)
+  if (column.type === Number || plain === null) return plain
+  // A list fits no column.
+  if (![true, false, 1, 0].includes(plain as never)) return [plain]
+  return mapping.driver.preparePersistentValue(
+    Boolean(plain),
+    Object.create(column, { transformer: {} }),
+  )
+}
+
 export function toEntityValue(mapping: TreeMapping, column: Column, stored: unknown): unknown {
   return mapping.driver.prepareHydratedValue(stored, column)
 }
@@ -69,6 +84,7 @@ export function storedValuesOf(
   mapping: TreeMapping,
   columns: readonly Column[],
   data: ObjectLiteral,
+  convert = toStored,
 ): Values {
   return columns.map((column) => {
     const value = entityValueOf(column, data)
@@ -76,7 +92,7 @@ export function storedValuesOf(
     const relation = column.relationMetadata
     const related: unknown =
       relation?.joinColumns.length === 1 ? relation.getEntityValue(data) : undefined
-    return toStored(mapping, column, value === undefined && !isRecord(related) ? related : value)
+    return convert(mapping, column, value === undefined && !isRecord(related) ? related : value)
   })
 }
 

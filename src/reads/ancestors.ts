@@ -4,7 +4,7 @@ import { uniqueBy } from "../shared/collections"
 import { countsLevels, isWithin } from "../sql/anchor"
 import { keyNames } from "../sql/pair-parts"
 import { list, raw, sql, tuple } from "../sql/sql"
-import { distanceOf, type AnyFindOptions } from "./options"
+import { distanceOf, refuseIgnored, type AnyFindOptions } from "./options"
 import { loadPage } from "./paging"
 import { loadPath } from "./path"
 import { loadEntities, type Listing, type NodeQuery } from "./query"
@@ -12,6 +12,7 @@ import type { Reader } from "./reader"
 import { constantsOf } from "./regions"
 
 export function ancestorsQuery(reader: Reader, keys: Values[], options: AnyFindOptions): Listing {
+  if (options.where) refuseIgnored(options, { keepAncestors: [false] })
   const hierarchy = reader.hierarchy(options)
   const anchor = hierarchy.anchorAt(keys)
   return {
@@ -56,6 +57,7 @@ export async function findCommonAncestor(
   options: AnyFindOptions,
 ): Promise<ObjectLiteral | null> {
   const { mapping, table, alias } = reader
+  if (options.where) refuseIgnored(options, { keepAncestors: [false] })
   const keys = uniqueBy(given, idOf)
   const key = list(keyNames(table, "key"))
   const distance = distanceOf(options)

@@ -9,6 +9,7 @@ import type { Column } from "../mapping/tree-mapping"
 import { checkCount, invalidInput, show } from "../shared/checks"
 import { bindTo, fromNamed } from "../sql/named-parameters"
 import { always, and, type Sql } from "../sql/sql"
+import { filterRelationsOnly, keptAncestors, type KeptAncestors } from "./kept-ancestors"
 import { refuseAfter, type AnyFindOptions } from "./options"
 import { entityAlias, type Reader } from "./reader"
 
@@ -55,7 +56,11 @@ function narrow(
   condition: Sql,
   options: AnyFindOptions,
 ): SelectQueryBuilder<ObjectLiteral> {
-  builder.setFindOptions(toFindOptions(options))
+  const kept: KeptAncestors | undefined = Reflect.get(options, keptAncestors)
+  const applyOptions = (): void =>
+    void builder.setFindOptions(toFindOptions(kept ? { ...options, where: kept.where } : options))
+  if (kept) filterRelationsOnly(builder, kept, applyOptions)
+  else applyOptions()
   if (options.select) {
     // An entity without its key is of no use to another method, and TypeORM pages a query with
     // joins by the selected columns alone.

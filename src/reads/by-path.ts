@@ -3,12 +3,12 @@ import { fitToColumn, isUnset, type NodeRef } from "../mapping/keys"
 import { requireColumns } from "../mapping/properties"
 import { scopeOption } from "../mapping/scope-values"
 import type { Column, TreeMapping } from "../mapping/tree-mapping"
-import { toStored, type Values } from "../mapping/values"
+import { toSought, type Values } from "../mapping/values"
 import { invalidInput, show } from "../shared/checks"
 import { chunks } from "../shared/collections"
 import { ownLevel } from "../sql/relations"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
-import type { FindNodesOptions } from "./options"
+import { refuseIgnored, type FindNodesOptions } from "./options"
 import { loadEntities } from "./query"
 import type { Reader } from "./reader"
 
@@ -32,7 +32,7 @@ export function resolvePath(
     throw invalidInput(`A path is a list of at least one value, not ${show(path)}.`)
   }
   const [column] = requireColumns(metadata, by, "by")
-  const steps = path.map((step) => fitToColumn(mapping, column, toStored(mapping, column, step)))
+  const steps = path.map((step) => fitToColumn(mapping, column, toSought(mapping, column, step)))
   if (steps.includes(undefined)) throw invalidInput(`${show(path)} is no path of values for ${by}.`)
   return { column, steps }
 }
@@ -44,6 +44,7 @@ export async function findByPath(
 ): Promise<ObjectLiteral | null> {
   const { mapping, table, alias } = reader
   const { withDeleted } = options
+  refuseIgnored(options, { depth: [], minDepth: [0], keepAncestors: [false] })
   const { column, steps } = resolvePath(mapping, reader.metadata, path, options.by)
   const start = "parent" in options ? reader.keysOf([options.parent]) : undefined
   const scope = scopeOption(mapping, options.scope ?? {})

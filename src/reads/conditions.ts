@@ -1,4 +1,4 @@
-import { Brackets } from "typeorm"
+import { Brackets, type ObjectLiteral, type QueryBuilder } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
 import { scopeOption, type Scope } from "../mapping/scope-values"
 import { checkChoice } from "../shared/checks"
@@ -6,7 +6,7 @@ import { toArray } from "../shared/collections"
 import { anchorAt, type Anchor } from "../sql/anchor"
 import { toNamed } from "../sql/named-parameters"
 import { ownLevel } from "../sql/relations"
-import { and, sql, type Sql } from "../sql/sql"
+import { and, raw, sql, type Sql } from "../sql/sql"
 import { distanceOf, type DistanceOptions } from "./options"
 import type { Reader } from "./reader"
 
@@ -34,14 +34,40 @@ export interface TreeConditions<T> {
   roots(alias: string, options?: { scope?: Scope; withDeleted?: boolean }): Brackets
 }
 
+const aliasMark = "\u0001"
+
+type Nested = QueryBuilder<ObjectLiteral>
+
+/** The builder that some brackets are a part of. A subquery has a main alias of its own. */
+function outermost(builder: Nested): Nested {
+  const outer: Nested | undefined = Reflect.get(builder, "parentQueryBuilder")
+  const { mainAlias } = builder.expressionMap
+  return mainAlias && outer?.expressionMap.mainAlias === mainAlias ? outermost(outer) : builder
+}
+
 export function conditionsFor<T>(reader: Reader): TreeConditions<T> {
   const { mapping, table } = reader
   // Nothing could repair the tree for someone else's query, so it gets the rows that are numbered.
   const anchor = (nodes: unknown, { withDeleted }: Visibility): Anchor =>
     anchorAt(table, reader.keysOf(toArray(nodes)), withDeleted, false)
   const on = (alias: string, condition: (alias: Sql) => Sql): Brackets => {
-    const [text, parameters] = toNamed(condition(table.quote(alias)))
-    return new Brackets((builder) => builder.where(text, parameters))
+    const [text, parameters] = toNamed(condition(raw(aliasMark)))
+    return new Brackets((brackets) => {
+      const inner = brackets.where(text, parameters) as unknown as Nested
+      const outer = outermost(inner).expressionMap
+      // An UPDATE or DELETE drops its alias, and `update()` may be called after `where()`.
+      const get = (): string => {
+        const { queryType, mainAlias } = outer
+        const isDropped =
+          queryType !== "select" &&
+          mainAlias?.hasMetadata &&
+          mainAlias.metadata.tablePath === mapping.metadata.tablePath
+        return text.replaceAll(aliasMark, () =>
+          (isDropped ? table.name : table.quote(alias)).toText(String),
+        )
+      }
+      Object.defineProperty(inner.expressionMap.wheres[0], "condition", { get })
+    })
   }
   // False instead of NULL, so that it can be negated. The first copy is the one that uses indexes.
   const definite = (alias: string, condition: (alias: Sql) => Sql): Brackets =>

@@ -5,7 +5,7 @@ import { checkChoice, invalidInput, show } from "../shared/checks"
 import { anchorAt } from "../sql/anchor"
 import { comparedWith, type Side } from "../sql/relations"
 import type { Sql } from "../sql/sql"
-import type { AnyFindOptions, FindSiblingsOptions } from "./options"
+import { refuseIgnored, type AnyFindOptions, type FindSiblingsOptions } from "./options"
 import { loadPage } from "./paging"
 import { loadEntities, type Listing, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
@@ -17,17 +17,22 @@ export type Relative<Query = NodeQuery, Options = AnyFindOptions> = (
   options: Options,
 ) => Query
 
+const oneLevel = { depth: [1], minDepth: [0, 1], includeSelf: [false] }
+const noLevels = { depth: [], minDepth: [0] }
+
 /** The columns of the parent in which all rows of a family agree. */
 function commonParent(reader: Reader, options: AnyFindOptions): Column[] {
   return reader.hierarchy(options).isStored ? reader.mapping.parent : []
 }
 
 export const parentQuery: Relative = (reader, keys, options) => {
+  refuseIgnored(options, { ...oneLevel, keepAncestors: [false] })
   const hierarchy = reader.hierarchy(options)
   return { where: hierarchy.parentOf(reader.alias, hierarchy.anchorAt(keys)), options }
 }
 
 export const childrenQuery: Relative<Listing> = (reader, keys, options) => {
+  refuseIgnored(options, oneLevel)
   const { mapping, alias } = reader
   const hierarchy = reader.hierarchy(options)
   const holds = (row: Sql): Sql => hierarchy.childrenOf(row, hierarchy.anchorAt(keys))
@@ -41,6 +46,7 @@ export const siblingsQuery: Relative<Listing, FindSiblingsOptions<ObjectLiteral>
   options,
 ) => {
   const { mapping, alias } = reader
+  refuseIgnored(options, noLevels)
   checkChoice("side", options.side, ["before", "after"])
   const hierarchy = reader.hierarchy(options)
   const anchor = hierarchy.anchorAt(keys)
@@ -57,8 +63,10 @@ export function childQuery(index: number): Relative {
   if (!Number.isSafeInteger(index))
     throw invalidInput(`index must be a whole number, not ${show(index)}.`)
   const fromEnd = index < 0
-  return (reader, keys, options) =>
-    childrenQuery(reader, keys, { ...options, fromEnd, skip: fromEnd ? -index - 1 : index })
+  return (reader, keys, options) => {
+    refuseIgnored(options, { skip: [0], fromEnd: [fromEnd] })
+    return childrenQuery(reader, keys, { ...options, fromEnd, skip: fromEnd ? -index - 1 : index })
+  }
 }
 
 /** The siblings on one side, nearest first. */
@@ -71,16 +79,15 @@ export function nearestSiblingsQuery(side: Side): Relative {
 
 /** All nodes of the scope on one side in tree order, nearest first. */
 export function treeOrderQuery(side: Side): Relative {
-  return ({ table, alias }, keys, options) => ({
-    where: comparedWith(
-      table,
-      alias,
-      anchorAt(table, keys, options.withDeleted),
-      side === "before" ? "<" : ">",
-    ),
-    options,
-    isReversed: side === "before",
-  })
+  return ({ table, alias }, keys, options) => {
+    refuseIgnored(options, { ...noLevels, includeSelf: [false], keepAncestors: [false] })
+    const anchor = anchorAt(table, keys, options.withDeleted)
+    return {
+      where: comparedWith(table, alias, anchor, side === "before" ? "<" : ">"),
+      options,
+      isReversed: side === "before",
+    }
+  }
 }
 
 export function findRelatives<Options extends AnyFindOptions>(

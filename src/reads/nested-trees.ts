@@ -9,7 +9,13 @@ import { matchingKeys } from "./builders"
 import { readEnclosure } from "./enclosure"
 import { isPlainForest, loadForest } from "./forest"
 import { loadLinked, nest, setChildren, type Linked, type Omitted } from "./nest"
-import { refuseAfter, type AnyFindOptions, type FindTreesOptions } from "./options"
+import {
+  loadOptionsOf,
+  refuseAfter,
+  refuseIgnored,
+  type AnyFindOptions,
+  type FindTreesOptions,
+} from "./options"
 import { loadEntities, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery } from "./regions"
@@ -154,6 +160,7 @@ export async function nestLoaded(
 function checkNested<Options extends AnyFindOptions>(options: Options): Options {
   refuseAfter(options)
   if (options.minDepth) throw invalidInput("A nested result starts at its top. Drop minDepth.")
+  refuseIgnored(options, { includeSelf: [true] })
   return { ...options, includeSelf: true }
 }
 
@@ -184,13 +191,12 @@ async function loadItself(
   found: number,
   options: AnyFindOptions,
 ): Promise<ObjectLiteral> {
-  const { select, relations, withDeleted } = options
   const { mapping, table, alias } = reader
-  await reader.requireRowsAfter(keys, found, withDeleted)
+  await reader.requireRowsAfter(keys, found, options.withDeleted)
   const where = table.isIn(alias, mapping.primary, keys)
   const [entity] = await loadEntities(reader.ofAllClasses(), {
     where,
-    options: { select, relations, withDeleted },
+    options: loadOptionsOf(options),
   })
   return entity
 }

@@ -2,7 +2,7 @@ import type { FindManyOptions, FindOptionsWhere, ObjectLiteral } from "typeorm"
 import type { NodeRef } from "../mapping/keys"
 import type { SiblingOrder } from "../mapping/options"
 import type { Scope } from "../mapping/scope-values"
-import { checkCount, invalidInput } from "../shared/checks"
+import { checkCount, invalidInput, show } from "../shared/checks"
 import type { Distance } from "../sql/anchor"
 
 /** How far from the given node a read reaches. */
@@ -68,4 +68,44 @@ export function pageOf<T>(items: T[], { skip = 0, take, fromEnd }: AnyFindOption
   checkCount("take", take)
   const page = (fromEnd ? items.toReversed() : items).slice(skip, skip + (take ?? Infinity))
   return fromEnd ? page.reverse() : page
+}
+
+/** Refuses options that a read cannot follow. Each lists the values that agree with what it does. */
+export function refuseIgnored(
+  options: AnyFindOptions,
+  agreeing: { [Name in keyof AnyFindOptions]?: AnyFindOptions[Name][] },
+): void {
+  for (const [name, values] of Object.entries<unknown[]>(agreeing)) {
+    const value: unknown = Reflect.get(options, name)
+    if (value !== undefined && !values.includes(value))
+      throw invalidInput(`This read cannot follow ${name}: ${show(value)}. Leave that option out.`)
+  }
+}
+
+/** Those of the options that say what to load of each node, and not which nodes. */
+export function loadOptionsOf(options: AnyFindOptions): AnyFindOptions {
+  const {
+    select,
+    relations,
+    withDeleted,
+    lock,
+    comment,
+    loadRelationIds,
+    loadEagerRelations,
+    relationLoadStrategy,
+  } = options
+  return {
+    select,
+    relations,
+    withDeleted,
+    lock,
+    comment,
+    loadRelationIds,
+    loadEagerRelations,
+    relationLoadStrategy,
+  }
+}
+
+export function refuseScope({ scope }: AnyFindOptions): void {
+  if (scope) throw invalidInput("A node names its own scope. Give one or the other.")
 }

@@ -6,7 +6,14 @@ import { storedValue } from "../sql/node-row"
 import { keyNames } from "../sql/pair-parts"
 import { and, list, raw, sql, tuple, type Sql } from "../sql/sql"
 import { matchingKeys } from "./builders"
-import { distanceOf, pageOf, refuseAfter, type AnyFindOptions } from "./options"
+import {
+  distanceOf,
+  pageOf,
+  refuseAfter,
+  refuseIgnored,
+  refuseScope,
+  type AnyFindOptions,
+} from "./options"
 import { loadNodes } from "./query"
 import type { Reader } from "./reader"
 import { sortBySiblingOrder } from "./subtrees"
@@ -28,6 +35,8 @@ function pairsOf(
   keys: Values[],
   options: AnyFindOptions,
 ): Sql {
+  if (options.where) refuseIgnored(options, { keepAncestors: [false] })
+  if (direction === "descendants") refuseScope(options)
   const hierarchy = reader.hierarchy(options)
   const way = direction === "ancestors" ? "up" : "down"
   return hierarchy.pairs(way, hierarchy.anchorAt(keys), distanceOf(options).max)
@@ -80,6 +89,7 @@ export async function findIds(
 ): Promise<NodeDistance[]> {
   const { manager, metadata, mapping, table, alias } = reader
   refuseAfter(options)
+  refuseIgnored(options, { skip: [0], take: [], order: [], siblingOrder: [] })
   const key = table.columns(alias, mapping.primary)
   const isFiltered = options.where !== undefined || metadata !== mapping.metadata
   const condition = and(

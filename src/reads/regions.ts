@@ -1,12 +1,13 @@
+import type { EntityMetadata } from "typeorm"
 import { scopeOption } from "../mapping/scope-values"
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { invalidInput } from "../shared/checks"
 import type { Anchor } from "../sql/anchor"
 import type { Constants } from "../sql/later-rows"
 import { and, list, sql, tuple, type Sql } from "../sql/sql"
 import { matchingKeys } from "./builders"
-import { distanceOf, type AnyFindOptions } from "./options"
+import { keptAncestors, partsAt, type KeptAncestors } from "./kept-ancestors"
+import { distanceOf, refuseScope, type AnyFindOptions } from "./options"
 import type { Listing } from "./query"
 import type { Reader } from "./reader"
 
@@ -16,8 +17,7 @@ export type Start = Values[] | undefined
 /** The condition for the subtrees at `start`, within the depths and scope of the options. */
 export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyFindOptions): Sql {
   const hierarchy = reader.hierarchy(options)
-  if (start && options.scope)
-    throw invalidInput("A node names its own scope. Give one or the other.")
+  if (start) refuseScope(options)
   if (start)
     return hierarchy.descendantsOf(
       alias,
@@ -32,7 +32,7 @@ export function regionOf(reader: Reader, alias: Sql, start: Start, options: AnyF
 
 /** The query for a region, with `keepAncestors` applied. */
 export function regionQuery(reader: Reader, start: Start, options: AnyFindOptions): Listing {
-  const { manager, metadata, mapping, table, alias } = reader
+  const { manager, metadata, table, alias } = reader
   const where = regionOf(reader, alias, start, options)
   const { scope, withDeleted } = options
   const listing: Listing = {
@@ -44,21 +44,30 @@ export function regionQuery(reader: Reader, start: Start, options: AnyFindOption
   }
   if (!options.keepAncestors || !options.where) return listing
 
+  const isAmong = (rows: Sql, entity: EntityMetadata, where: AnyFindOptions["where"]): Sql =>
+    sql`${tuple(table.columns(rows, entity.primaryColumns))} IN (${matchingKeys(manager, entity, { where, withDeleted })})`
   const matches: Anchor = {
     isSingle: false,
     where: (match) =>
-      and(
-        sql`${tuple(table.columns(match, mapping.primary))} IN (${matchingKeys(manager, metadata, options)})`,
-        regionOf(reader, match, start, options),
-      ),
+      and(isAmong(match, metadata, options.where), regionOf(reader, match, start, options)),
   }
+  const namesRelation = metadata.relations.some(
+    ({ propertyPath }) => partsAt(options.where, propertyPath).length > 0,
+  )
+  const kept: KeptAncestors | undefined = namesRelation
+    ? {
+        where: options.where,
+        isMatch: isAmong(alias, metadata, options.where),
+        isAmong: (name, entity, parts) => isAmong(table.quote(name), entity, parts),
+      }
+    : undefined
   return {
     ...listing,
     where: list(
       [where, reader.hierarchy(options).ancestorsOf(alias, matches, { min: 0 })],
       " AND ",
     ),
-    options: { ...options, where: undefined },
+    options: { ...options, where: undefined, ...{ [keptAncestors]: kept } },
   }
 }
 

@@ -9,7 +9,7 @@ import { keyNames, named } from "../sql/pair-parts"
 import { ancestorPairs } from "../sql/pairs"
 import { and, list, nothing, raw, sql, tuple, type Sql } from "../sql/sql"
 import { findBuilder, matchingKeys } from "./builders"
-import type { AnyFindOptions, DistanceOptions } from "./options"
+import { refuseIgnored, type AnyFindOptions, type DistanceOptions } from "./options"
 import type { Reader } from "./reader"
 import { regionOf, regionQuery, visibleIn, type Start } from "./regions"
 import { loadListing } from "./subtrees"
@@ -75,6 +75,7 @@ export async function findRelated(
   options: AnyFindOptions,
 ): Promise<ObjectLiteral[]> {
   const { manager, table } = reader
+  refuseIgnored(options, { siblingOrder: [], keepAncestors: [false], fromEnd: [false] })
   const relation = relationNamed(reader, property)
   const metadata = relation.inverseEntityMetadata
   const inSubtree = and(

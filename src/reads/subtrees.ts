@@ -5,7 +5,7 @@ import { outline } from "../shared/outline"
 import { and } from "../sql/sql"
 import { nodeBuilder } from "./builders"
 import { loadLinked, nest } from "./nest"
-import { pageOf, refuseAfter, type AnyFindOptions } from "./options"
+import { pageOf, refuseAfter, refuseIgnored, type AnyFindOptions } from "./options"
 import { loadPage } from "./paging"
 import { loadNodes, type Found, type Listing, type NodeQuery } from "./query"
 import type { Reader } from "./reader"
@@ -35,6 +35,7 @@ export async function findLeaves(
 }
 
 export async function findRoots(reader: Reader, options: AnyFindOptions): Promise<ObjectLiteral[]> {
+  refuseIgnored(options, { minDepth: [0] })
   const roots = { ...options, depth: 0, minDepth: 0 }
   const listing = regionQuery(reader, undefined, roots)
   const scope = listing.constants.given!
@@ -68,6 +69,7 @@ export async function countNodes(
   const filter = {
     where: options.where,
     withDeleted: options.withDeleted,
+    comment: options.comment,
     loadEagerRelations: false,
     // An id would be shared with the read of the rows, and a 0 from before a repair would stay.
     cache: options.cache === false || reader.guard ? false : undefined,

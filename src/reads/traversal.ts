@@ -10,7 +10,7 @@ import { comparedWith } from "../sql/relations"
 import { and, list, sql } from "../sql/sql"
 import { findAncestors } from "./ancestors"
 import { loadAsStored, loadLinked, showUnder, type Linked } from "./nest"
-import type { FindNodesOptions } from "./options"
+import { loadOptionsOf, refuseIgnored, type FindNodesOptions } from "./options"
 import type { NodeQuery } from "./query"
 import type { Reader } from "./reader"
 import { regionQuery, type Start } from "./regions"
@@ -122,15 +122,10 @@ export async function walk(
   start: Start,
   options: WalkOptions<ObjectLiteral>,
 ): Promise<void> {
-  const { select, relations, withDeleted } = options
+  refuseIgnored(options, { minDepth: [0], includeSelf: [true] })
   const path = start
     ? await reader.run((current) =>
-        findAncestors(
-          current.ofAllClasses(),
-          start,
-          { select, relations, withDeleted },
-          loadLinked,
-        ),
+        findAncestors(current.ofAllClasses(), start, loadOptionsOf(options), loadLinked),
       )
     : []
   const above = path.slice(0, -1)

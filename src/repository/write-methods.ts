@@ -135,7 +135,7 @@ export abstract class WriteMethods<T extends ObjectLiteral> extends ListingMetho
     order: readonly NodeRef<T>[] | SiblingOrder,
     options: { scope?: Scope } = {},
   ): Promise<void> {
-    return write(this, (writer) => reorderChildren(writer, parent, order, options.scope))
+    return write(this, (writer) => reorderChildren(writer, parent, order, options))
   }
 
   /**

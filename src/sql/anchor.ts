@@ -61,9 +61,14 @@ export function anchorAt(
  * A column of a single anchor. As a subquery it lets the planner scan an index in order. MariaDB
  * does so only for a cheap one, so a condition on bounds adds `parts.isSound` by itself.
  */
-export function valueAt(table: TreeTable, anchor: Anchor, column: Column): Sql {
+export function valueAt(
+  table: TreeTable,
+  anchor: Anchor,
+  column: Column,
+  as: "column" | "sortValue" = "column",
+): Sql {
   const isNode = anchor.parts?.isNode(from) ?? anchor.where(from)
-  return sql`(SELECT ${table.column(from, column)} FROM ${table.name} ${from} WHERE ${isNode})`
+  return sql`(SELECT ${table[as](from, column)} FROM ${table.name} ${from} WHERE ${isNode})`
 }
 
 /** Whether more must be known of a row's distance than whether it is 0. */

@@ -18,6 +18,8 @@ export interface RowAssignment {
   rows: Values[]
   /** Columns that the database would change by itself. */
   untouched: Sql[]
+  /** Follows the table's name. */
+  byPrimaryKey: Sql
 }
 
 /** How several statements travel as one. */
@@ -34,6 +36,7 @@ export interface Fact {
   kind:
     | "table"
     | "may-alter-rows"
+    | "primary-index"
     | "collation"
     | "cannot-roll-back"
     | "most-bytes"
@@ -50,7 +53,9 @@ export interface Dialect {
   /** Present where a plain read under the lock may show a snapshot older than the lock. */
   readonly lockingRead?: Sql
   /** Keeps a statement on a list of keys from scanning, and so locking, other rows. */
-  readonly byPrimaryKey: Sql
+  readonly byPrimaryKey?: Sql
+  /** An UPDATE or DELETE for a session that refuses those without a key in their WHERE. */
+  withoutKeyCheck?(driver: Driver, statement: Sql): Sql
   /** Present where a recursive query is cut short: the levels that are safe to recurse. */
   readonly recursionLimit?: number
   /** Where the server tells them: the levels that it allows, and a prefix that allows any number. */
@@ -84,6 +89,8 @@ export interface Dialect {
   integer(this: void, value: number): Sql
   text(expression: Sql): Sql
   concat(beginning: string, rest: Sql): Sql
+  /** An expression for a column's value that compares as ORDER BY sorts it. */
+  sortValue?(driver: Driver, column: Column, value: Sql): Sql
   /** The length of text. */
   characters(expression: Sql): Sql
   /** Equality that holds for two NULLs too, and can use an index. */
@@ -132,7 +139,7 @@ export interface Dialect {
   readonly server?: Server
   classify(
     error: DriverError,
-  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | undefined
+  ): "conflict" | "lock-timeout" | "missing-table" | "duplicate" | "lacks-key" | undefined
 }
 
 /** How to question a server on a connection of its driver, past TypeORM. */

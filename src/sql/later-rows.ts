@@ -35,7 +35,8 @@ export function rangesAfter(
     const varies = !given.includes(column) && !shared.includes(column)
     if (varies) {
       const acrossNull = isNullable ? [followsAcrossNull(table, column, own, theirs)] : []
-      ranges.push(...extend([sql`${own} > ${theirs}`, ...acrossNull]))
+      const isGreater = sql`${table.sortValue(alias, column)} > ${valueAt(table, cursor, column, "sortValue")}`
+      ranges.push(...extend([isGreater, ...acrossNull]))
     }
     if (needsLists) agreeing = extend([isListed(own, theirs, isNullable)])
     // PostgreSQL has no one comparison that finds NULL as well as a value in an index.

@@ -28,6 +28,7 @@ export async function learnFacts(table: TreeTable, session: Session): Promise<vo
   table.knowsFacts = find("table") !== undefined
   table.facts = {
     mayAlterRows: !table.knowsFacts || find("may-alter-rows") !== undefined,
+    hasPrimaryIndex: find("primary-index") !== undefined,
     collations,
     lineHashes: new Map(),
     capacities: new Map(texts.map((column) => [column, capacityOf(table, column, find)])),

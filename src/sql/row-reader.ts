@@ -120,7 +120,7 @@ export class RowReader {
   /** The rows that exist, in no particular order. */
   async byKeys(keys: readonly Values[], columns = this.table.mapping.primary): Promise<NodeRow[]> {
     const { table } = this
-    const hint = this.isPrimary(columns) ? table.dialect.byPrimaryKey : nothing
+    const hint = this.isPrimary(columns) ? table.byPrimaryKey : nothing
     const found: NodeRow[][] = []
     for (const some of chunks(keys, keysPerStatement)) {
       found.push(

@@ -1,7 +1,8 @@
 import type { Column } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
-import { chunks } from "../shared/collections"
 import { unsafeWrite } from "../shared/checks"
+import { chunks } from "../shared/collections"
+import type { Query } from "./dialect"
 import type { NodeRow } from "./node-row"
 import { keysPerStatement, type RowReader } from "./row-reader"
 import type { Session } from "./session"
@@ -46,7 +47,7 @@ export class RowWriter {
   }
 
   async updateRows(rows: readonly Pick<NodeRow, "key">[], changes: Change[]): Promise<void> {
-    const { byPrimaryKey } = this.table.dialect
+    const { byPrimaryKey } = this.table
     for (const some of chunks(rows, keysPerStatement))
       await this.run(this.updateOf(this.hasKeyOf(some), changes, byPrimaryKey), some.length)
   }
@@ -82,6 +83,7 @@ export class RowWriter {
           columns: table.columns(undefined, columns),
           untouched: table.columns(undefined, this.selfUpdating),
           rows: some,
+          byPrimaryKey: table.byPrimaryKey,
         }),
         some.length,
       )
@@ -180,9 +182,24 @@ export class RowWriter {
     return sql`UPDATE ${table.name}${indexHint} SET ${list(assignments)} WHERE ${condition}`
   }
 
+  /** `sql_safe_updates` is meant for statements typed by hand. Its refusal leaves the transaction whole. */
+  private async send(statement: Sql): ReturnType<Query> {
+    const { table, session } = this
+    const { dialect, mapping } = table
+    if (table.meetsKeyCheck)
+      return session.query(dialect.withoutKeyCheck!(mapping.driver, statement))
+    try {
+      return await session.query(statement)
+    } catch (error) {
+      if (dialect.classify(Object(error)) !== "lacks-key") throw error
+      table.meetsKeyCheck = true
+      return this.send(statement)
+    }
+  }
+
   private async run(statement: Sql, expected?: number): Promise<number> {
     const { table } = this
-    const result = await this.change(() => this.session.query(statement))
+    const result = await this.change(() => this.send(statement))
     const reached = table.dialect.matchedRows(result)
     if (expected !== undefined && reached !== expected) throw rowsSkipped(table)
     return reached

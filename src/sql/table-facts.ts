@@ -12,6 +12,8 @@ export interface TextCapacity {
 export interface TableFacts {
   /** Whether triggers, rules or row policies may skip or alter the rows of a statement. */
   mayAlterRows: boolean
+  /** A view has none. */
+  hasPrimaryIndex: boolean
   /** The scope columns that may hold different spellings equal. */
   collations: Map<Column, string>
   /** By the id of a line, a hash that is the same for those that the database holds equal. */
@@ -24,6 +26,7 @@ export interface TableFacts {
 
 export const unknownFacts: TableFacts = {
   mayAlterRows: true,
+  hasPrimaryIndex: false,
   collations: new Map(),
   lineHashes: new Map(),
   capacities: new Map(),

@@ -1,7 +1,7 @@
 import type { Column, SortColumn, TreeMapping } from "../mapping/tree-mapping"
 import type { Values } from "../mapping/values"
 import type { Dialect } from "./dialect"
-import { always, and, list, never, raw, sql, tuple, type Sql } from "./sql"
+import { always, and, list, never, nothing, raw, sql, tuple, type Sql } from "./sql"
 import { unknownFacts } from "./table-facts"
 import { TableNames, type Alias } from "./table-names"
 
@@ -10,6 +10,8 @@ export class TreeTable extends TableNames {
   facts = unknownFacts
   /** False until the first write, and after a change of the schema. */
   knowsFacts = false
+  /** Set once a session has refused a statement for want of a key in its WHERE. */
+  meetsKeyCheck = false
   /** Whether the line of a row has rows that a read would miss. Present if statements are to ask that. */
   lineIsDamaged?: (alias: Sql) => Sql
 
@@ -20,8 +22,19 @@ export class TreeTable extends TableNames {
     super(mapping)
   }
 
+  /** Follows the table's name in a statement on a list of keys. */
+  get byPrimaryKey(): Sql {
+    return (this.facts.hasPrimaryIndex && this.dialect.byPrimaryKey) || nothing
+  }
+
   overlookingDamage(): TreeTable {
     return Object.create(this, { lineIsDamaged: { value: undefined } })
+  }
+
+  /** A column as it is to be compared with `<` and `>`. */
+  sortValue(alias: Alias, column: Column): Sql {
+    const value = this.column(alias, column)
+    return this.dialect.sortValue?.(this.mapping.driver, column, value) ?? value
   }
 
   /** A null value asks for NULL; an undefined one for anything. */

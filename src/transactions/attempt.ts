@@ -7,6 +7,13 @@ import { openBracket, setSavepoint, type Bracket } from "./bracket"
 import type { Connection } from "./connection"
 import { holderOf, type Turn } from "./turn"
 
+/**
+ * - `now`: the rows are about to be read or built on.
+ * - `between calls`: one call of a batch has ended. What cannot be done yet is left for later.
+ * - `last`: the call has done its work, and only its `after` hooks follow.
+ */
+export type FlushKind = "now" | "between calls" | "last"
+
 /** What a write has to do on one tree. */
 export interface Participant {
   readonly hasPendingWork: boolean
@@ -15,7 +22,7 @@ export interface Participant {
   /** Whether a batch may put that work off beyond the call that caused it. */
   readonly canWait: boolean
   /** Makes the stored bounds agree with the parent columns. */
-  flush(isLast: boolean): Promise<void>
+  flush(kind: FlushKind): Promise<void>
   /** Drops that work, whose rows were rolled back. */
   forget(): void
 }
@@ -279,16 +286,18 @@ export class Attempt implements Session {
     return this.outer?.hasPendingWork === true
   }
 
-  get canWait(): boolean {
-    return [...this.participants.values()].every(({ canWait }) => canWait)
+  /** Follows each call of a batch. */
+  async endCall(): Promise<void> {
+    for (const each of this.participants.values())
+      if (!each.canWait) await each.flush("between calls")
   }
 
   /** Numbers what this write, and those around it, have stored so far. */
-  flush(isLast = false): Promise<void> {
+  flush(kind: "now" | "last" = "now"): Promise<void> {
     return this.step(async () => {
       if (this.outer?.hasPendingWork) await this.outer.flush()
-      while (isLast ? this.isUnsettled : this.hasPendingWork)
-        for (const each of this.participants.values()) await each.flush(isLast)
+      while (kind === "last" ? this.isUnsettled : this.hasPendingWork)
+        for (const each of this.participants.values()) await each.flush(kind)
     })
   }
 
@@ -302,7 +311,7 @@ export class Attempt implements Session {
   async complete(): Promise<void> {
     if (this.failure) throw this.failure.error
     this.isCompleting = true
-    if (this.hasBegun && this.isUnsettled) await this.flush(true)
+    if (this.hasBegun && this.isUnsettled) await this.flush("last")
     if (this.completedAt === this.rows.version) return
     for (const step of this.finalSteps) await step()
     this.completedAt = this.rows.version

@@ -55,6 +55,8 @@ export class Connection {
   /** On MySQL each change of the schema commits a migration's transaction, and loses nothing. */
   isMigrating = false
 
+  /** How many turns on it are running, one inside the other. */
+  turns = 0
   openHooks = 0
   /** Whether the application's code runs inside each call of `query`. */
   readonly hasForeignQuery: boolean

@@ -54,7 +54,7 @@ async function joinOrRun<T>({ isLate }: Arrival, turn: Turn, work: Work<T>): Pro
   if (!isShared || isLate || !batch?.isOpen) return runAttempts(turn, work)
   return batch.step(async () => {
     const result = await work(batch)
-    if (!batch.canWait) await batch.flush()
+    await batch.endCall()
     return result
   })
 }

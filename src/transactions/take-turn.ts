@@ -51,6 +51,7 @@ export async function takeTurn<T>(
       host,
       kind === "tree-read" && !attemptIn(host?.turn),
     ))
+    connection.turns++
     try {
       if (connection.headStart && kind !== "tree-read") await connection.headStart
       if (isApplications) turn.arrivedIn = transaction
@@ -59,6 +60,7 @@ export async function takeTurn<T>(
       if (!turn.needsContext) return await work(turn)
       return await turn.pause(kind === "tree-read" ? "reading" : "writing", () => work(turn))
     } finally {
+      connection.turns--
       queue.holder = undefined
       if (host) host.idleSince = now()
       queue.leave()

@@ -5,7 +5,7 @@ import { usersPauseAround } from "../transactions/arrival"
 import { connectionKey, type Connection, type Runner } from "../transactions/connection"
 import { hasStatementHooks, hasSubscriber } from "../transactions/hooks"
 import { takeTurn } from "../transactions/take-turn"
-import { pauseInContext, queueOf, runningTurn } from "../transactions/turn"
+import { pauseInContext, runningTurn } from "../transactions/turn"
 import { awaitBroadcast, type Broadcast, type Broadcaster } from "./internals"
 import { Broadcaster as BroadcasterClass } from "./private-classes"
 import { requireMethods } from "./wrap"
@@ -92,8 +92,7 @@ function methodsFor(some: Record<string, Event>): Record<string, unknown> {
     methods[name] = function (this: Broadcaster, result: Broadcast, ...args: unknown[]): void {
       const connection = (this.queryRunner as Runner)[connectionKey]!
       const method = Reflect.get(prototype, name)
-      if (!isAboutTransaction && !queueOf(connection).holder)
-        return method.call(this, result, ...args)
+      if (!isAboutTransaction && connection.turns === 0) return method.call(this, result, ...args)
       run(connection, result, (own) => method.call(this, own, ...args))
     }
   }

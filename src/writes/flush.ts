@@ -1,5 +1,6 @@
 import { keyIfSet } from "../mapping/keys"
 import { idOf } from "../mapping/values"
+import type { FlushKind } from "../transactions/attempt"
 import { placeParked } from "./insert/parked-rows"
 import { applyReparentings } from "./move/reparenting"
 import type { Pending, Ranking } from "./pending"
@@ -7,7 +8,11 @@ import { checkRestoredParents, hideSubtrees, restoreSubtrees } from "./remove/so
 import type { Writer } from "./writer"
 
 /** Brings bounds, depths and hidden subtrees in line with what the callers' statements wrote. */
-export async function applyPending(writer: Writer, pending: Pending): Promise<void> {
+export async function applyPending(
+  writer: Writer,
+  pending: Pending,
+  kind: FlushKind,
+): Promise<void> {
   // Holes are plain numbers, which any other step would shift.
   for (const holes of await writer.read.groupByLine(pending.holes, ({ line }) => line))
     await writer.numbering.giveBack(writer, holes[0].line, holes)
@@ -15,7 +20,7 @@ export async function applyPending(writer: Writer, pending: Pending): Promise<vo
   if (pending.hasPlacements) {
     const rank = rankingOf(writer)
     await placeParked(writer, pending, rank)
-    await applyReparentings(writer, pending, rank)
+    await applyReparentings(writer, pending, rank, kind)
   }
   await hideSubtrees(writer, pending)
   await checkRestoredParents(writer, pending)

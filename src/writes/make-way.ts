@@ -16,22 +16,10 @@ export async function makingWay<T>(
   rows: readonly NodeRow[],
   steps: () => Promise<T>,
 ): Promise<T> {
-  const { mapping, lifted, attempt } = writer
-  if (rows.length === 0) return steps()
-  attempt.allowMakingWay()
-  const { way } = attempt
-  if (!way) return steps()
-  const own = uniqueBy(rows, ({ key }) => idOf(key)).filter(({ key }) => !lifted.has(idOf(key)))
-  const temporaryParents: Values[] = []
-  for (const [index, row] of own.entries()) {
-    const parent =
-      way === "below a leaf"
-        ? ownParentValues(mapping, (await firstLeafIn(writer, row)).link)
-        : mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index))
-    temporaryParents.push([...row.key, ...parent])
-  }
-  await writer.rowWriter.assign(mapping.ownParent, temporaryParents)
-  for (const { key, parent } of own) lifted.set(idOf(key), { key, parent })
+  const { lifted, attempt } = writer
+  if (rows.length > 0) attempt.allowMakingWay()
+  if (rows.length === 0 || !attempt.way) return steps()
+  const own = await lift(writer, rows)
   try {
     const result = await steps()
     await lower(writer, own)
@@ -39,6 +27,23 @@ export async function makingWay<T>(
   } finally {
     for (const { key } of own) lifted.delete(idOf(key))
   }
+}
+
+/** Gives temporary parents to those of the rows that have none yet, and resolves to those. */
+export async function lift(writer: Writer, rows: readonly NodeRow[]): Promise<NodeRow[]> {
+  const { mapping, lifted, attempt } = writer
+  const own = uniqueBy(rows, ({ key }) => idOf(key)).filter(({ key }) => !lifted.has(idOf(key)))
+  const temporaryParents: Values[] = []
+  for (const [index, row] of own.entries()) {
+    const parent =
+      attempt.way === "below a leaf"
+        ? ownParentValues(mapping, (await firstLeafIn(writer, row)).link)
+        : mapping.ownParent.map((column) => noParent(mapping, column, lifted.size + index))
+    temporaryParents.push([...row.key, ...parent])
+  }
+  await writer.rowWriter.assign(mapping.ownParent, temporaryParents)
+  for (const { key, parent } of own) lifted.set(idOf(key), { key, parent })
+  return own
 }
 
 /** Stores the true parents of those of the rows that are lifted. */

@@ -46,8 +46,8 @@ export class Pending {
     return !this.changesBounds && this.canWait
   }
 
-  /** Each soft deletion must get a time of its own. */
+  /** Each soft deletion must get a time of its own, and a later call must find moved rows in place. */
   get canWait(): boolean {
-    return this.hidden.size === 0 && this.restored.size === 0
+    return this.hidden.size + this.restored.size + this.reparentings.size === 0
   }
 }

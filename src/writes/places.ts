@@ -1,6 +1,13 @@
 import { keyOf, nodeNotFound } from "../mapping/keys"
 import { linksByKey } from "../mapping/parent-values"
-import { scopeOfLine, wholeScopeOption, type Scope } from "../mapping/scope-values"
+import {
+  completeScope,
+  scopeMismatch,
+  scopeOfLine,
+  scopeOption,
+  wholeScopeOption,
+  type Scope,
+} from "../mapping/scope-values"
 import type { TreeMapping } from "../mapping/tree-mapping"
 import { idOf, type Values } from "../mapping/values"
 import type { Family, Place } from "../numbering/numbering"
@@ -43,7 +50,7 @@ export async function lastRootOf(writer: Writer, scope: Values): Promise<Place> 
   return { line, parent: null, next: null }
 }
 
-/** Locks the children of `parent`, or without that property the roots of `scope`, and gives their end. */
+/** Locks the children of `parent`, which must be in `scope`, or without it the roots of `scope`, and gives their end. */
 export async function lockFamily(
   writer: Writer,
   given: { parent?: unknown; scope?: Scope },
@@ -51,8 +58,10 @@ export async function lockFamily(
   const { mapping } = writer
   await writer.flushBounds()
   if (!("parent" in given)) return lastRootOf(writer, wholeScopeOption(mapping, given.scope))
+  const stated = scopeOption(mapping, given.scope === undefined ? {} : given.scope)
   writer.expect([given.parent])
   const [parent] = await writer.lockNodes([keyOf(mapping, given.parent)])
+  await checkScope(writer, stated, parent)
   return lastChildOf(parent)
 }
 
@@ -187,4 +196,15 @@ export function readInOrder(
 
 export function needsOwnLine(mapping: TreeMapping, place: Family): boolean {
   return mapping.treeColumns.length > 0 && place.parent === null
+}
+
+/** Refuses a stated scope that is not that of `row`. */
+export async function checkScope(
+  { mapping, read }: Writer,
+  stated: Values,
+  row: NodeRow,
+): Promise<void> {
+  const scope = completeScope(mapping, stated, row.line)
+  if (!(await read.isIn(row, scope)))
+    throw scopeMismatch(mapping, scope, scopeOfLine(mapping, row.line))
 }

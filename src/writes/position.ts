@@ -13,7 +13,7 @@ import { isRecord, show } from "../shared/checks"
 import { NestedSetError } from "../shared/errors"
 import type { NodeRow } from "../sql/node-row"
 import { familiesOf } from "./families"
-import { lastRootOf, lockWithLastChild, rootLine } from "./places"
+import { checkScope, lastRootOf, lockWithLastChild, rootLine } from "./places"
 import { rootsOf } from "./roots"
 import type { Writer } from "./writer"
 
@@ -130,13 +130,6 @@ export async function checkPlace(writer: Writer, place: Place, stated: Values): 
   const scope = completeScope(mapping, stated, actual)
   const lineId = await read.lineIds([scope, actual])
   if (lineId(scope) !== lineId(actual)) throw scopeMismatch(mapping, scope, actual)
-}
-
-/** Refuses a stated scope that is not that of `row`. */
-async function checkScope({ mapping, read }: Writer, stated: Values, row: NodeRow): Promise<void> {
-  const scope = completeScope(mapping, stated, row.line)
-  if (!(await read.isIn(row, scope)))
-    throw scopeMismatch(mapping, scope, scopeOfLine(mapping, row.line))
 }
 
 async function atIndex(

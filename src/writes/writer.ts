@@ -14,7 +14,7 @@ import { RowWriter } from "../sql/row-writer"
 import type { LiftedRows } from "../sql/session"
 import type { Tree } from "../sql/tree"
 import type { TreeTable } from "../sql/tree-table"
-import type { Attempt, Participant } from "../transactions/attempt"
+import type { Attempt, FlushKind, Participant } from "../transactions/attempt"
 import { hasSingleLock } from "../transactions/lock-names"
 import { Locks } from "../transactions/locks"
 import type { Changing, Extension } from "./extension"
@@ -47,7 +47,11 @@ export class Writer implements Store, Participant {
   constructor(
     readonly tree: Tree,
     readonly attempt: Attempt,
-    private readonly applyPending: (writer: Writer, pending: Pending) => Promise<void>,
+    private readonly applyPending: (
+      writer: Writer,
+      pending: Pending,
+      kind: FlushKind,
+    ) => Promise<void>,
   ) {
     this.mapping = tree.mapping
     this.table = tree.table
@@ -86,7 +90,7 @@ export class Writer implements Store, Participant {
 
   /** Whether rows are between two places, so that their families cannot be judged or sorted. */
   get isMidway(): boolean {
-    return this.applying !== undefined || this.lifted.size > 0
+    return this.applying !== undefined || this.lifted.size > 0 || this.hasPendingPlacements
   }
 
   get hasPendingWork(): boolean {
@@ -112,12 +116,13 @@ export class Writer implements Store, Participant {
   }
 
   /** The tree comes first, and then each extension, in the order of features/index.ts. */
-  async flush(isLast: boolean): Promise<void> {
+  async flush(kind: FlushKind): Promise<void> {
+    const isLast = kind === "last"
     const { current, applying } = this
     this.current = undefined
     this.applying = current ?? applying
     try {
-      if (current) await this.applyPending(this, current)
+      if (current) await this.applyPending(this, current, kind)
     } finally {
       this.applying = applying
     }

@@ -183,11 +183,26 @@ function readFrom<Result>(
       // Joins leave soft-deleted rows out unless this is set first.
       if (options.withDeleted) builder.withDeleted()
       FindOptionsUtils.applyOptionsToTreeQueryBuilder(builder, { relations: paths })
+      if (paths && given?.loadEagerRelations === undefined) loadEagerBelow(builder)
       const isSortedOtherwise = options.order ?? options.siblingOrder
       return builder.orderBy(isSortedOtherwise ? {} : builder.expressionMap.allOrderBys)
     }
     return work(reader.startingFrom(startingBuilder), own)
   })
+}
+
+/** A relation that gets a query of its own is loaded by `find`, with its eager relations. */
+function loadEagerBelow(builder: Builder): void {
+  const { setFindOptions } = builder
+  builder.setFindOptions = (options) => {
+    setFindOptions.call(builder, options)
+    // The builder has made its own joins by now, and hands these on to such queries.
+    Reflect.set(builder, "findOptions", {
+      ...Reflect.get(builder, "findOptions"),
+      loadEagerRelations: undefined,
+    })
+    return builder
+  }
 }
 
 function isBuiltInForm(options: Options): boolean {

@@ -6,6 +6,7 @@ import { encloses, type NodeRow } from "../../sql/node-row"
 import { sql } from "../../sql/sql"
 import { broadcastEach, hasListeners, type HookSubject } from "../../writes/entities/broadcast"
 import type { FilteredStatement } from "../../writes/filtered-statement"
+import { byRule } from "../../writes/remove/delete-statement"
 import { removeRows } from "../../writes/remove/remove-rows"
 import { checkSubtree, interiorOf, nestingOf } from "../../writes/remove/subtrees"
 import type { Writer } from "../../writes/writer"
@@ -39,19 +40,31 @@ class RemovalWithHooks {
   ) {}
 
   /** For a call that may delete in several statements, or from other tables first. */
-  async announceAhead(locked: NodeRow[], rule: OnRemove): Promise<void> {
-    await this.announceAll(locked, rule)
+  async announceAhead(locked: NodeRow[], asked: OnRemove | undefined): Promise<void> {
+    await this.announceByRule(locked, asked)
     this.leftAt = this.writer.attempt.rowVersion
   }
 
-  async run(locked: NodeRow[], rule: OnRemove, statement: FilteredStatement): Promise<void> {
+  async run(
+    locked: NodeRow[],
+    asked: OnRemove | undefined,
+    statement: FilteredStatement,
+  ): Promise<void> {
     const { attempt } = this.writer
     if (this.leftAt !== attempt.rowVersion) {
       if (this.leftAt !== undefined) this.announced.noteDisturbance()
-      await this.announceAll(locked, rule)
+      await this.announceByRule(locked, asked)
     }
-    await this.removeAll(locked, rule, statement)
+    await byRule(this.writer, locked, asked, (rows, rule) => this.removeAll(rows, rule, statement))
     if (this.leftAt !== undefined) this.leftAt = attempt.rowVersion
+  }
+
+  private announceByRule(locked: NodeRow[], asked: OnRemove | undefined): Promise<void> {
+    return byRule(this.writer, locked, asked, (rows, rule) => {
+      // A row may be named, and lie below one that has the other rule too.
+      if (rows.length < locked.length) this.announced.noteDisturbance()
+      return this.announceAll(rows, rule)
+    })
   }
 
   private async announceAll(locked: NodeRow[], rule: OnRemove): Promise<void> {

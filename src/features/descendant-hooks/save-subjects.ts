@@ -2,12 +2,10 @@
 import { keyIfSet } from "../../mapping/keys"
 import type { OnRemove } from "../../mapping/options"
 import { idOf } from "../../mapping/values"
-import { uniqueBy } from "../../shared/collections"
 import { memoize } from "../../shared/memoize"
-import type { NodeRow } from "../../sql/node-row"
 import type { Tree } from "../../sql/tree"
 import type { Subject } from "../../typeorm/internals"
-import type { SaveCall } from "../../typeorm/save/save-call"
+import { lockSubjects, type SaveCall } from "../../typeorm/save/save-call"
 import { hasListeners } from "../../writes/entities/broadcast"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import type { Writer } from "../../writes/writer"
@@ -28,13 +26,12 @@ export async function announceSubjects(
   call: SaveCall,
   nodes: Subject[],
 ): Promise<void> {
-  const { tree, mapping } = writer
+  const { tree } = writer
   const known = subjectsByCall(call)
   if (!known.has(tree)) known.set(tree, new HookedSubjects(writer, call.nodesOf(tree)))
   const subjects = known.get(tree)!
   // The orphans that other calls delete are known only once their updates have run.
-  if (call.mode === "remove")
-    await subjects.announceRemoval(call.request.onRemove ?? mapping.onRemove)
+  if (call.mode === "remove") await subjects.announceRemoval(call.request.onRemove)
   else await subjects.announceVisibility(nodes, call.plans.get(tree))
 }
 
@@ -52,11 +49,14 @@ class HookedSubjects {
   }
 
   /** Runs the `before` hooks of all that a `remove` takes along, ahead of its first DELETE. */
-  async announceRemoval(rule: OnRemove): Promise<void> {
+  async announceRemoval(rule: OnRemove | undefined): Promise<void> {
     const { writer } = this
     const subjects = this.takeNew([], ({ mustBeRemoved }) => mustBeRemoved)
     if (subjects.length === 0 || !hasListeners(writer, "beforeRemove")) return
-    await removalWithHooks(writer, this.given).announceAhead(await rowsOf(writer, subjects), rule)
+    await removalWithHooks(writer, this.given).announceAhead(
+      await lockSubjects(writer, subjects),
+      rule,
+    )
   }
 
   /** The same for all that is hidden or brought back. Hooks may have added to that in `chunk`. */
@@ -68,7 +68,7 @@ class HookedSubjects {
       const changing = subjects.filter((subject) => willHide(writer, subject) === hides)
       if (changing.length === 0) continue
       await writer.flushBounds()
-      const rows = await rowsOf(writer, changing)
+      const rows = await lockSubjects(writer, changing)
       const unspared = rows.filter((row) => given.has(idOf(row.key)) || !plan?.isFalseOrphan(row))
       await announceVisibility(writer, unspared, hides, given)
     }
@@ -89,14 +89,6 @@ function givenEntitiesOf({ mapping }: Writer, subjects: Subject[]): GivenEntitie
       return key && entity ? [[idOf(key), { metadata, entity, databaseEntity }] as const] : []
     }),
   )
-}
-
-function rowsOf(writer: Writer, subjects: Subject[]): Promise<NodeRow[]> {
-  const keys = subjects.flatMap(({ identifier }) => {
-    const key = identifier && keyIfSet(writer.mapping, identifier)
-    return key ? [key] : []
-  })
-  return writer.lockRows((read) => read.byKeys(uniqueBy(keys, idOf)))
 }
 
 /** False if the subject's row is to be visible, and undefined if the call does not say. */

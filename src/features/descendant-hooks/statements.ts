@@ -28,8 +28,7 @@ export async function withRemovalHooks(
   const given = givenEntitiesFor(writer, statement)
   if (!given || !hasListeners(writer, "beforeRemove", "afterRemove")) return run(filtered)
   const rows = await writer.lockRows(filtered.matches)
-  const rule = statement.partOf?.request.onRemove ?? writer.mapping.onRemove
-  await removalWithHooks(writer, given).run(rows, rule, filtered)
+  await removalWithHooks(writer, given).run(rows, statement.partOf?.request.onRemove, filtered)
   return rows.length
 }
 

@@ -4,7 +4,7 @@ import { isUnset } from "../../mapping/keys"
 import { holdsText } from "../../mapping/path-column"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { isComputed, storedValuesOf } from "../../mapping/values"
-import { invalidInput, show } from "../../shared/checks"
+import { invalidInput } from "../../shared/checks"
 import type { OutlineEntry } from "../../shared/outline"
 import { keepsText } from "../../sql/text-capacity"
 import type { NewRow, NewRows, ParkedRows } from "../../writes/extension"
@@ -55,10 +55,8 @@ export function pathConflictOf(
  * Gives rows that are parked placeholders. Where the database is to find conflicts by their paths,
  * it gives them the likely ones.
  */
-export function parkPaths(
-  { mapping, table }: Writer,
-  { rows, parentOf, conflictTarget }: ParkedRows,
-): void {
+export function parkPaths(writer: Writer, { rows, parentOf, conflictTarget }: ParkedRows): void {
+  const { mapping, table } = writer
   const conflict = pathConflictOf(mapping, conflictTarget)
   const { column, from } = mapping.path!
   const likely = new Map<ObjectLiteral, string>()
@@ -75,9 +73,24 @@ export function parkPaths(
     if (conflict === "named" && (path === undefined || (!isUnset(stated) && stated !== path))) {
       throw invalidInput(
         `An upsert finds a ${mapping.name} by the ${column.propertyPath} that its parent and ` +
-          `${from.propertyPath} make, here ${show(path)}. Give both as plain values.`,
+          `${from.propertyPath} make. Give both as plain values.`,
       )
     }
-    column.setEntityValue(row, path ?? placeholderPath(table))
+    const { stored, given = row } = parentOf(row)
+    const above = (stored ?? parentOf(given).stored)?.path
+    column.setEntityValue(row, path ?? placeholderBelow(writer, above, { entity: row }))
   }
+}
+
+/** For a new row below a parent with this path. */
+export function placeholderBelow(
+  { mapping, table }: Writer,
+  above: string | null | undefined,
+  row: NewRow,
+): string {
+  const { from } = mapping.path!
+  const given: unknown = "entity" in row ? from.getEntityValue(row.entity) : row.segment
+  const isKnown = typeof given === "string" || typeof given === "number"
+  const segment = isKnown ? String(given) : holdsText(mapping.driver, from) ? "a" : "1"
+  return placeholderPath(table, joinPath(mapping.path!, above ?? undefined, segment), segment)
 }

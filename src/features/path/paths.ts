@@ -18,8 +18,7 @@ import type {
 } from "../../writes/extension"
 import type { Writer } from "../../writes/writer"
 import { pathsFrom } from "./join-paths"
-import { certainPaths, parkPaths } from "./new-paths"
-import { placeholderPath } from "./path-values"
+import { certainPaths, parkPaths, placeholderBelow } from "./new-paths"
 import { rewritePaths, storingPaths, vacatePaths } from "./rewrite-paths"
 
 /** Keeps the path column during one write. */
@@ -41,7 +40,9 @@ export class Paths implements Extension {
     const isSettled = this.stale.size === 0 && !writer.attempt.isMakingWay
     const paths = isSettled ? certainPaths(writer, rows) : undefined
     for (const entry of paths?.keys() ?? []) this.certain.add(entry)
-    return (entry) => [paths?.get(entry) ?? placeholderPath(writer.table)]
+    return (entry) => [
+      paths?.get(entry) ?? placeholderBelow(writer, rows.place.parent?.path, entry.node),
+    ]
   }
 
   /** Finds the topmost rows with a placeholder by their bounds, since their keys may be generated. */

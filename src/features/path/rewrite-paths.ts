@@ -153,6 +153,9 @@ export function vacatePaths(
 ): Promise<void> {
   return rowWriter.assign(
     [mapping.path!.column],
-    rows.map(({ key }) => [...key, placeholderPath(table)]),
+    rows.map(({ key, path, segment }) => [
+      ...key,
+      placeholderPath(table, path ?? segment!, segment!),
+    ]),
   )
 }

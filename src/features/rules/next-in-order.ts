@@ -1,6 +1,5 @@
 // Finds a node's place under `orderBy` without reading its siblings. The database compares, so that
 // its collation decides, and each statement is one step into the index on the sort columns.
-import { typeName } from "../../mapping/column-types"
 import type { Column, SortColumn } from "../../mapping/tree-mapping"
 import type { Family } from "../../numbering/numbering"
 import type { NodeRow } from "../../sql/node-row"
@@ -90,10 +89,7 @@ function laterRanges(
   const name = table.column(undefined, column)
   const nullsComeLast = table.dialect.nullIsGreatest === (direction === "ASC")
   if (nulls.has(column)) return nullsComeLast ? [] : [sql`${name} IS NOT NULL`]
-  // MySQL sorts these by their position in the type, but compares them as text.
-  const isListed =
-    table.dialect.comparesLoosely && /^(enum|set)$/.test(typeName(mapping.driver, column))
-  const value = isListed ? sql`${name} + 0` : name
+  const value = table.sortValue(undefined, column)
   const later = sql`${value} ${raw(direction === "ASC" ? ">" : "<")} ${storedIn(writer, row, value)}`
   const canBeNull = column.isNullable && !mapping.managed.includes(column)
   return canBeNull && nullsComeLast ? [later, sql`${name} IS NULL`] : [later]

@@ -7,7 +7,7 @@ import { nodeBuilder } from "../../reads/builders"
 import { entityAlias, type Reader } from "../../reads/reader"
 import { regionOf } from "../../reads/regions"
 import { originOf, read } from "../../repository/access"
-import { show } from "../../shared/checks"
+import { showInFull } from "../../shared/checks"
 import { NestedSetError } from "../../shared/errors"
 import { mysql } from "../../sql/dialects/mysql"
 import { bindTo, toNamed } from "../../sql/named-parameters"
@@ -138,7 +138,7 @@ function plainValue(value: unknown): unknown {
 function misplaced(name: string, link: unknown[]): Error {
   return new NestedSetError(
     "BROKEN_TREE",
-    `The bounds of ${name} ${link.map(show).join(", ")} do not follow those of its parent. ` +
+    `The bounds of ${name} ${link.map(showInFull).join(", ")} do not follow those of its parent. ` +
       "Run verify() and rebuild(), then export again.",
   )
 }

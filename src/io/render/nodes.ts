@@ -38,7 +38,7 @@ export function entriesOf<T extends object>(
     const children = childrenOf(checkedNode(node), options)
     if (children.length === 0) return children
     // Children that lead back to their ancestor would never end.
-    if (parents.has(node)) throw invalidInput(`${show(labelOf(node, options))} occurs twice.`)
+    if (parents.has(node)) throw invalidInput("One node occurs twice.")
     parents.add(node)
     return children
   })

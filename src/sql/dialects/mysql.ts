@@ -1,7 +1,7 @@
 import type { Driver, ObjectLiteral } from "typeorm"
 import { typeName } from "../../mapping/column-types"
 import type { Compound, Dialect, Fact } from "../dialect"
-import { and, list, raw, sql, type Sql } from "../sql"
+import { and, list, raw, sql, Sql } from "../sql"
 import type { TableNames } from "../table-names"
 
 const defaultKeyword = raw("DEFAULT")
@@ -19,6 +19,7 @@ const errors = {
   recordChanged: 1020,
   duplicate: 1062,
   missingTable: 1146,
+  updateWithoutKey: 1175,
   lockWaitTimeout: 1205,
   // Also what Galera answers to the loser of a certification.
   deadlock: 1213,
@@ -72,6 +73,10 @@ function factsAbout({ mapping }: TableNames): Sql {
   return sql`${list(mapping.derived.length > 0 ? [...engines, ...capacities] : engines, " UNION ALL ")}
     UNION ALL ${fact("table", "''", "''")} FROM information_schema.TABLES
       WHERE ${isTable(metadata.tableName)}
+    UNION ALL ${fact("primary-index", "''", "''")} FROM information_schema.STATISTICS
+      WHERE ${isTable(metadata.tableName)} AND INDEX_NAME = 'PRIMARY'
+    UNION ALL ${fact("may-alter-rows", "''", "''")} FROM information_schema.TABLES
+      WHERE ${isTable(metadata.tableName)} AND TABLE_TYPE = 'VIEW'
     UNION ALL ${fact("may-alter-rows", "''", "''")} FROM information_schema.TRIGGERS
       WHERE EVENT_OBJECT_SCHEMA = ${schema} AND EVENT_OBJECT_TABLE = ${metadata.tableName}
     UNION ALL ${fact("collation", "COLUMN_NAME", "COLLATION_NAME")} ${columns}
@@ -84,6 +89,14 @@ export const mysql: Dialect = {
   isSingleWriter: false,
   lockingRead: raw(" LOCK IN SHARE MODE"),
   byPrimaryKey: raw(" FORCE INDEX (PRIMARY)"),
+  withoutKeyCheck(driver, statement) {
+    if (isRecentMariadb(driver)) return sql`SET STATEMENT sql_safe_updates = 0 FOR ${statement}`
+    const [head, ...rest] = statement.strings
+    return new Sql(
+      [head.replace(" ", " /*+ SET_VAR(sql_safe_updates = 0) */ "), ...rest],
+      statement.values,
+    )
+  },
   // Both servers stop at 1,000 levels by default, MariaDB without an error.
   recursionLimit: 100,
   recursionSetting: (driver) => (isRecentMariadb(driver) ? mariadbRecursion : undefined),
@@ -111,6 +124,9 @@ export const mysql: Dialect = {
   text: (expression) => sql`CAST(${expression} AS CHAR)`,
   concat: (beginning, rest) => sql`CONCAT(${beginning}, ${rest})`,
   characters: (expression) => sql`CHAR_LENGTH(${expression})`,
+  // These are sorted by their position in the type, but compared as text.
+  sortValue: (driver, column, value) =>
+    /^(enum|set)$/.test(typeName(driver, column)) ? sql`${value} + 0` : value,
   sameValue: (a, b) => sql`${a} <=> ${b}`,
   canReadChangedTable: isRecentMariadb,
   // Longer text would move the temporary table to the disk.
@@ -131,7 +147,7 @@ export const mysql: Dialect = {
     return sql`ST_GeomFromText(${list(column.srid == null ? [value] : [value, column.srid])})`
   },
   canReturnInserted: isRecentMariadb,
-  assignRows({ table, key, columns, rows, untouched }) {
+  assignRows({ table, key, columns, rows, untouched, byPrimaryKey }) {
     // The empty first SELECT lends the values the names and collations of their columns.
     const given = rows.map((row) => sql` UNION ALL SELECT ${list(row)}`)
     const changes = [
@@ -140,7 +156,7 @@ export const mysql: Dialect = {
     ]
     return sql`UPDATE
       (SELECT ${list([...key, ...columns])} FROM ${table} WHERE 1 = 0${list(given, "")}) ns_given
-      STRAIGHT_JOIN ${table} ns_row FORCE INDEX (PRIMARY)
+      STRAIGHT_JOIN ${table} ns_row${byPrimaryKey}
       ON ${and(...key.map((name) => sql`ns_row.${name} = ns_given.${name}`))}
       SET ${list(changes)}`
   },
@@ -188,6 +204,7 @@ export const mysql: Dialect = {
   classify({ errno }) {
     const { deadlock, recordChanged, rolledBackAtCommit } = errors
     if ([deadlock, recordChanged, rolledBackAtCommit].includes(errno as number)) return "conflict"
+    if (errno === errors.updateWithoutKey) return "lacks-key"
     if (errno === errors.duplicate) return "duplicate"
     if (errno === errors.lockWaitTimeout) return "lock-timeout"
     return errno === errors.missingTable ? "missing-table" : undefined

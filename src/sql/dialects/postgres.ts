@@ -38,13 +38,14 @@ async function transactionState(client: Client): Promise<TransactionState> {
 
 export const postgres: Dialect = {
   isSingleWriter: false,
-  byPrimaryKey: nothing,
+
   comparesLoosely: false,
   nullIsGreatest: true,
   subtreeDeletion: "at-once",
   truncation: "transactional",
   abortsOnError: true,
-  mostParameters: 65_535,
+  // PGlite 0.3 reads the count as a signed number.
+  mostParameters: 32_767,
   typeRules: { hasUnsigned: false, refusesMisfits: true, lowersUuids: true, indexesAnyType: false },
   foldsColumnNames: false,
   locksJoinedRows: true,
@@ -77,10 +78,15 @@ export const postgres: Dialect = {
     return sql`CAST(${placed} AS ${raw(String(column.type))})`
   },
   canReturnInserted: () => true,
-  skipUsedKeys(table, tableName, column, columnName) {
-    const sequence = sql`pg_get_serial_sequence(${tableName}, ${columnName})`
-    return sql`SELECT setval(${sequence}, GREATEST(MAX(${column}), nextval(${sequence}))) FROM ${table}`
-  },
+  // `setval` needs a further privilege, and could undo another writer's `nextval`. So it is kept
+  // for a leap that no writer makes in the middle of a statement.
+  skipUsedKeys: (table, tableName, column, columnName) => sql`SELECT CASE
+      WHEN steps <= 100000 THEN (SELECT COUNT(*) FROM (SELECT nextval(id) FROM generate_series(1, steps)) ns_skipped)
+      WHEN has_sequence_privilege(id, 'UPDATE') THEN setval(id, used) END
+    FROM (SELECT seqrelid AS id, used, (used - nextval(seqrelid)) / seqincrement AS steps
+      FROM pg_sequence, (SELECT MAX(${column}) AS used FROM ${table}) ns_keys
+      WHERE seqrelid = to_regclass(pg_get_serial_sequence(${tableName}, ${columnName}))
+      AND seqincrement > 0 AND has_sequence_privilege(seqrelid, 'USAGE, UPDATE')) ns_sequence`,
   assignRows(assignment) {
     // A first row of typed NULLs tells the server the types of the parameters below it.
     const { table, key, columns } = assignment
@@ -96,7 +102,8 @@ export const postgres: Dialect = {
     const oid = sql`to_regclass(${table.name.toText(String)})`
     const lengths = sql` UNION ALL SELECT 'characters', CAST(attname AS text),
       CAST(atttypmod - 4 AS text) FROM pg_attribute WHERE attrelid = ${oid} AND atttypmod > 4`
-    // Through JSON, since servers before 12 lack that column.
+    // A domain has the output function of the type below it. The collation is read through JSON, since
+    // servers before 12 lack that column.
     return sql`SELECT 'table' AS kind, '' AS name, '' AS detail FROM pg_class WHERE oid = ${oid}
       UNION ALL SELECT 'may-alter-rows', '', '' FROM pg_class c WHERE oid = ${oid}
         AND (relkind <> 'r' OR relrowsecurity OR relhasrules OR relhassubclass
@@ -104,7 +111,7 @@ export const postgres: Dialect = {
       UNION ALL SELECT 'collation', CAST(attname AS text), CAST(typname AS text) FROM pg_attribute
         JOIN pg_type t ON t.oid = atttypid LEFT JOIN pg_collation c ON c.oid = attcollation
         WHERE attrelid = ${oid}
-        AND (typname = 'citext' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')${table.mapping.derived.length > 0 ? lengths : nothing}`
+        AND (CAST(typoutput AS text) LIKE '%citextout' OR to_jsonb(c) ->> 'collisdeterministic' = 'false')${table.mapping.derived.length > 0 ? lengths : nothing}`
   },
   // The empty subquery lends the value its column's type and collation, whose hash follows equality.
   collationKey: (table, column, _, value) => sql`CAST(hash_array_extended(ARRAY[COALESCE(

@@ -1,6 +1,6 @@
 import { types } from "node:util"
 import type { Dialect } from "../dialect"
-import { list, nothing, raw, sql } from "../sql"
+import { list, raw, sql } from "../sql"
 import { updateFromValues } from "./update-from-values"
 
 /** better-sqlite3 has `inTransaction` and is synchronous; sqlite3 takes a callback. */
@@ -18,7 +18,7 @@ function succeeds(client: Client, text: string): Promise<boolean> {
 
 export const sqlite: Dialect = {
   isSingleWriter: true,
-  byPrimaryKey: nothing,
+
   comparesLoosely: false,
   nullIsGreatest: false,
   subtreeDeletion: "unlink-first",

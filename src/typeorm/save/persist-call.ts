@@ -1,9 +1,10 @@
 import type { EntityManager, ObjectLiteral, QueryRunner, SaveOptions } from "typeorm"
 import { keyIfSet } from "../../mapping/keys"
 import type { TreeMapping } from "../../mapping/tree-mapping"
-import type { Values } from "../../mapping/values"
-import { groupBy } from "../../shared/collections"
+import { idOf, type Values } from "../../mapping/values"
+import { groupBy, takeAll } from "../../shared/collections"
 import { Mutex } from "../../shared/mutex"
+import type { NodeRow } from "../../sql/node-row"
 import { treeOf, type Tree } from "../../sql/tree"
 import type { Attempt } from "../../transactions/attempt"
 import { runnerProxy } from "../../transactions/bound-manager"
@@ -11,10 +12,12 @@ import { hasHook } from "../../transactions/hooks"
 import type { PersistMode } from "../../writes/entities/entity-graph"
 import type { SavePlan } from "../../writes/entities/prepare-save"
 import { requestIn, type TreeRequest } from "../../writes/entities/requests"
+import { lift, lower } from "../../writes/make-way"
 import { writerFor } from "../../writes/run-write"
+import type { Writer } from "../../writes/writer"
 import { callExtensionsOf, type CallExtension } from "../call-extension"
 import type { Subject } from "../internals"
-import type { SaveCall } from "./save-call"
+import { lockSubjects, type SaveCall } from "./save-call"
 import { shareScopeOwners } from "./scope-owners"
 
 const property = Symbol("persist call")
@@ -49,6 +52,8 @@ export class PersistCall implements SaveCall {
   /** The entities that change each tree's structure. */
   private intents = new Map<Tree, Subject[]>()
   private hasRunHooks = false
+  /** The rows that wait outside their families while the call's statements run. */
+  private readonly lifted = new Map<Writer, NodeRow[]>()
   private readonly statements = new Mutex()
 
   constructor(
@@ -89,9 +94,11 @@ export class PersistCall implements SaveCall {
     fire: () => Promise<void>,
   ): Promise<void> | undefined {
     const { attempt, options } = this
+    if (when === "after" && !options.chunk && this.lifted.size > 0)
+      return this.lowerRows().then(() => this.runHooks(when, subjects, fire))
     // Chunks fire their hooks in turn, so there `after` does not mean that all rows are written.
     if (when === "after" && !options.chunk && !attempt.isBatch && attempt.isUnsettled)
-      return attempt.flush(true).then(() => this.runHooks(when, subjects, fire))
+      return attempt.flush("last").then(() => this.runHooks(when, subjects, fire))
     const source = attempt.runner.connection
     // Subjects of one entity mostly follow each other.
     const hasHooks = subjects.some(
@@ -130,7 +137,8 @@ export class PersistCall implements SaveCall {
     }
     if (this.intents.size === 0) return attempt.connection.transaction.start?.()
     // A single statement takes the lock along with its read. Others must not lock rows ahead of it.
-    const isOneOfMany = subjects.length > 1 && subjects.filter(isWritten).length > 1
+    const isOneOfMany =
+      this.chunks.length > 1 || (subjects.length > 1 && subjects.filter(isWritten).length > 1)
     return isOneOfMany ||
       [...this.intents.keys()].some((tree) => this.awaitingLock(tree).length > 0)
       ? this.lockTrees()
@@ -147,10 +155,35 @@ export class PersistCall implements SaveCall {
     for (const tree of this.intents.keys()) {
       await this.attempt.begin({ isImplicit: this.options.transaction === false })
       await writerFor(this.attempt, tree).lock()
+      if (this.mode === "save") await this.makeWay(writerFor(this.attempt, tree))
     }
     for (const [tree, nodes] of this.intents)
       for (const each of this.awaitingLock(tree))
         await each.locked!(writerFor(this.attempt, tree), this, nodes)
+  }
+
+  /** TypeORM writes row by row, so one may arrive where another has yet to leave. */
+  private async makeWay(writer: Writer): Promise<void> {
+    const { attempt, lifted } = this
+    const nodes = lifted.has(writer) ? [] : this.nodesOf(writer.tree)
+    const stored = nodes.filter(({ mustBeInserted }) => !mustBeInserted)
+    if (nodes.length < 2 || stored.length === 0) return
+    attempt.allowMakingWay()
+    if (!attempt.way) return
+    await writer.flushBounds()
+    lifted.set(writer, await lift(writer, await lockSubjects(writer, stored)))
+  }
+
+  /** Follows the call's last statement. */
+  async lowerRows(): Promise<void> {
+    for (const [writer, rows] of takeAll(this.lifted)) {
+      // Those that are to move get their parents by that.
+      const { reparentings } = writer.pending
+      await lower(
+        writer,
+        rows.filter(({ key }) => !reparentings.has(idOf(key))),
+      )
+    }
   }
 
   nodesOf(tree: Tree): Subject[] {

@@ -122,6 +122,7 @@ async function persistOnce(
 
   // The transaction is the write's to begin and end. TypeORM goes on in `executor.ts`.
   await callTypeorm(call.createManager(), entities, { ...options, reload, transaction: false })
+  if (attempt.way) await call.lowerRows()
   for (const [{ mapping }, ofTree] of trees)
     for (const entity of ofTree) rememberParent(mapping, entity, attempt)
 }

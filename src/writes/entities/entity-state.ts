@@ -103,7 +103,7 @@ async function readColumns(
   const stored = new Map<string, (column: Column) => unknown>()
   for (const some of chunks(keys, keysPerStatement)) {
     const records =
-      await read.records(sql`SELECT ${selection} FROM ${table.name}${table.dialect.byPrimaryKey}
+      await read.records(sql`SELECT ${selection} FROM ${table.name}${table.byPrimaryKey}
       WHERE ${table.isIn(undefined, mapping.primary, some)}`)
     for (const record of records) {
       const valueOf = (column: Column): unknown =>

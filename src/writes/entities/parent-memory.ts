@@ -31,9 +31,9 @@ function parentByColumns(mapping: TreeMapping, entity: ObjectLiteral): Values | 
 function parentByRelation(mapping: TreeMapping, entity: ObjectLiteral): Values | null | undefined {
   const related: unknown = mapping.parentRelation!.getEntityValue(entity)
   if (related === undefined || related === null) return related
-  return isRecord(related)
-    ? storedValuesOf(mapping, mapping.link, related)
-    : [toStored(mapping, mapping.link[0], related)]
+  if (!isRecord(related)) return [toStored(mapping, mapping.link[0], related)]
+  const link = storedValuesOf(mapping, mapping.link, related)
+  return link.includes(null) && !unsavedParentIn(mapping, entity) ? null : link
 }
 
 const startsWithoutParent = memoize(

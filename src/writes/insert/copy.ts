@@ -3,16 +3,18 @@ import { isUnset, keyOf, nodeNotFound } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
 import type { Column, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, storedValuesOf, unsetRelated } from "../../mapping/values"
+import { checkCallback, checkOptionNames, invalidInput } from "../../shared/checks"
 import { groupBy } from "../../shared/collections"
 import { outline } from "../../shared/outline"
 import { and } from "../../sql/sql"
 import { refreshBounds } from "../entities/entity-state"
-import { createEntities, insertForest, nestEntities } from "./insert-forest"
-import type { Origin } from "./insert-calls"
-import { anchorsOf, locate, parsePosition } from "../position"
 import { loadStored } from "../entities/stored-entities"
+import { anchorsOf, locate, parsePosition } from "../position"
 import { checkSubtree } from "../remove/subtrees"
 import type { Writer } from "../writer"
+import type { Origin } from "./insert-calls"
+import { createEntities, insertForest, nestEntities } from "./insert-forest"
+import { checkNeedsNoCascade } from "./nested-input"
 
 export interface CopyOptions<T> {
   /** Changes each copy before it is stored. Keys that are not generated must be set here. */
@@ -24,9 +26,12 @@ export async function copy(
   { manager }: Origin,
   node: unknown,
   position: unknown,
-  { alter }: CopyOptions<ObjectLiteral>,
+  options: CopyOptions<ObjectLiteral>,
 ): Promise<ObjectLiteral> {
   const { mapping, table } = writer
+  checkOptionNames("copy", options, ["alter"])
+  const { alter } = options
+  checkCallback("alter", alter)
   const target = parsePosition(mapping, position)
   const key = keyOf(mapping, node)
   const [top] = await writer.lockNodes(target.key ? [key, target.key] : [key])
@@ -64,6 +69,17 @@ export async function copy(
     await writer.attempt.runHooks(async () => {
       for (const [index, entity] of copies.entries()) await alter(entity, originals[index].node)
     })
+    for (const [index, { node, parent }] of entries.entries()) {
+      checkNeedsNoCascade(mapping, node.metadata.relations, node.entity)
+      const own = parent
+        ? storedValuesOf(mapping, mapping.link, parent.node.entity)
+        : place.parent?.link
+      const allowed = [null, own ?? null, parentIn(mapping, originals[index].node)].map(idOf)
+      if (!allowed.includes(idOf(parentIn(mapping, node.entity))))
+        throw invalidInput(
+          `alter cannot give the copy of a ${mapping.name} another parent. Move it afterwards.`,
+        )
+    }
   }
   refreshBounds(writer, [node, ...anchorsOf(position)])
   await insertForest(writer, entries, place)

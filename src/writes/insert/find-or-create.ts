@@ -3,7 +3,7 @@ import { keyOf, type NodeRef } from "../../mapping/keys"
 import { toScope, type Scope } from "../../mapping/scope-values"
 import { toEntityData } from "../../mapping/values"
 import { resolvePath } from "../../reads/by-path"
-import { checkOptionNames } from "../../shared/checks"
+import { checkCallback, checkOptionNames } from "../../shared/checks"
 import type { NodeRow } from "../../sql/node-row"
 import { loadStored } from "../entities/stored-entities"
 import { familiesOf } from "../families"
@@ -30,6 +30,7 @@ export async function findOrCreateByPath(
 ): Promise<ObjectLiteral> {
   const { mapping, table } = writer
   checkOptionNames("findOrCreateByPath", options, ["by", "parent", "scope", "data"])
+  checkCallback("data", options.data)
   const { column, steps } = resolvePath(mapping, origin.metadata, path, options.by)
   let place = await lockFamily(writer, options)
 

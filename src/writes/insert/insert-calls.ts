@@ -3,20 +3,20 @@ import { keyIfSet, keyOf, nodeName } from "../../mapping/keys"
 import { parentIn } from "../../mapping/parent-values"
 import { scopeIn, scopeOfLine, toScope } from "../../mapping/scope-values"
 import { idOf, toEntityData } from "../../mapping/values"
-import { invalidInput, isRecord, show } from "../../shared/checks"
+import { checkCallback, checkOptionNames, invalidInput, isRecord, show } from "../../shared/checks"
 import { groupBy } from "../../shared/collections"
 import type { OutlineEntry } from "../../shared/outline"
 import type { Tree } from "../../sql/tree"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
-import { createEntities, insertForest, nestEntities, type InsertTreeOptions } from "./insert-forest"
-import { moveSubtree } from "../move/move-subtree"
-import { childrenOfInput, outlineInput } from "./nested-input"
-import { lastChildOf } from "../places"
-import { anchorsOf, hasFixedOrder, locate, parsePosition, type Target } from "../position"
 import { withRequest } from "../entities/requests"
 import { makingWay } from "../make-way"
+import { moveSubtree } from "../move/move-subtree"
+import { lastChildOf } from "../places"
+import { anchorsOf, hasFixedOrder, locate, parsePosition, type Target } from "../position"
 import { writeTree } from "../run-write"
 import type { Writer } from "../writer"
+import { createEntities, insertForest, nestEntities, type InsertTreeOptions } from "./insert-forest"
+import { childrenOfInput, outlineInput } from "./nested-input"
 
 /** The repository that a write was called on. */
 export interface Origin {
@@ -84,6 +84,8 @@ export async function insertTree(
 ): Promise<ObjectLiteral[]> {
   const { tree, manager, metadata } = origin
   const { mapping } = tree
+  checkOptionNames("insertTree", options, ["onProgress"])
+  checkCallback("onProgress", options.onProgress)
   const target = parsePosition(mapping, position ?? { parent: null })
   const input = outlineInput(mapping, nested)
   if (!position && input.some(({ node, level }) => level === 0 && parentIn(mapping, node))) {

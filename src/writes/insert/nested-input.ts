@@ -1,9 +1,9 @@
 import type { DeepPartial, EntityManager, EntityMetadata, ObjectLiteral } from "typeorm"
-import type { TreeMapping } from "../../mapping/tree-mapping"
+import type { Relation, TreeMapping } from "../../mapping/tree-mapping"
 import { setRelated } from "../../mapping/values"
 import { invalidInput, isRecord, show } from "../../shared/checks"
+import { toArray } from "../../shared/collections"
 import { outline, type OutlineEntry } from "../../shared/outline"
-import { relatedEntities } from "../entities/entity-graph"
 
 /** Entity data, with the data of its children under `children`. */
 export type NestedInput<T> = DeepPartial<Omit<T, "children">> & {
@@ -59,19 +59,37 @@ export function toEntity(
       : data[column.propertyName]
     if (value !== undefined) column.setEntityValue(entity, value)
   }
-  for (const relation of metadata.relations) {
-    if (relation === mapping.parentRelation || relation === mapping.childrenRelation) continue
-    if (relation.isWithJoinColumn) {
-      const isPlain =
-        relation.isLazy && Object.prototype.propertyIsEnumerable.call(data, relation.propertyName)
-      const related: unknown = isPlain ? data[relation.propertyName] : relation.getEntityValue(data)
-      if (related !== undefined) setRelated(entity, relation, related)
-    } else if (relatedEntities(relation, data).length > 0) {
-      throw invalidInput(
-        `Nested input is written without cascades, so ${mapping.name}.${relation.propertyPath} would be lost. ` +
-          "Save that relation afterwards.",
-      )
-    }
+  for (const relation of metadata.relationsWithJoinColumns) {
+    if (relation === mapping.parentRelation) continue
+    const related = relatedIn(relation, data)
+    if (related !== undefined) setRelated(entity, relation, related)
   }
+  checkNeedsNoCascade(
+    mapping,
+    metadata.relations.filter((relation) => relation !== mapping.childrenRelation),
+    data,
+  )
   return { entity, metadata }
+}
+
+function relatedIn(relation: Relation, data: ObjectLiteral): unknown {
+  const isPlain =
+    relation.isLazy && Object.prototype.propertyIsEnumerable.call(data, relation.propertyName)
+  return isPlain ? data[relation.propertyName] : relation.getEntityValue(data)
+}
+
+/** Refuses data in those of the relations that the row itself does not store. */
+export function checkNeedsNoCascade(
+  { name }: TreeMapping,
+  relations: Relation[],
+  data: ObjectLiteral,
+): void {
+  const lost = relations.find(
+    (relation) => !relation.isWithJoinColumn && toArray(relatedIn(relation, data)).some(isRecord),
+  )
+  if (!lost) return
+  throw invalidInput(
+    `Rows in bulk are written without cascades, so ${name}.${lost.propertyPath} would be lost. ` +
+      "Save that relation afterwards.",
+  )
 }

@@ -4,7 +4,7 @@ import { sortColumns } from "../../mapping/properties"
 import type { Scope } from "../../mapping/scope-values"
 import { idOf } from "../../mapping/values"
 import type { Place } from "../../numbering/numbering"
-import { invalidInput, show } from "../../shared/checks"
+import { checkOptionNames, invalidInput, show } from "../../shared/checks"
 import type { NodeRow } from "../../sql/node-row"
 import { and, sql } from "../../sql/sql"
 import { refreshBounds, refreshMoved } from "../entities/entity-state"
@@ -88,14 +88,15 @@ export async function reorderChildren(
   writer: Writer,
   parent: unknown,
   order: readonly unknown[] | SiblingOrder,
-  scope?: Scope,
+  options: { scope?: Scope },
 ): Promise<void> {
   const { mapping } = writer
+  checkOptionNames("reorderChildren", options, ["scope"])
   checkFreeOrder(mapping, parent === null)
   const listed = Array.isArray(order) ? order : undefined
   const ids = listed?.map((node) => idOf(keyOf(mapping, node)))
   const sorting = listed ? [] : sortColumns(mapping.metadata, order as SiblingOrder)
-  const family = await lockFamily(writer, parent === null ? { scope } : { parent })
+  const family = await lockFamily(writer, parent === null ? options : { ...options, parent })
   refreshBounds(writer, listed ?? [])
   await familiesOf(writer).reorder(
     writer,

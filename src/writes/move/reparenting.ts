@@ -6,6 +6,7 @@ import type { Place } from "../../numbering/numbering"
 import { unsafeWrite } from "../../shared/checks"
 import { checkNumbered, isParked, type NodeRow } from "../../sql/node-row"
 import type { Change } from "../../sql/row-writer"
+import type { FlushKind } from "../../transactions/attempt"
 import { lower } from "../make-way"
 import type { Pending, Ranking, Reparenting } from "../pending"
 import { lastRootOf, lockLastChildOf } from "../places"
@@ -75,8 +76,11 @@ async function noteReparenting(
     : []
   if (changesParent && moveListeners(writer).length > 0) {
     writer.attempt.allowMakingWay()
-    if (writer.attempt.way) writer.lifted.set(id, { key: row.key, parent: old.parent })
-    else reverted.push(...parentChanges(mapping, old.parent))
+    if (writer.attempt.way) {
+      writer.lifted.set(id, { key: row.key, parent: old.parent })
+      // `row` has the new parent, so its move would take that for stored already.
+      writer.attempt.invalidateRows()
+    } else reverted.push(...parentChanges(mapping, old.parent))
   }
   if (reverted.length > 0) await rowWriter.updateRows([row], reverted)
 
@@ -97,6 +101,7 @@ export async function applyReparentings(
   writer: Writer,
   pending: Pending,
   rank: Ranking,
+  kind: FlushKind,
 ): Promise<void> {
   const { mapping, read } = writer
   const rankOf = ({ row, ticket }: Reparenting): number => rank(row.key, ticket)
@@ -123,14 +128,20 @@ export async function applyReparentings(
       if (mapping.scope.length > 0)
         writer.statedScopes.set(idOf(node.key), { key: node.key, scope: change.scope })
     }
-    if (postponed.length === waiting.length) throw await whyInside(writer, blocked)
+    if (postponed.length === waiting.length) {
+      if (kind !== "between calls") throw await whyInside(writer, blocked)
+      // A later call of the batch may open the cycle.
+      for (const change of postponed)
+        writer.pending.reparentings.set(idOf(change.row.key), {
+          ...change,
+          ticket: ++writer.pending.tickets,
+        })
+      break
+    }
     waiting = postponed
   }
-  if (writer.lifted.size > 0)
-    await lower(
-      writer,
-      changes.map(({ row }) => row),
-    )
+  const moved = changes.map(({ row }) => row).filter(({ key }) => !awaited.has(idOf(key)))
+  if (writer.lifted.size > 0) await lower(writer, moved)
 }
 
 async function destinationOf(writer: Writer, { to, scope }: Reparenting): Promise<Place> {

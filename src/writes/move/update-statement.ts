@@ -68,6 +68,9 @@ export async function updateWithStructure(
   }
 
   const reached = await rowWriter.change(() => statement.run(before, values))
+  // It has overwritten their temporary parents.
+  if (columnsSetBy(given, mapping.ownParent).length > 0)
+    for (const { key } of before) writer.lifted.delete(idOf(key))
   const isAsSent =
     setsOnlyParent &&
     reached === before.length &&
@@ -133,7 +136,11 @@ async function knownPlace(
   stated: Values = [],
 ): Promise<Place | undefined> {
   const { mapping, read, attempt } = writer
-  const mustWait = attempt.isBatch || writer.hasPendingBounds || moveListeners(writer).length > 0
+  const mustWait =
+    attempt.isBatch ||
+    writer.hasPendingBounds ||
+    writer.isMidway ||
+    moveListeners(writer).length > 0
   if (mustWait || idOf(row.parent) === idOf(link)) return undefined
   const scope = completeScope(mapping, stated, row.line)
   const isInScope = (each: NodeRow): boolean | Promise<boolean> =>

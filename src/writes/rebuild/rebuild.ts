@@ -5,7 +5,7 @@ import { sortColumns } from "../../mapping/properties"
 import { scopeOfLine, scopeOption, type Scope } from "../../mapping/scope-values"
 import type { SortColumn, TreeMapping } from "../../mapping/tree-mapping"
 import { idOf, type Values } from "../../mapping/values"
-import { checkChoice, checkOptionNames, invalidInput, show } from "../../shared/checks"
+import { checkCallback, checkChoice, checkOptionNames, invalidInput } from "../../shared/checks"
 import { chunks, groupBy } from "../../shared/collections"
 import type { NodeRow } from "../../sql/node-row"
 import { rowFinder, scanRows, type ScannedRow } from "../../sql/scan"
@@ -101,10 +101,7 @@ function checkRebuildOptions(mapping: TreeMapping, options: RebuildOptions<unkno
   checkChoice("from", options.from, ["parents", "bounds"])
   for (const name of ["makeRoots", "dryRun"] as const)
     checkChoice(name, options[name], [true, false])
-  for (const name of ["findParent", "onProgress"] as const) {
-    if (options[name] === undefined || typeof options[name] === "function") continue
-    throw invalidInput(`${name} must be a function, not ${show(options[name])}.`)
-  }
+  for (const name of ["findParent", "onProgress"] as const) checkCallback(name, options[name])
   if ("node" in options && options.scope) {
     throw invalidInput("rebuild takes a node or a scope, not both.")
   }

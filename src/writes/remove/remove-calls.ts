@@ -27,13 +27,13 @@ export async function removeNode(
   checkChoice("onRemove", options.onRemove, onRemoveRules)
   const key = keyOf(mapping, node)
   writer.expect([node])
-  await removeEntities(writer, [key], options.onRemove ?? mapping.onRemove)
+  await removeEntities(writer, [key], options.onRemove)
 }
 
 export async function removeEntities(
   writer: Writer,
   keys: Values[],
-  rule: OnRemove,
+  rule: OnRemove | undefined,
 ): Promise<void> {
   const { mapping, table } = writer
   await writer.lockRows((read) => read.byKeys(keys))

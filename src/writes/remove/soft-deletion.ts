@@ -30,8 +30,10 @@ export async function changeVisibility(
   await rowWriter.change(() => statement.run(rows))
   for (const row of rows) {
     const { key, deletedAt } = row
-    if (!mapping.hidesSubtrees) for (const each of writer.extensions) each.updated?.(row, row)
-    else if (hides) writer.pending.hidden.set(idOf(key), key)
+    if (!mapping.hidesSubtrees || mapping.watchesAll)
+      for (const each of writer.extensions) each.updated?.(row, row)
+    if (!mapping.hidesSubtrees) continue
+    if (hides) writer.pending.hidden.set(idOf(key), key)
     else writer.pending.restored.set(idOf(key), { key, deletedAt: deletedAt! })
   }
   return rows.length
@@ -56,7 +58,14 @@ export async function hideSubtrees(writer: Writer, pending: Pending): Promise<vo
       [column, time],
       ...rowWriter.stamps,
     ])
+    await noteStamps(writer, top)
   }
+}
+
+/** The rows below `top` have got a new update date and version. */
+async function noteStamps({ mapping, read, extensions }: Writer, top: NodeRow): Promise<void> {
+  for (const row of mapping.watchesAll ? await read.subtree(top) : [])
+    for (const each of extensions) each.updated?.(row, row)
 }
 
 async function unusedTime({ mapping, table, read }: Writer, top: NodeRow): Promise<string | null> {
@@ -84,6 +93,7 @@ export async function restoreSubtrees(writer: Writer, pending: Pending): Promise
       [mapping.deletedAt!, null],
       ...rowWriter.stamps,
     ])
+    await noteStamps(writer, row)
   }
 }
 

@@ -63,6 +63,7 @@ export async function syncTree(
     options.removeMissing,
     mapping.deletedAt ? [true, false, "soft"] : [true, false],
   )
+  checkChoice("dryRun", options.dryRun, [true, false])
   const entries = outlineInput(mapping, nested)
   const region = await lockFamily(writer, options)
   const plan = await planSync(writer, origin.metadata, entries, region)

@@ -271,7 +271,7 @@ serve({
     for (const table of ["item", "audit", "owner", "node"])
       rows[table] = await observer.query(`SELECT * FROM ${table} ORDER BY id`)
     const loaded = Object.keys(require.cache).some((path) =>
-      path.endsWith("dist/typeorm/decorator.js"),
+      path.endsWith("dist/setup/decorator.js"),
     )
     return { trace: run.trace, rows, loaded }
   },
