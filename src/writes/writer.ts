@@ -160,6 +160,11 @@ export class Writer implements Store, Participant {
     for (const each of this.extensions) await each.showing?.(entities)
   }
 
+  /** Precedes a call's moves. The rows that a batch has parked so far must keep their order among them. */
+  async placeEarlierRows(): Promise<void> {
+    if (this.attempt.isUsersBatch && this.hasPendingPlacements) await this.flush("between calls")
+  }
+
   /** Must precede anything that goes by bounds. */
   async flushBounds(): Promise<void> {
     if (this.hasPendingBounds) await this.attempt.flush()

@@ -44,6 +44,22 @@ describeDatabases('a program sees the same under @Tree and under compat: "typeor
     }
   })
 
+  test("with relations that get queries of their own", async () => {
+    const ownersOf = async (mark: (target: any) => void) => {
+      const { Node, Owner, Tag } = defineEntities(mark, variants["eager relations"])
+      const source = await db.open([Node, Owner, Tag], { relationLoadStrategy: "query" })
+      await source.manager.save(Tag, { id: 1 })
+      await source.manager.save(Owner, { id: 1, badge: { id: 1 } })
+      const tree = source.getTreeRepository<any>(Node)
+      const node = await tree.save(tree.create({ name: "A", owner: { id: 1 }, tags: [{ id: 1 }] }))
+      const found = await tree.findDescendants(node, { relations: ["owner"] })
+      return JSON.stringify(found)
+    }
+    const builtIn = await ownersOf(Tree("closure-table"))
+    expect(builtIn).toContain("badge")
+    expect(await ownersOf(NestedSet({ compat: "typeorm" }))).toBe(builtIn)
+  })
+
   test("and the comparison notices what the defaults change", async () => {
     const variant = variants["eager relations"]
     const [builtIn, ours] = [

@@ -46,6 +46,8 @@ const unlikeMariadb = [
   "paths/values",
   "foreign/stale-bounds",
   "safety/stored-values",
+  "platforms/unusual-tables",
+  "api/arguments",
   "cli/inspect-schema",
 ]
 

@@ -52,6 +52,7 @@ export class PersistCall implements SaveCall {
   /** The entities that change each tree's structure. */
   private intents = new Map<Tree, Subject[]>()
   private hasRunHooks = false
+  private readonly prepared = new Set<Writer>()
   /** The rows that wait outside their families while the call's statements run. */
   private readonly lifted = new Map<Writer, NodeRow[]>()
   private readonly statements = new Mutex()
@@ -155,19 +156,23 @@ export class PersistCall implements SaveCall {
     for (const tree of this.intents.keys()) {
       await this.attempt.begin({ isImplicit: this.options.transaction === false })
       await writerFor(this.attempt, tree).lock()
-      if (this.mode === "save") await this.makeWay(writerFor(this.attempt, tree))
+      if (this.mode === "save") await this.prepareRows(writerFor(this.attempt, tree))
     }
     for (const [tree, nodes] of this.intents)
       for (const each of this.awaitingLock(tree))
         await each.locked!(writerFor(this.attempt, tree), this, nodes)
   }
 
-  /** TypeORM writes row by row, so one may arrive where another has yet to leave. */
-  private async makeWay(writer: Writer): Promise<void> {
+  /** Precedes the first statement of a `save` that changes stored rows among several. */
+  private async prepareRows(writer: Writer): Promise<void> {
     const { attempt, lifted } = this
-    const nodes = lifted.has(writer) ? [] : this.nodesOf(writer.tree)
+    if (this.prepared.has(writer)) return
+    this.prepared.add(writer)
+    const nodes = this.nodesOf(writer.tree)
     const stored = nodes.filter(({ mustBeInserted }) => !mustBeInserted)
     if (nodes.length < 2 || stored.length === 0) return
+    await writer.placeEarlierRows()
+    // TypeORM writes row by row, so one may arrive where another has yet to leave.
     attempt.allowMakingWay()
     if (!attempt.way) return
     await writer.flushBounds()

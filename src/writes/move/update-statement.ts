@@ -44,6 +44,11 @@ export async function updateWithStructure(
   if (structure.some((column) => column === mapping.deletedAt || column.isPrimary))
     await writer.flushBounds()
 
+  if (
+    statement.isWholeCall &&
+    structure.some((column) => mapping.parent.includes(column) || mapping.scope.includes(column))
+  )
+    await writer.placeEarlierRows()
   const before = await lockMatches(writer, statement, link)
   if (columnsSetBy(given, mapping.scope).length > 0) {
     await lockNewLines(writer, before, given)

@@ -82,10 +82,16 @@ const wrappers = {
   },
 }
 
+/** PostgreSQL answers the COMMIT of a spoiled transaction with a rollback. After a tree write that is an error. */
+function unlessCommitWasRefused(error) {
+  if (error.code !== "TRANSACTION_ABORTED" || !/will not commit/.test(error.message)) throw error
+}
+
 class Run {
   trace = []
   pending = []
   names = new Map()
+  runners = new Set()
 
   constructor(hasPackage) {
     this.hasPackage = hasPackage
@@ -129,10 +135,12 @@ class Run {
     }
     switch (kind) {
       case "transaction":
-        return manager.transaction(more.level, (inner) => {
-          this.note(label, this.nameOf(inner))
-          return this.block(steps, (this.stale = inner))
-        })
+        return manager
+          .transaction(more.level, (inner) => {
+            this.note(label, this.nameOf(inner))
+            return this.block(steps, (this.stale = inner))
+          })
+          .catch(unlessCommitWasRefused)
       case "try":
         return this.block(steps, manager).catch(() => "caught")
       case "forget":
@@ -153,7 +161,7 @@ class Run {
     try {
       await (begin === "sql" ? runner.query("BEGIN") : begin && runner.startTransaction())
       await this.block(steps, (this.stale = runner.manager))
-      await finish(end)
+      await finish(end).catch((error) => (unlessCommitWasRefused(error), finish("rollback")))
     } catch (error) {
       await finish("rollback")
       throw error
@@ -205,7 +213,7 @@ class Run {
         entity.name === "refused" ? Promise.reject(new Error("no")) : undefined,
     })
     const create = source.createQueryRunner.bind(source)
-    const wrapped = new WeakSet()
+    const wrapped = this.runners
     source.createQueryRunner = (mode) => {
       const runner = create(mode)
       if (wrapper && !wrapped.has(runner))
@@ -232,7 +240,12 @@ class Run {
   }
 
   lostRunners() {
-    return this.source.driver.connectedQueryRunners?.filter(({ isReleased }) => isReleased) ?? []
+    const { connectedQueryRunners, pool } = this.source.driver
+    if (!pool) return connectedQueryRunners?.filter(({ isReleased }) => isReleased) ?? []
+    const connected = [...this.runners].filter(({ databaseConnection }) => databaseConnection)
+    const isLost =
+      pool._freeConnections.length === 0 && connected.every(({ isReleased }) => isReleased)
+    return isLost ? connected : []
   }
 
   async settle() {
