@@ -9,7 +9,7 @@ import { holderOf, type Turn } from "./turn"
 
 /**
  * - `now`: the rows are about to be read or built on.
- * - `between calls`: one call of a batch has ended. What cannot be done yet is left for later.
+ * - `between calls`: a call of a batch has ended. Rows get their places, and all else waits.
  * - `last`: the call has done its work, and only its `after` hooks follow.
  */
 export type FlushKind = "now" | "between calls" | "last"
@@ -23,6 +23,8 @@ export interface Participant {
   readonly canWait: boolean
   /** Makes the stored bounds agree with the parent columns. */
   flush(kind: FlushKind): Promise<void>
+  /** Follows each call of a batch after which that work can wait. */
+  endCall(): Promise<void>
   /** Drops that work, whose rows were rolled back. */
   forget(): void
 }
@@ -289,7 +291,7 @@ export class Attempt implements Session {
   /** Follows each call of a batch. */
   async endCall(): Promise<void> {
     for (const each of this.participants.values())
-      if (!each.canWait) await each.flush("between calls")
+      await (each.canWait ? each.endCall() : this.flush())
   }
 
   /** Numbers what this write, and those around it, have stored so far. */

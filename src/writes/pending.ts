@@ -33,6 +33,8 @@ export class Pending {
   parkedCount = 0
   /** Whether the database may have put a parked row in another line than it was sent to. */
   mayStray = false
+  /** Whether moves of a batch make a cycle so far. All its further moves then wait too. */
+  holdsCycle = false
 
   get hasPlacements(): boolean {
     return this.parkedLines.size > 0 || this.reparentings.size > 0
@@ -46,8 +48,8 @@ export class Pending {
     return !this.changesBounds && this.canWait
   }
 
-  /** Each soft deletion must get a time of its own, and a later call must find moved rows in place. */
+  /** Each soft deletion must get a time of its own. */
   get canWait(): boolean {
-    return this.hidden.size + this.restored.size + this.reparentings.size === 0
+    return this.hidden.size === 0 && this.restored.size === 0
   }
 }

@@ -43,6 +43,7 @@ export class Writer implements Store, Participant {
   private readonly locks: Locks
   private current?: Pending
   private applying?: Pending
+  private onlyMoves = false
 
   constructor(
     readonly tree: Tree,
@@ -115,28 +116,38 @@ export class Writer implements Store, Participant {
     return this.current?.canWait !== false && !this.extensions.some((each) => each.isUrgent)
   }
 
+  /** Whether the running flush is one between two calls of a batch. */
+  get isBetweenCalls(): boolean {
+    return this.onlyMoves
+  }
+
   /** The tree comes first, and then each extension, in the order of features/index.ts. */
   async flush(kind: FlushKind): Promise<void> {
+    const { current, applying, onlyMoves } = this
     const isLast = kind === "last"
-    const { current, applying } = this
     this.current = undefined
     this.applying = current ?? applying
+    this.onlyMoves = kind === "between calls"
     try {
       if (current) await this.applyPending(this, current, kind)
     } finally {
       this.applying = applying
+      this.onlyMoves = onlyMoves
     }
-    if (this.statedScopes.size > 0 && (isLast || !this.isMidway)) await this.checkStatedScopes()
-    for (const each of this.extensions) await each.flush?.(isLast)
+    if (this.statedScopes.size > 0 && (isLast || !this.isMidway)) await this.checkStatedScopes(kind)
+    if (kind !== "between calls") for (const each of this.extensions) await each.flush?.(isLast)
   }
 
-  private async checkStatedScopes(): Promise<void> {
+  private async checkStatedScopes(kind: FlushKind): Promise<void> {
     const { mapping, read } = this
     const stated = takeAll(this.statedScopes)
     for (const row of await read.byKeys([...stated.values()].map(({ key }) => key))) {
       const { scope } = stated.get(idOf(row.key))!
-      if (!(await read.isIn(row, scope)))
+      if (await read.isIn(row, scope)) continue
+      if (kind !== "between calls")
         throw scopeMismatch(mapping, scope, scopeOfLine(mapping, row.line))
+      // A later call may take its ancestors there.
+      this.statedScopes.set(idOf(row.key), { key: row.key, scope })
     }
   }
 
@@ -160,9 +171,15 @@ export class Writer implements Store, Participant {
     for (const each of this.extensions) await each.showing?.(entities)
   }
 
+  /** Follows a call of a batch, so that a later one finds the moved rows in place. */
+  async endCall(): Promise<void> {
+    if (this.current?.reparentings.size) await this.placeEarlierRows()
+  }
+
   /** Precedes a call's moves. The rows that a batch has parked so far must keep their order among them. */
   async placeEarlierRows(): Promise<void> {
-    if (this.attempt.isUsersBatch && this.hasPendingPlacements) await this.flush("between calls")
+    const isDue = this.attempt.isUsersBatch && this.hasPendingPlacements && !this.pending.holdsCycle
+    if (isDue) await this.flush("between calls")
   }
 
   /** Must precede anything that goes by bounds. */

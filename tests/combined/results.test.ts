@@ -52,6 +52,41 @@ describeTrees("a batch", (db, numbering) => {
     await expectTree("R > [B, A]")
   })
 
+  test("runs once although it passes through equal paths", async () => {
+    const columns = { url: { type: "varchar", length: 100, unique: true } } as const
+    const { tree, nodes, expectTree } = await openTree(
+      db,
+      { numbering, path, columns },
+      "A > [p], B > [q]",
+    )
+    let runs = 0
+    await tree.batch(async (batch) => {
+      runs++
+      await batch.insert({ name: "B" })
+      await batch.update(nodes.p.id, { name: "q", parent: nodes.B })
+      await batch.update(nodes.q.id, { name: "r" })
+      await batch.update(nodes.B.id, { name: "C" })
+    })
+    expect(runs).toBe(1)
+    await expectTree("A, C > [r, q], B")
+  })
+
+  test("may give rows a scope ahead of their root", async () => {
+    const { tree, nodes, expectTree } = await openTree(
+      db,
+      { numbering, scope: "menu" },
+      "R > [A, B], S",
+    )
+    const work = (mends: boolean) => async (batch: typeof tree) => {
+      await batch.save({ name: "N", parent: nodes.A, menu: "new" })
+      await batch.update(nodes.B.id, { parent: nodes.A, menu: "new" })
+      if (mends) await batch.update(nodes.R.id, { menu: "new" })
+    }
+    await expectCode(tree.batch(work(false)), "SCOPE_MISMATCH")
+    await tree.batch(work(true))
+    await expectTree("R > [A > [N, B]] | S")
+  })
+
   test("may read while it breaks a rule", async () => {
     const options = { numbering, maxDepth: 1, uniqueAmongSiblings: "name" }
     const { tree, nodes, expectTree } = await openTree(db, options, "R > [A]")

@@ -115,8 +115,6 @@ function setParent(c: Chooser, row: Row, key: unknown): Plan {
   return c.flip() ? saveChanged(c, row, values) : filtered(c, "update", [row], values)
 }
 
-const hidesUnderLock = ({ side: { shape } }: Chooser) => !keeps(shape) || shape.descendantHooks
-
 const refusals: ((c: Chooser) => Plan)[] = [
   (c) => {
     const row = c.target()
@@ -306,7 +304,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
     need(c.side.shape.softDelete)
     const rows = c.targets()
     const plan = c.flip() ? filtered(c, "softDelete", rows) : removal(c, "softRemove", rows)
-    return { ...plan, isStructural: hidesUnderLock(c) }
+    return { ...plan, isStructural: true }
   },
 
   restore(c) {
@@ -315,7 +313,7 @@ const planners: Record<CallKind, (c: Chooser) => Plan> = {
     )
     if (row.parentId) c.parent((each) => each.id === row.parentId)
     const plan = c.flip() ? filtered(c, "restore", [row]) : persist(c, "recover", [stub(c, row)])
-    return { ...plan, isStructural: hidesUnderLock(c) }
+    return { ...plan, isStructural: true }
   },
 
   refused: (c) => firstPossible(c, [c.pick(refusals), c.pick(refusals), c.pick(refusals)]),

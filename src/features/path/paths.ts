@@ -37,7 +37,7 @@ export class Paths implements Extension {
   placing(rows: NewRows): (entry: OutlineEntry<NewRow>) => Values {
     const { writer } = this
     // A stale path may be the parent's, or one that is about to be given up.
-    const isSettled = this.stale.size === 0 && !writer.attempt.isMakingWay
+    const isSettled = this.stale.size === 0 && !writer.attempt.isMakingWay && !writer.isBetweenCalls
     const paths = isSettled ? certainPaths(writer, rows) : undefined
     for (const entry of paths?.keys() ?? []) this.certain.add(entry)
     return (entry) => [

@@ -177,7 +177,7 @@ async function placesFor(writer: Writer, rows: NodeRow[]): Promise<Place[]> {
 
 /** A new row may state the scope that its parent is about to move to. */
 async function noteScopes(
-  { mapping, read, statedScopes }: Writer,
+  { mapping, read, statedScopes, isBetweenCalls }: Writer,
   pending: Pending,
   { place, entries }: NewNodes<NodeRow>,
   strangers: Set<NodeRow>,
@@ -186,7 +186,8 @@ async function noteScopes(
   for (const { node } of mapping.scope.length > 0 ? entries : []) {
     if (await read.isIn(node, actual)) continue
     const scope = scopeOfLine(mapping, node.line)
-    if (pending.reparentings.size === 0) throw scopeMismatch(mapping, scope, actual)
+    if (pending.reparentings.size === 0 && !isBetweenCalls)
+      throw scopeMismatch(mapping, scope, actual)
     strangers.add(node)
     statedScopes.set(idOf(node.key), { key: node.key, scope })
   }

@@ -66,7 +66,8 @@ async function noteReparenting(
   const oldScope = scopeOfLine(mapping, old.line)
   const changesParent = idOf(old.parent) !== idOf(row.parent)
   const changesScope = !(await read.isIn(row, oldScope))
-  const stated = completeScope(mapping, statedScopes?.get(id) ?? [], earlier?.scope ?? oldScope)
+  const lastScope = (earlier ?? writer.statedScopes.get(id))?.scope ?? oldScope
+  const stated = completeScope(mapping, statedScopes?.get(id) ?? [], lastScope)
   const keepsScope = !changesScope && (earlier !== undefined || (await read.isIn(old, stated)))
   if (!changesParent && keepsScope) return
 
@@ -131,6 +132,7 @@ export async function applyReparentings(
     if (postponed.length === waiting.length) {
       if (kind !== "between calls") throw await whyInside(writer, blocked)
       // A later call of the batch may open the cycle.
+      writer.pending.holdsCycle = true
       for (const change of postponed)
         writer.pending.reparentings.set(idOf(change.row.key), {
           ...change,
