@@ -82,28 +82,20 @@ export function refuseIgnored(
   }
 }
 
+const loadOptions = [
+  "select",
+  "relations",
+  "withDeleted",
+  "lock",
+  "comment",
+  "loadRelationIds",
+  "loadEagerRelations",
+  "relationLoadStrategy",
+]
+
 /** Those of the options that say what to load of each node, and not which nodes. */
 export function loadOptionsOf(options: AnyFindOptions): AnyFindOptions {
-  const {
-    select,
-    relations,
-    withDeleted,
-    lock,
-    comment,
-    loadRelationIds,
-    loadEagerRelations,
-    relationLoadStrategy,
-  } = options
-  return {
-    select,
-    relations,
-    withDeleted,
-    lock,
-    comment,
-    loadRelationIds,
-    loadEagerRelations,
-    relationLoadStrategy,
-  }
+  return Object.fromEntries(Object.entries(options).filter(([name]) => loadOptions.includes(name)))
 }
 
 export function refuseScope({ scope }: AnyFindOptions): void {

@@ -60,6 +60,7 @@ export interface Extension {
   /** Whether the flush may change them again, so that their entities must be refreshed. */
   readonly mayAlterNewRows?: boolean
 
+  /** The next statement may take these rows to another scope, or bring them back. */
   changing?(rows: readonly NodeRow[], how: Changing): Promise<void>
   /** Gives the place that a node goes to instead. `awaited` has the rows that have yet to move. */
   moving?(node: NodeRow, place: Place, awaited?: ReadonlyMap<string, NodeRow>): Promise<Place>

@@ -152,6 +152,13 @@ describeDatabases("with related rows", (db) => {
     }
   })
 
+  test("a head that where does not match is loaded like the other nodes", async () => {
+    const { tree, nodes } = await openShop()
+    const options = { where: { name: "Hats" }, loadRelationIds: { relations: ["tags"] } }
+    const { tags, children } = await tree.findDescendantsTree(nodes.Shop.id, options)
+    expect([tags.length, children[0].tags.length]).toEqual([2, 2])
+  })
+
   test("copy refuses those that alter adds", async () => {
     const { tree, nodes, expectTree } = await openShop()
     const alter = (copy: any) => void (copy.tags = [{ id: 1 }])

@@ -103,11 +103,15 @@ export class Rules implements Extension {
     const unsorted = takeAll(this.unsorted)
     const unjudged = isLast ? takeAll(this.unjudged) : new Map<string, Values>()
     const rows = await writer.read.byKeys([...new Map([...unsorted, ...unjudged]).values()])
-    if (isLast) await this.judge(rows.filter(({ key }) => unjudged.has(idOf(key))))
-    await sortAmongSiblings(
-      writer,
-      rows.filter(({ key }) => unsorted.has(idOf(key))),
-    )
+    if (isLast) await this.judge(rows)
+    // The database may spell a key otherwise than it was given, so a row that is in neither list counts.
+    const isSorted = ({ key }: NodeRow): boolean =>
+      unjudged.has(idOf(key)) && !unsorted.has(idOf(key))
+    if (this.sorts)
+      await sortAmongSiblings(
+        writer,
+        rows.filter((row) => !isSorted(row)),
+      )
   }
 
   private async judge(rows: NodeRow[]): Promise<void> {

@@ -93,7 +93,8 @@ async function runWithHooks(
   const before = hooksOf(builder, "before")
   if (before) await attempt.runHooks(() => before(attempt.runner))
   const result = await runStatement(attempt, builder, original)
-  if (!attempt.isBatch && tree && attempt.isUnsettled) await attempt.flush("last")
+  const own = tree && !attempt.isBatch ? writerFor(attempt, tree) : undefined
+  if (own?.hasPendingWork || own?.hasPendingChecks) await attempt.flush("last")
   const after = hooksOf(builder, "after")
   if (after && queryType === "insert" && tree)
     await writerFor(attempt, tree).prepareEntities([...toArray<ObjectLiteral>(valuesSet ?? [])])
